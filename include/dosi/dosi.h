@@ -1,0 +1,21 @@
+/** @file
+ * All of libdosi. The conventions of every call are in core.h.
+ */
+#ifndef DOSI_DOSI_H
+#define DOSI_DOSI_H
+
+#include <dosi/background.h>
+#include <dosi/basis.h>
+#include <dosi/core.h>
+#include <dosi/data.h>
+#include <dosi/forward.h>
+#include <dosi/image.h>
+#include <dosi/mesh.h>
+#include <dosi/operator.h>
+#include <dosi/probe.h>
+#include <dosi/recon.h>
+#include <dosi/score.h>
+#include <dosi/sensitivity.h>
+#include <dosi/spectra.h>
+
+#endif

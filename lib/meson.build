@@ -1,0 +1,32 @@
+m_dep = cc.find_library('m', required: false)
+openmp_dep = dependency('openmp')
+blas_dep = dependency('openblas')
+lapacke_dep = dependency('lapacke')
+
+# SuiteSparse has pkg-config files only from release 7.2.
+cholmod_dep = dependency('CHOLMOD', required: false, method: 'pkg-config')
+if not cholmod_dep.found()
+  cholmod_dep = cc.find_library('cholmod', has_headers: 'suitesparse/cholmod.h')
+endif
+
+private_include = include_directories('.')
+dosi_deps = [m_dep, dependency('threads'), openmp_dep, cholmod_dep, blas_dep, lapacke_dep]
+dosi_args = []
+dosi_sources = []
+
+# The layers, each using only those before it.
+foreach layer : ['core', 'mesh', 'optics', 'forward', 'sensitivity', 'solve', 'recon', 'io']
+  subdir(layer)
+endforeach
+
+libdosi = library('dosi', dosi_sources,
+  c_args: dosi_args,
+  include_directories: [public_include, private_include],
+  dependencies: dosi_deps,
+  gnu_symbol_visibility: 'hidden',
+  version: meson.project_version(),
+  install: true)
+dosi_dep = declare_dependency(link_with: libdosi, include_directories: public_include)
+meson.override_dependency('dosi', dosi_dep)
+
+subdir('plot')

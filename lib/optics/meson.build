@@ -1,0 +1,2 @@
+dosi_sources += files(
+)

@@ -1,0 +1,33 @@
+/* The inside of a probe. */
+#ifndef DSI_OPTICS_PROBE_H
+#define DSI_OPTICS_PROBE_H
+
+#include "core/memory.h"
+
+#include <dosi/probe.h>
+
+typedef struct {
+    int32_t id;
+    bool fixed;
+    double position[3]; /* the last is 0 in 2D */
+} dsi_optode;
+
+typedef struct {
+    int32_t source, detector; /* indices, not ids */
+    double wavelength;        /* 0 for every wavelength */
+} dsi_link;
+
+struct dosi_probe {
+    dsi_pool pool;
+    int dimension;
+    int64_t counts[2];      /* by dosi_optode_kind */
+    dsi_optode *optodes[2]; /* by dosi_optode_kind */
+    int64_t link_count;     /* 0 for all pairs */
+    dsi_link *links;        /* none repeats */
+    double width, frequency;
+};
+
+/* The index of the optode with this id, or -1. */
+int32_t dsi_probe_find(const dosi_probe *probe, int32_t kind, int32_t id);
+
+#endif

@@ -1,0 +1,1 @@
+import('pkgconfig').generate(libdosi, description: 'Diffuse optical spectroscopic imaging')

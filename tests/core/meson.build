@@ -1,0 +1,3 @@
+suite_sources = files(
+  'test_core.c',
+)
