@@ -20,6 +20,10 @@ struct dosi_basis {
     double *centres;          /* [group_count][dimension] */
 };
 
+/* From `groups` [element_count], in which every number below `group_count` occurs. */
+dosi_status dsi_basis_build(const dosi_mesh *mesh, const int32_t *groups, int64_t group_count,
+                            dosi_basis **basis);
+
 dosi_basis *dsi_basis_retain(const dosi_basis *basis);
 
 #endif

@@ -1,2 +1,13 @@
 dosi_sources += files(
+  'basis.c',
+  'create.c',
+  'geometry.c',
+  'grouping.c',
+  'locate.c',
+  'mesh.c',
+  'refine.c',
+  'shapes.c',
+  'surface.c',
+  'topology.c',
+  'tree.c',
 )
