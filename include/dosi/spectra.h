@@ -24,6 +24,9 @@ DOSI_API int64_t dosi_spectra_count(const dosi_spectra *spectra);
 DOSI_API const char *dosi_spectra_name(const dosi_spectra *spectra, int64_t chromophore);
 /** The unit of amount, or "" if it is not known. */
 DOSI_API const char *dosi_spectra_unit(const dosi_spectra *spectra, int64_t chromophore);
+/** Sets the unit of amount, a label such as "uM". */
+DOSI_API dosi_status dosi_spectra_set_unit(dosi_spectra *spectra, int64_t chromophore,
+                                           const char *unit);
 /** The spectral matrix, [count][chromophores]. */
 DOSI_API dosi_status dosi_spectra_evaluate(const dosi_spectra *spectra, int64_t count,
                                            const double *wavelengths, double *absorption,

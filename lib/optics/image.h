@@ -18,4 +18,11 @@ struct dosi_image {
     dsi_component *components;
 };
 
+/* The component with this name, or a failure that names it. */
+dosi_status dsi_image_component(const dosi_image *image, const char *name,
+                                dsi_component **component);
+
+/* The same, but one that is absent is appended, all zero. */
+dosi_status dsi_image_need(dosi_image *image, const char *name, dsi_component **component);
+
 #endif

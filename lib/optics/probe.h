@@ -2,7 +2,7 @@
 #ifndef DSI_OPTICS_PROBE_H
 #define DSI_OPTICS_PROBE_H
 
-#include "core/memory.h"
+#include "optics/index.h"
 
 #include <dosi/probe.h>
 
@@ -22,6 +22,8 @@ struct dosi_probe {
     int dimension;
     int64_t counts[2];      /* by dosi_optode_kind */
     dsi_optode *optodes[2]; /* by dosi_optode_kind */
+    dsi_index ids[2];       /* by dosi_optode_kind */
+    int32_t largest_ids[2]; /* or 0 if that is larger */
     int64_t link_count;     /* 0 for all pairs */
     dsi_link *links;        /* none repeats */
     double width, frequency;
@@ -29,5 +31,10 @@ struct dosi_probe {
 
 /* The index of the optode with this id, or -1. */
 int32_t dsi_probe_find(const dosi_probe *probe, int32_t kind, int32_t id);
+
+/* "source" or "detector". */
+const char *dsi_optode_word(int32_t kind);
+
+double dsi_optode_distance(const dsi_optode *a, const dsi_optode *b);
 
 #endif
