@@ -11,6 +11,7 @@
 #include <dosi/forward.h>
 #include <dosi/image.h>
 #include <dosi/mesh.h>
+#include <dosi/mesh_file.h>
 #include <dosi/operator.h>
 #include <dosi/probe.h>
 #include <dosi/recon.h>

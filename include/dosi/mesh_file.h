@@ -1,0 +1,35 @@
+/** @file
+ * Mesh files, and images for ParaView.
+ *
+ * Reading gives #DOSI_ERROR_FILE if a file cannot be read, #DOSI_ERROR_FORMAT if it is malformed or
+ * truncated, #DOSI_ERROR_UNSUPPORTED if it holds something other than a solid mesh of triangles or
+ * tetrahedra, and the errors of dosi_mesh_create(). Messages count nodes and elements from 1.
+ *
+ * Writing goes to a temporary name that is then renamed, so a failure (#DOSI_ERROR_FILE) leaves no
+ * half file and spoils no old one. Numbers are written exactly, whatever the locale.
+ */
+#ifndef DOSI_MESH_FILE_H
+#define DOSI_MESH_FILE_H
+
+#include <dosi/image.h>
+#include <dosi/mesh.h>
+
+DOSI_BEGIN_DECLS
+
+/** Reads a mesh with its regions, recognising the format by content: Gmsh, VTK, VTU, Toast++,
+ * TetGen or NIRFAST. For the last two, `path` is the base name or any file of the set.
+ *
+ * `length_unit` is the mm in one unit of the file: 1 for mm, 1000 for metres. The log warns of a
+ * mesh so small that it may be in metres. Nodes and elements keep the file's order. Elements of a
+ * lower dimension are ignored, and triangles with a constant z make a 2D mesh. */
+DOSI_API dosi_status dosi_mesh_read(const char *path, double length_unit, dosi_mesh **mesh);
+
+/** Writes a mesh with its regions, in mm: as Gmsh 2.2 text if `path` ends in `.msh`, and as VTU if
+ * it ends in `.vtu`. Any other ending is #DOSI_ERROR_UNSUPPORTED. */
+DOSI_API dosi_status dosi_mesh_write(const dosi_mesh *mesh, const char *path);
+
+/** Writes an image as VTU: its mesh, and as cell data each component and the regions. */
+DOSI_API dosi_status dosi_image_write_vtu(const dosi_image *image, const char *path);
+
+DOSI_END_DECLS
+#endif
