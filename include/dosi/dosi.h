@@ -8,15 +8,21 @@
 #include <dosi/basis.h>
 #include <dosi/core.h>
 #include <dosi/data.h>
+#include <dosi/derived.h>
+#include <dosi/files.h>
 #include <dosi/forward.h>
 #include <dosi/image.h>
+#include <dosi/incoherence.h>
 #include <dosi/mesh.h>
 #include <dosi/mesh_file.h>
 #include <dosi/operator.h>
 #include <dosi/probe.h>
 #include <dosi/recon.h>
+#include <dosi/recording.h>
 #include <dosi/score.h>
 #include <dosi/sensitivity.h>
+#include <dosi/slab.h>
+#include <dosi/snirf.h>
 #include <dosi/spectra.h>
 
 #endif

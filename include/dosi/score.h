@@ -8,18 +8,23 @@
 
 DOSI_BEGIN_DECLS
 
-/** Overlap of the region above half the image's maximum with that of the truth, by size. Both are
- * on meshes with the same element count; the truth's sizes are used. */
+/** The Dice overlap, from 0 to 1 by area or volume, of the regions in which the component `name` is
+ * above half its maximum in `image` and in `truth`. It is 1 if neither has a positive value. The
+ * truth's element sizes are used, so the image may be on a moved mesh; #DOSI_ERROR_SIZE if the
+ * element counts differ. */
 DOSI_API dosi_status dosi_score_dice(const dosi_image *image, const dosi_image *truth,
                                      const char *name, double *dice);
-/** The centre of the region above half the maximum, weighted by value; [dimension]. NaN if no value
- * is positive. */
+
+/** The `centroid` [dimension] of the region in which a component is above half its maximum,
+ * weighted by value and size. NaN if no value is positive. */
 DOSI_API dosi_status dosi_score_centroid(const dosi_image *image, const char *name,
                                          double *centroid, int64_t length);
-/** The integral over the mesh. */
+
+/** The integral of a component over the mesh. */
 DOSI_API dosi_status dosi_score_integral(const dosi_image *image, const char *name,
                                          double *integral);
-/** The image's integral over the truth's. */
+
+/** The image's integral over the truth's, each on its own mesh. NaN if the truth's is 0. */
 DOSI_API dosi_status dosi_score_amount(const dosi_image *image, const dosi_image *truth,
                                        const char *name, double *amount);
 

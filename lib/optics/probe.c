@@ -220,3 +220,23 @@ dosi_status dosi_probe_get_fixed(const dosi_probe *probe, int32_t kind, int32_t 
         fixed[i] = probe->optodes[kind][i].fixed;
     return DOSI_OK;
 }
+
+dosi_status dosi_probe_set_dimension(dosi_probe *probe, int32_t dimension)
+{
+    DSI_NEED(probe);
+    DSI_TRY(dsi_check_range("dimension", dimension, 2, 3));
+    double lowest = INFINITY, highest = -INFINITY;
+    for (int kind = 0; kind < 2; kind++)
+        for (int64_t i = 0; i < probe->counts[kind]; i++) {
+            lowest = fmin(lowest, probe->optodes[kind][i].position[2]);
+            highest = fmax(highest, probe->optodes[kind][i].position[2]);
+        }
+    if (dimension == 2 && highest - lowest > 1e-6)
+        return DSI_FAIL(DOSI_ERROR_GEOMETRY, "the optodes are not 2D: their z runs from %g to %g",
+                        lowest, highest);
+    for (int kind = 0; dimension == 2 && kind < 2; kind++)
+        for (int64_t i = 0; i < probe->counts[kind]; i++)
+            probe->optodes[kind][i].position[2] = 0;
+    probe->dimension = dimension;
+    return DOSI_OK;
+}
