@@ -1,1 +1,5 @@
-import('pkgconfig').generate(libdosi, description: 'Diffuse optical spectroscopic imaging')
+pkgconfig = import('pkgconfig')
+pkgconfig.generate(libdosi, description: 'Diffuse optical spectroscopic imaging')
+if dosi_plot_dep.found()
+  pkgconfig.generate(libdosi_plot, description: 'Pictures of libdosi images', requires: libdosi)
+endif

@@ -17,3 +17,5 @@ foreach area : ['core', 'mesh', 'optics', 'forward', 'sensitivity', 'solve', 're
   subdir(area)
   test(area, executable('test-' + area, suite_sources, dependencies: support_dep), timeout: 600)
 endforeach
+
+subdir('plot')

@@ -72,6 +72,10 @@ DOSI_API const char *dosi_status_string(dosi_status status);
 /** The cause of this thread's latest failure, or "". Valid until its next call of the library. */
 DOSI_API const char *dosi_last_error(void);
 
+/** Replaces what dosi_last_error() gives on this thread, so that a library built on this one can
+ * report its failures in the same way. A long `message` is cut short; NULL clears it. */
+DOSI_API void dosi_set_last_error(const char *message);
+
 /** The weight of a log message. */
 enum dosi_log_level {
     DOSI_LOG_WARNING = 1, /**< The result may not be what the caller expects. */

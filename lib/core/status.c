@@ -33,6 +33,11 @@ const char *dosi_last_error(void)
     return last_error;
 }
 
+void dosi_set_last_error(const char *message)
+{
+    dsi_set_error("%s", message ? message : "");
+}
+
 void dsi_set_error(const char *format, ...)
 {
     char text[DSI_MESSAGE_SIZE];

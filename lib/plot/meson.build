@@ -1,0 +1,26 @@
+cairo_dep = dependency('cairo', required: get_option('plot'))
+dosi_plot_dep = dependency('', required: false)
+if not cairo_dep.found()
+  subdir_done()
+endif
+
+libdosi_plot = library('dosi-plot',
+  files(
+    'canvas.c',
+    'figure.c',
+    'legend.c',
+    'png.c',
+    'scale.c',
+    'shape.c',
+    'status.c',
+    'svg.c',
+    'tile.c',
+    'write.c',
+  ),
+  include_directories: private_include,
+  dependencies: [dosi_dep, cairo_dep, m_dep],
+  gnu_symbol_visibility: 'hidden',
+  version: meson.project_version(),
+  install: true)
+dosi_plot_dep = declare_dependency(link_with: libdosi_plot, dependencies: dosi_dep)
+meson.override_dependency('dosi-plot', dosi_plot_dep)
