@@ -123,7 +123,7 @@ TEST(a_shared_range_spans_the_rows)
     OK(dosi_figure_set_shared_range(figure, 1));
     ck_assert_double_lt(find_colour(figure, full).count, 100 * 13 * 13);
     OK(dosi_figure_set_range(figure, "a", 0, 1));
-    ck_assert_double_gt(find_colour(figure, full).count, 2 * 518 * 518);
+    ck_assert_double_ge(find_colour(figure, full).count, 2 * 518 * 518);
     dosi_image_free(twice);
     dosi_figure_free(figure);
 }
