@@ -7,3 +7,4 @@ dosi_sources += files(
   'span.c',
   'text.c',
 )
+subdir('mesh')

@@ -62,6 +62,14 @@ bool dsi_scan_word(dsi_scanner *scanner, const char *word)
     return true;
 }
 
+void dsi_scan_advance(dsi_scanner *scanner, const char *place)
+{
+    if (scanner->line > 0)
+        for (const char *at = scanner->rest.begin; at < place; at++)
+            scanner->line += *at == '\n';
+    scanner->rest.begin = place;
+}
+
 int64_t dsi_count_lines(dsi_scanner scanner)
 {
     int64_t count = 0;

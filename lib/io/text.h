@@ -39,6 +39,9 @@ bool dsi_scan_token(dsi_scanner *scanner, dsi_span *token);
 /* Moves past the next token only if it is `word`, in any case. */
 bool dsi_scan_word(dsi_scanner *scanner, const char *word);
 
+/* Moves on to `place`, which lies in what is left, counting the lines on the way. */
+void dsi_scan_advance(dsi_scanner *scanner, const char *place);
+
 /* How many lines that are not blank, or tokens, are left. */
 int64_t dsi_count_lines(dsi_scanner scanner);
 int64_t dsi_count_tokens(dsi_scanner scanner);

@@ -53,6 +53,9 @@ dosi_status dsi_mesh_finish(dosi_status status, dsi_pool *pool, dsi_mesh_arrays 
 
 dosi_mesh *dsi_mesh_retain(const dosi_mesh *mesh);
 
+/* The number of parts that share no side with each other. */
+dosi_status dsi_mesh_count_pieces(const dosi_mesh *mesh, int64_t *pieces);
+
 /* Points have three coordinates here, the last 0 in 2D. */
 void dsi_mesh_centre(const dosi_mesh *mesh, int64_t element, double centre[3]);
 void dsi_mesh_node(const dosi_mesh *mesh, int64_t node, double point[3]);

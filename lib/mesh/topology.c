@@ -151,3 +151,35 @@ dosi_status dsi_mesh_connect(dosi_mesh *mesh, int base)
     DSI_TRY(pair_sides(mesh, base));
     return collect_facets(mesh);
 }
+
+/* Marks all that can be reached from an element. */
+static void flood(const dosi_mesh *mesh, int32_t start, bool *reached, int32_t *pending)
+{
+    const int corners = mesh->dimension + 1;
+    reached[start] = true;
+    pending[0] = start;
+    for (int64_t count = 1; count > 0;) {
+        const int32_t *across = mesh->neighbours + pending[--count] * corners;
+        for (int c = 0; c < corners; c++)
+            if (across[c] >= 0 && !reached[across[c]]) {
+                reached[across[c]] = true;
+                pending[count++] = across[c];
+            }
+    }
+}
+
+dosi_status dsi_mesh_count_pieces(const dosi_mesh *mesh, int64_t *pieces)
+{
+    dsi_pool pool = {0};
+    bool *reached = DSI_NEW(&pool, bool, mesh->element_count);
+    int32_t *pending = DSI_NEW(&pool, int32_t, mesh->element_count);
+    const dosi_status status = dsi_pool_check(&pool);
+    *pieces = 0;
+    for (int32_t e = 0; status == DOSI_OK && e < mesh->element_count; e++)
+        if (!reached[e]) {
+            flood(mesh, e, reached, pending);
+            ++*pieces;
+        }
+    dsi_pool_free(&pool);
+    return status;
+}

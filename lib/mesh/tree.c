@@ -18,10 +18,12 @@ typedef struct {
     int64_t index, begin, end;
 } branch;
 
-static const dsi_box empty_box = {{INFINITY, INFINITY, INFINITY},
-                                  {-INFINITY, -INFINITY, -INFINITY}};
+dsi_box dsi_box_empty(void)
+{
+    return (dsi_box){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+}
 
-static void include_point(dsi_box *box, const double point[3])
+void dsi_box_include(dsi_box *box, const double point[3])
 {
     for (int k = 0; k < 3; k++) {
         box->lower[k] = point[k] < box->lower[k] ? point[k] : box->lower[k];
@@ -39,9 +41,10 @@ static branch half(branch whole, int side)
 /* Judged from a sample, which is enough to keep the boxes compact. */
 static int longest_axis(const item *items, int64_t count)
 {
-    dsi_box box = empty_box;
+    dsi_box box = dsi_box_empty();
     for (int64_t i = 0; i < count; i += 1 + count / 64)
-        include_point(&box, (double[]){items[i].centre[0], items[i].centre[1], items[i].centre[2]});
+        dsi_box_include(&box,
+                        (double[]){items[i].centre[0], items[i].centre[1], items[i].centre[2]});
     double sides[3];
     dsi_subtract3(box.upper, box.lower, sides);
     const int axis = sides[1] > sides[0];
@@ -73,15 +76,15 @@ static void split_at_median(item *items, int64_t count, int axis)
 
 static void grow(dsi_tree *tree, const dsi_simplices *simplices, item *items, branch at)
 {
-    dsi_box box = empty_box;
+    dsi_box box = dsi_box_empty();
     const int64_t count = at.end - at.begin;
     if (count > LEAF_SIZE) {
         split_at_median(items + at.begin, count, longest_axis(items + at.begin, count));
         for (int side = 0; side < 2; side++) {
             const branch part = half(at, side);
             grow(tree, simplices, items, part);
-            include_point(&box, tree->boxes[part.index].lower);
-            include_point(&box, tree->boxes[part.index].upper);
+            dsi_box_include(&box, tree->boxes[part.index].lower);
+            dsi_box_include(&box, tree->boxes[part.index].upper);
         }
     } else {
         for (int64_t i = at.begin; i < at.end; i++) {
@@ -90,7 +93,7 @@ static void grow(dsi_tree *tree, const dsi_simplices *simplices, item *items, br
                 double point[3];
                 dsi_point3(simplices->dimension, simplices->nodes,
                            simplices->corners[simplex * simplices->corner_count + c], point);
-                include_point(&box, point);
+                dsi_box_include(&box, point);
             }
         }
     }

@@ -8,6 +8,9 @@ typedef struct {
     double lower[3], upper[3];
 } dsi_box;
 
+dsi_box dsi_box_empty(void);
+void dsi_box_include(dsi_box *box, const double point[3]);
+
 typedef struct {
     int64_t count;
     int32_t *order; /* [count] the simplices, with those of a branch together */

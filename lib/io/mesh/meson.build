@@ -1,0 +1,14 @@
+dosi_sources += files(
+  'draft.c',
+  'finish.c',
+  'gmsh.c',
+  'nirfast.c',
+  'read.c',
+  'stream.c',
+  'tetgen.c',
+  'toast.c',
+  'vtk.c',
+  'vtk_grid.c',
+  'vtu.c',
+  'write.c',
+)
