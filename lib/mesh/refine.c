@@ -63,15 +63,15 @@ static dosi_status refine(const dosi_mesh *mesh, dsi_pool *pool, dsi_mesh_arrays
 {
     const int dimension = mesh->dimension, edge_count = dimension == 2 ? 3 : 6;
     const int64_t count = mesh->element_count * edge_count;
-    dsi_key *edges = DSI_NEW(pool, dsi_key, count);
+    dsi_tuple *edges = DSI_NEW(pool, dsi_tuple, count);
     int32_t *middles = DSI_NEW(pool, int32_t, count);
     DSI_TRY(dsi_pool_check(pool));
     for (int64_t i = 0; i < count; i++) {
         const int32_t *corners = mesh->elements + i / edge_count * (dimension + 1);
         const int *ends = edge_ends[i % edge_count];
-        edges[i] = dsi_key_make((int32_t[3]){corners[ends[0]], corners[ends[1]]}, 2);
+        edges[i] = dsi_tuple_make((int32_t[3]){corners[ends[0]], corners[ends[1]]}, 2);
     }
-    DSI_TRY(dsi_key_match(edges, count, mesh->node_count, middles));
+    DSI_TRY(dsi_tuple_match(edges, count, mesh->node_count, middles));
     dsi_pool_release(pool, edges);
     int32_t node_count = (int32_t)mesh->node_count;
     for (int64_t i = 0; i < count; i++)

@@ -67,7 +67,7 @@ dosi_status dosi_mesh_create_disc(double radius, double spacing, dosi_mesh **mes
 /* Each wall of a prism is cut from the foot of its lower-numbered node, so neighbours agree. */
 static int32_t *split_prism(const int32_t *triangle, int32_t floor, int32_t ceiling, int32_t *next)
 {
-    const dsi_key sorted = dsi_key_make(triangle, 3);
+    const dsi_tuple sorted = dsi_tuple_make(triangle, 3);
     for (int turn = 0; turn < 3; turn++) {
         for (int c = 0; c <= turn; c++)
             *next++ = floor + sorted.nodes[c];

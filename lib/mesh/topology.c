@@ -15,9 +15,9 @@ static void order_pair(int32_t *low, int32_t *high)
     *high = a < b ? b : a;
 }
 
-dsi_key dsi_key_make(const int32_t *nodes, int count)
+dsi_tuple dsi_tuple_make(const int32_t *nodes, int count)
 {
-    dsi_key key = {{nodes[0], nodes[1], count == 3 ? nodes[2] : INT32_MAX}};
+    dsi_tuple key = {{nodes[0], nodes[1], count == 3 ? nodes[2] : INT32_MAX}};
     order_pair(&key.nodes[0], &key.nodes[1]);
     order_pair(&key.nodes[1], &key.nodes[2]);
     order_pair(&key.nodes[0], &key.nodes[1]);
@@ -25,13 +25,13 @@ dsi_key dsi_key_make(const int32_t *nodes, int count)
 }
 
 /* Matches the keys that share their lowest node, through a hash table of 2 count slots. */
-static void match_bucket(const dsi_key *keys, const int32_t *bucket, int64_t count, int32_t *table,
-                         int32_t *first)
+static void match_bucket(const dsi_tuple *keys, const int32_t *bucket, int64_t count,
+                         int32_t *table, int32_t *first)
 {
     const uint64_t slots = 2 * (uint64_t)count;
     memset(table, -1, slots * sizeof *table);
     for (int64_t i = 0; i < count; i++) {
-        const dsi_key *key = &keys[bucket[i]];
+        const dsi_tuple *key = &keys[bucket[i]];
         const uint64_t hash = (uint64_t)key->nodes[1] * 0x9E3779B97F4A7C15U +
                               (uint64_t)key->nodes[2] * 0xC2B2AE3D27D4EB4FU;
         uint64_t slot = (hash >> 32) * slots >> 32;
@@ -43,7 +43,7 @@ static void match_bucket(const dsi_key *keys, const int32_t *bucket, int64_t cou
     }
 }
 
-static dosi_status match(dsi_pool *pool, const dsi_key *keys, int64_t count, int64_t node_count,
+static dosi_status match(dsi_pool *pool, const dsi_tuple *keys, int64_t count, int64_t node_count,
                          int32_t *first)
 {
     int32_t *start = DSI_NEW(pool, int32_t, node_count + 1);
@@ -66,7 +66,8 @@ static dosi_status match(dsi_pool *pool, const dsi_key *keys, int64_t count, int
     return DOSI_OK;
 }
 
-dosi_status dsi_key_match(const dsi_key *keys, int64_t count, int64_t node_count, int32_t *first)
+dosi_status dsi_tuple_match(const dsi_tuple *keys, int64_t count, int64_t node_count,
+                            int32_t *first)
 {
     dsi_pool pool = {0};
     const dosi_status status = match(&pool, keys, count, node_count, first);
@@ -138,15 +139,15 @@ dosi_status dsi_mesh_connect(dosi_mesh *mesh, int base)
     const int corners = mesh->dimension + 1;
     const int64_t count = mesh->element_count * corners;
     mesh->neighbours = DSI_NEW(&mesh->pool, int32_t, count);
-    dsi_key *keys = DSI_NEW(&mesh->pool, dsi_key, count);
+    dsi_tuple *keys = DSI_NEW(&mesh->pool, dsi_tuple, count);
     DSI_TRY(dsi_pool_check(&mesh->pool));
     for (int64_t e = 0; e < mesh->element_count; e++)
         for (int c = 0; c < corners; c++) {
             int32_t nodes[3] = {0};
             side_nodes(mesh, e, c, nodes);
-            keys[e * corners + c] = dsi_key_make(nodes, mesh->dimension);
+            keys[e * corners + c] = dsi_tuple_make(nodes, mesh->dimension);
         }
-    DSI_TRY(dsi_key_match(keys, count, mesh->node_count, mesh->neighbours));
+    DSI_TRY(dsi_tuple_match(keys, count, mesh->node_count, mesh->neighbours));
     dsi_pool_release(&mesh->pool, keys);
     DSI_TRY(pair_sides(mesh, base));
     return collect_facets(mesh);
