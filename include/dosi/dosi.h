@@ -24,5 +24,6 @@
 #include <dosi/slab.h>
 #include <dosi/snirf.h>
 #include <dosi/spectra.h>
+#include <dosi/voxels.h>
 
 #endif

@@ -2,6 +2,7 @@ dosi_sources += files(
   'basis.c',
   'create.c',
   'geometry.c',
+  'grid.c',
   'grouping.c',
   'locate.c',
   'mesh.c',

@@ -1,6 +1,6 @@
 /* Meshes of simple shapes. */
 #include "core/check.h"
-#include "mesh/cube.h"
+#include "mesh/grid.h"
 #include "mesh/topology.h"
 
 #include <math.h>
@@ -114,16 +114,6 @@ dosi_status dosi_mesh_create_cylinder(double radius, double height, double spaci
     dsi_mesh_arrays arrays;
     return dsi_mesh_finish(make_cylinder(&pool, radius, height, spacing, &arrays), &pool, &arrays,
                            mesh);
-}
-
-int32_t *dsi_cube_split(int dimension, const int32_t corners[8], int32_t *elements)
-{
-    static const int triangles[] = {0, 1, 3, 0, 3, 2};
-    static const int tetrahedra[] = {0, 1, 3, 7, 0, 3, 2, 7, 0, 2, 6, 7,
-                                     0, 6, 4, 7, 0, 4, 5, 7, 0, 5, 1, 7};
-    for (int i = 0; i < (dimension == 2 ? 6 : 24); i++)
-        *elements++ = corners[dimension == 2 ? triangles[i] : tetrahedra[i]];
-    return elements;
 }
 
 static dosi_status make_box(dsi_pool *pool, int dimension, const double *lower, const double *upper,

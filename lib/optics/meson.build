@@ -9,6 +9,7 @@ dosi_sources += files(
   'noise.c',
   'probe.c',
   'reflection.c',
+  'resample.c',
   'score.c',
   'spectra.c',
 )

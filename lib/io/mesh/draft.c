@@ -112,14 +112,14 @@ dosi_status dsi_draft_add_cell(dsi_draft *draft, const dsi_scanner *at, const ds
     return DOSI_OK;
 }
 
-dosi_status dsi_draft_scan_cell(dsi_draft *draft, dsi_scanner *text, dsi_cell *cell)
+dosi_status dsi_scan_cell(dsi_scanner *text, dsi_cell *cell)
 {
     for (int i = 0; i < cell->type.node_count; i++) {
         int64_t ignored = 0;
         DSI_TRY(dsi_scan_integer(text, "a node index", INT64_MIN, INT64_MAX,
                                  i < 4 ? &cell->tags[i] : &ignored));
     }
-    return dsi_draft_add_cell(draft, text, cell);
+    return DOSI_OK;
 }
 
 bool dsi_to_label(double value, int32_t *label)

@@ -54,8 +54,8 @@ dosi_status dsi_draft_add_node(dsi_draft *draft, const dsi_scanner *at, int64_t 
                                const double point[3]);
 dosi_status dsi_draft_add_cell(dsi_draft *draft, const dsi_scanner *at, const dsi_cell *cell);
 
-/* Reads a cell's node tags from text, and adds it. */
-dosi_status dsi_draft_scan_cell(dsi_draft *draft, dsi_scanner *text, dsi_cell *cell);
+/* Reads the node tags of a cell, whose type is set, from text. */
+dosi_status dsi_scan_cell(dsi_scanner *text, dsi_cell *cell);
 
 /* True if a number is whole and fits a label. */
 bool dsi_to_label(double value, int32_t *label);

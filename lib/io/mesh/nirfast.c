@@ -47,8 +47,9 @@ static dosi_status read_elements(dsi_scanner text, int node_columns, dsi_draft *
     if (cell.type.node_count == 4)
         cell.type.shape = node_columns == 4 ? DSI_TETRAHEDRON : DSI_QUADRILATERAL;
     for (dsi_scanner line; dsi_scan_line(&text, &line);) {
-        DSI_TRY(dsi_draft_scan_cell(draft, &line, &cell));
+        DSI_TRY(dsi_scan_cell(&line, &cell));
         DSI_TRY(check_end(&line));
+        DSI_TRY(dsi_draft_add_cell(draft, &line, &cell));
     }
     return DOSI_OK;
 }

@@ -59,20 +59,6 @@ static dosi_status find_type(const dsi_scanner *text, int64_t dimension, int64_t
     return DOSI_OK;
 }
 
-/* The region is the last attribute. Attributes are real numbers, so it may not be a label. */
-static dosi_status read_region(dsi_scanner *line, int64_t attributes, dsi_draft *draft,
-                               bool *labelled)
-{
-    double value = 0;
-    for (int64_t i = 0; i < attributes; i++)
-        DSI_TRY(dsi_scan_number(line, "an attribute", &value));
-    int32_t region = 0;
-    *labelled = dsi_to_label(value, &region) && *labelled;
-    if (draft->arrays.element_count > 0)
-        draft->arrays.regions[draft->arrays.element_count - 1] = region;
-    return DOSI_OK;
-}
-
 dosi_status dsi_parse_tetgen(dsi_scanner nodes, dsi_scanner elements, dsi_draft *draft)
 {
     int64_t dimension = 0;
@@ -85,8 +71,14 @@ dosi_status dsi_parse_tetgen(dsi_scanner nodes, dsi_scanner elements, dsi_draft 
     for (dsi_scanner line; dsi_scan_line(&elements, &line);) {
         int64_t number = 0;
         DSI_TRY(dsi_scan_integer(&line, "an element's number", 0, INT64_MAX, &number));
-        DSI_TRY(dsi_draft_scan_cell(draft, &line, &cell));
-        DSI_TRY(read_region(&line, header[2], draft, &labelled));
+        DSI_TRY(dsi_scan_cell(&line, &cell));
+        /* The region is the last attribute. Attributes are real numbers, so it may not be a label.
+         */
+        double attribute = 0;
+        for (int64_t i = 0; i < header[2]; i++)
+            DSI_TRY(dsi_scan_number(&line, "an attribute", &attribute));
+        labelled = dsi_to_label(attribute, &cell.region) && labelled;
+        DSI_TRY(dsi_draft_add_cell(draft, &line, &cell));
     }
     if (labelled)
         return DOSI_OK;

@@ -68,10 +68,10 @@ static dosi_status read_element(dsi_scanner *line, dsi_draft *draft)
     if (type < 0 || type >= (int)(sizeof types / sizeof *types))
         return dsi_scan_unexpected(line, "an element such as c 1 2 3 4", line->rest);
     line->rest.begin++;
-    const int64_t before = draft->arrays.element_count;
-    DSI_TRY(dsi_draft_scan_cell(draft, line, &(dsi_cell){.type = types[type], .region = -1}));
-    const int64_t count = draft->arrays.element_count;
-    return count > before ? read_region(line, &draft->arrays.regions[count - 1]) : DOSI_OK;
+    dsi_cell cell = {.type = types[type]};
+    DSI_TRY(dsi_scan_cell(line, &cell));
+    DSI_TRY(read_region(line, &cell.region));
+    return dsi_draft_add_cell(draft, line, &cell);
 }
 
 /* Elements have their own regions if any of them states one, and otherwise those of their nodes. */
