@@ -1,0 +1,39 @@
+# The programs use the public API only. The Makefile builds them against an installed library.
+common_dep = declare_dependency(
+  link_with: static_library('common',
+    files(
+      'common/console.c',
+      'common/model.c',
+      'common/options.c',
+      'common/output.c',
+      'common/scan.c',
+    ),
+    dependencies: [dosi_dep, m_dep]),
+  compile_args: dosi_plot_dep.found() ? ['-DHAVE_DOSI_PLOT'] : [],
+  dependencies: [dosi_dep, dosi_plot_dep, m_dep])
+
+program_sources = {
+  'dosi-convert': files('convert.c'),
+  'dosi-phantom': files('phantom.c'),
+  'dosi-simulate': files('simulate.c'),
+  'dosi-reconstruct': files(
+    'reconstruct/component.c',
+    'reconstruct/main.c',
+    'reconstruct/method.c',
+    'reconstruct/results.c',
+    'reconstruct/scans.c',
+    'reconstruct/series.c',
+    'reconstruct/summary.c',
+  ),
+}
+
+programs = []
+foreach name, sources : program_sources
+  programs += executable(name, sources, dependencies: common_dep, build_by_default: false)
+endforeach
+
+programs += executable('first', 'first.c', dependencies: dosi_dep, build_by_default: false)
+if add_languages('cpp', required: false, native: false)
+  programs += executable('raii', 'raii.cpp', dependencies: dosi_dep,
+    override_options: ['cpp_std=c++17'], build_by_default: false)
+endif

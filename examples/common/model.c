@@ -1,0 +1,176 @@
+#include "model.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* Typical of soft tissue in the near infrared, in 1/mm. */
+static const double usual_mua = 0.01, usual_musp = 1;
+
+/* A negative number is one that was not given. */
+static struct {
+    const char *mesh, *optodes, *background, *spectra, *chromophores;
+    double length_unit, mua, musp, alpha, index, width, frequency;
+    int32_t reflection;
+} given = {.length_unit = 1, .mua = -1, .musp = -1, .alpha = -1, .index = -1, .reflection = -1};
+
+const option model_options[] = {
+    {"mesh", "FILE", read_input, &given.mesh, "a mesh, or the base name of a NIRFAST set"},
+    {"optodes", "FILE", read_input, &given.optodes, "sources and detectors: CSV or Toast++ .qm"},
+    {"length-unit", "UNIT", read_length_unit, &given.length_unit,
+     "of those two files: um, mm (default), cm or m"},
+    {"background", "FILE", read_input, &given.background, "mua and musp by wavelength: CSV"},
+    {"mua", "X", read_nonnegative, &given.mua, "or a uniform absorption, in 1/mm (0.01)"},
+    {"musp", "X", read_positive, &given.musp, "and reduced scattering, in 1/mm (1)"},
+    {"spectra", "FILE", read_input, &given.spectra, "absorption of each chromophore: CSV"},
+    {"chromophores", "A,B", read_text, &given.chromophores,
+     "or some of HbO, HbR, water, lipid (HbO,HbR)"},
+    {"index", "N", read_positive, &given.index, "refractive index (a set's own, or 1.4)"},
+    {"reflection", "fresnel|keijzer|groenhuis", read_choice, &given.reflection,
+     "how alpha follows from the index (fresnel)"},
+    {"alpha", "A", read_positive, &given.alpha, "or the boundary coefficient itself"},
+    {"width", "W", read_nonnegative, &given.width, "optodes are Gaussian patches of W mm (points)"},
+    {"frequency", "MHZ", read_nonnegative, &given.frequency,
+     "modulation; without it, phases are ignored"},
+    {0}};
+
+static bool has_coefficients(void)
+{
+    return given.mua >= 0 || given.musp >= 0;
+}
+
+static void check_options(const dosi_probe *recorded)
+{
+    if (!given.mesh && !recorded)
+        fail_usage("--mesh is needed");
+    if (given.spectra && given.chromophores)
+        fail_usage("give --spectra or --chromophores, not both");
+    if (given.background && has_coefficients())
+        fail_usage("give --background or --mua and --musp, not both");
+}
+
+/* The background of a set is read even if it will be replaced, for its refractive index. */
+static void read_mesh(model *loaded)
+{
+    const bool own_spectra = given.spectra || given.chromophores;
+    check(dosi_model_read(given.mesh, given.length_unit, &loaded->mesh,
+                          given.optodes ? NULL : &loaded->probe, &loaded->background,
+                          own_spectra ? NULL : &loaded->spectra));
+}
+
+static void make_slab(model *loaded)
+{
+    dosi_probe *placed;
+    if (dosi_mesh_create_slab(loaded->probe, 0, &loaded->mesh, &placed) != DOSI_OK)
+        fail("--mesh is needed: %s", dosi_last_error());
+    dosi_probe_free(loaded->probe);
+    loaded->probe = placed;
+    double corners[6];
+    check(dosi_mesh_get_bounds(loaded->mesh, corners, 6));
+    say("mesh", "assumed: a slab of %.0f x %.0f x %.0f mm under the probe, z being depth",
+        corners[3] - corners[0], corners[4] - corners[1], corners[5] - corners[2]);
+}
+
+static void load_probe(model *loaded, const dosi_probe *recorded)
+{
+    if (given.optodes)
+        check(dosi_probe_read(given.optodes, given.length_unit, &loaded->probe));
+    if (!loaded->probe && !recorded)
+        fail_usage("--optodes is needed, as %s brings none", given.mesh);
+    if (!loaded->probe)
+        check(dosi_probe_copy(recorded, &loaded->probe));
+    if (!loaded->mesh)
+        make_slab(loaded);
+    const int32_t dimension = dosi_mesh_dimension(loaded->mesh);
+    if (dosi_probe_dimension(loaded->probe) < dimension)
+        warn("the optodes have no z, but the mesh is 3D: they are put at z = 0");
+    check(dosi_probe_set_dimension(loaded->probe, dimension));
+    check(dosi_probe_set_width(loaded->probe, given.width));
+    check(dosi_probe_set_frequency(loaded->probe, given.frequency));
+}
+
+static dosi_background *uniform_background(int64_t count, const double *wavelengths)
+{
+    if (count == 0)
+        fail_usage("--background or --wavelengths is needed");
+    const double mua = given.mua >= 0 ? given.mua : usual_mua;
+    const double musp = given.musp >= 0 ? given.musp : usual_musp;
+    dosi_background *background;
+    check(dosi_background_create(&background));
+    for (int64_t i = 0; i < count; i++)
+        check(
+            dosi_background_set_uniform(background, wavelengths[i], DOSI_SCATTER_MUSP, mua, musp));
+    if (given.mua < 0 || given.musp < 0)
+        say("background", "assumed: mua %g/mm and musp %g/mm at every wavelength", mua, musp);
+    return background;
+}
+
+static void load_background(model *loaded, int64_t count, const double *wavelengths)
+{
+    dosi_background *brought = loaded->background;
+    loaded->is_uniform = !given.background && (!brought || has_coefficients());
+    if (given.background)
+        check(dosi_background_read(given.background, &loaded->background));
+    if (loaded->is_uniform)
+        loaded->background = uniform_background(count, wavelengths);
+    dosi_background *background = loaded->background;
+    if (brought && brought != background) {
+        check(dosi_background_set_refractive_index(background,
+                                                   dosi_background_refractive_index(brought)));
+        dosi_background_free(brought);
+    }
+    if (given.index >= 0)
+        check(dosi_background_set_refractive_index(background, given.index));
+    if (given.reflection >= 0)
+        check(dosi_background_set_reflection(background, given.reflection));
+    if (given.alpha >= 0)
+        check(dosi_background_set_alpha(background, given.alpha));
+}
+
+static dosi_spectra *builtin_spectra(const char *names)
+{
+    dosi_spectra *spectra;
+    check(dosi_spectra_create(&spectra));
+    do {
+        char name[256];
+        const size_t length = strcspn(names, ",");
+        snprintf(name, sizeof name, "%.*s", (int)length, names);
+        check(dosi_spectra_add_builtin(spectra, name));
+        names += length;
+    } while (*names++);
+    return spectra;
+}
+
+static void load_spectra(model *loaded)
+{
+    /* The "mua" that a mesh brings for its one wavelength is not what several wavelengths are for.
+     */
+    if (loaded->spectra && dosi_background_wavelength_count(loaded->background) > 1 &&
+        strcmp(dosi_spectra_name(loaded->spectra, 0), "mua") == 0) {
+        dosi_spectra_free(loaded->spectra);
+        loaded->spectra = NULL;
+    }
+    if (given.spectra)
+        check(dosi_spectra_read(given.spectra, &loaded->spectra));
+    if (!loaded->spectra)
+        loaded->spectra = builtin_spectra(given.chromophores ? given.chromophores : "HbO,HbR");
+}
+
+model model_load(const dosi_probe *recorded, int64_t count, const double *wavelengths)
+{
+    model loaded = {0};
+    check_options(recorded);
+    if (given.mesh)
+        read_mesh(&loaded);
+    load_probe(&loaded, recorded);
+    load_background(&loaded, count, wavelengths);
+    load_spectra(&loaded);
+    return loaded;
+}
+
+void model_free(model *loaded)
+{
+    dosi_spectra_free(loaded->spectra);
+    dosi_background_free(loaded->background);
+    dosi_probe_free(loaded->probe);
+    dosi_mesh_free(loaded->mesh);
+}

@@ -1,0 +1,157 @@
+/* dosi-convert: meshes and scans from one format to another. */
+#include "common/options.h"
+#include "common/output.h"
+#include "common/scan.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+static const char usage[] =
+    "Usage: dosi-convert --mesh FILE --out FILE.msh|FILE.vtu\n"
+    "       dosi-convert --data FILE [--frame N] --out FILE.csv|FILE.snirf\n"
+    "       dosi-convert (--mesh FILE | --data FILE) --part NAME --out FILE.csv\n"
+    "Inputs are recognised by their content, and the output by its ending. It is in mm.\n";
+
+enum {
+    WHOLE = -1,
+    OPTODES,
+    BACKGROUND,
+    SPECTRA
+};
+
+static struct {
+    const char *mesh, *data, *optodes, *out;
+    double length_unit, frequency;
+    int32_t frame, part;
+} given = {.length_unit = 1, .part = WHOLE};
+
+static const option options[] = {
+    {"mesh", "FILE", read_input, &given.mesh, "Gmsh, TetGen, VTK, Toast++ or a NIRFAST set"},
+    {"data", "FILE", read_input, &given.data, "CSV, NIRFAST .paa or SNIRF"},
+    {"frame", "N", read_ordinal, &given.frame, "the frame to take, counted from 1"},
+    {"part", "optodes|background|spectra", read_choice, &given.part,
+     "write this part of the input instead"},
+    {"optodes", "FILE", read_input, &given.optodes, "the probe that SNIRF needs: CSV or .qm"},
+    {"frequency", "MHZ", read_nonnegative, &given.frequency, "which SNIRF needs to hold phases"},
+    {"length-unit", "UNIT", read_length_unit, &given.length_unit,
+     "of the mesh and optodes: um, mm (default), cm or m"},
+    {"out", "FILE", read_text, &given.out, "the file to write"},
+    {0}};
+
+static void convert_mesh(void)
+{
+    dosi_mesh *mesh;
+    dosi_probe *probe = NULL;
+    dosi_background *background = NULL;
+    dosi_spectra *spectra = NULL;
+    check(dosi_model_read(
+        given.mesh, given.length_unit, &mesh, given.part == OPTODES ? &probe : NULL,
+        given.part == BACKGROUND ? &background : NULL, given.part == SPECTRA ? &spectra : NULL));
+    if (probe)
+        check(dosi_probe_write(probe, given.out));
+    else if (background)
+        check(dosi_background_write(background, given.out));
+    else if (spectra)
+        check(dosi_spectra_write(spectra, given.out));
+    else if (given.part == WHOLE)
+        check(dosi_mesh_write(mesh, given.out));
+    else
+        fail("%s does not bring that part", given.mesh);
+    say("mesh", "%dD, %" PRId64 " nodes, %" PRId64 " elements", (int)dosi_mesh_dimension(mesh),
+        dosi_mesh_node_count(mesh), dosi_mesh_element_count(mesh));
+    dosi_spectra_free(spectra);
+    dosi_background_free(background);
+    dosi_probe_free(probe);
+    dosi_mesh_free(mesh);
+}
+
+static void convert_recording(void)
+{
+    dosi_recording *recording;
+    dosi_probe *probe;
+    check(dosi_recording_read_snirf(given.data, &recording));
+    check(dosi_recording_get_probe(recording, &probe));
+    const int64_t frames = dosi_recording_frame_count(recording);
+    say("recording", "%" PRId64 " channels, %" PRId64 " frames",
+        dosi_recording_channel_count(recording), frames);
+    if (given.part == OPTODES) {
+        check(dosi_probe_write(probe, given.out));
+    } else if (!given.frame && has_ending(given.out, ".snirf")) {
+        check(dosi_recording_write_snirf(recording, given.out));
+    } else {
+        if (!given.frame && frames > 1)
+            warn("CSV holds one frame, so this is the first; --frame chooses another");
+        dosi_data *scan = scan_of_frame(recording, given.frame ? given.frame : 1);
+        scan_write(scan, probe, given.out);
+        dosi_data_free(scan);
+    }
+    dosi_probe_free(probe);
+    dosi_recording_free(recording);
+}
+
+static dosi_probe *probe_for_snirf(void)
+{
+    dosi_mesh *mesh = NULL;
+    dosi_probe *probe = NULL;
+    if (given.optodes)
+        check(dosi_probe_read(given.optodes, given.length_unit, &probe));
+    else if (given.mesh)
+        check(dosi_model_read(given.mesh, given.length_unit, &mesh, &probe, NULL, NULL));
+    dosi_mesh_free(mesh);
+    if (!probe)
+        fail_usage(
+            "SNIRF holds the optodes' positions: give --optodes, or a NIRFAST set as --mesh");
+    check(dosi_probe_set_frequency(probe, given.frequency));
+    return probe;
+}
+
+static void convert_scan(void)
+{
+    dosi_data *scan;
+    check(dosi_data_read(given.data, &scan));
+    if (given.frame > 1)
+        fail("there is no frame %d: %s holds one scan", (int)given.frame, given.data);
+    if (given.part != WHOLE)
+        fail("%s holds no optodes", given.data);
+    dosi_probe *probe = has_ending(given.out, ".snirf") ? probe_for_snirf() : NULL;
+    scan_write(scan, probe, given.out);
+    say("scan", "%" PRId64 " channels", dosi_data_channel_count(scan));
+    dosi_probe_free(probe);
+    dosi_data_free(scan);
+}
+
+static void check_options(void)
+{
+    if (!given.mesh && !given.data)
+        fail_usage("--mesh or --data is needed");
+    if (!given.out)
+        fail_usage("--out is needed");
+    const bool to_csv = has_ending(given.out, ".csv"), to_snirf = has_ending(given.out, ".snirf");
+    if (given.mesh && given.data && !to_snirf)
+        fail_usage("give --mesh or --data, not both");
+    if (given.frame && !given.data)
+        fail_usage("--frame is for --data");
+    if (given.data && given.part > OPTODES)
+        fail_usage("that --part comes from a --mesh");
+    if (given.part != WHOLE && !to_csv)
+        fail_usage("a --part is written as .csv, not as %s", given.out);
+    if (given.data && !to_csv && !to_snirf)
+        fail_usage("data are written as .csv or .snirf, not as %s", given.out);
+}
+
+int main(int argc, char **argv)
+{
+    console_start("dosi-convert");
+    const option_group groups[] = {{"Options", options}, {0}};
+    options_read(argc, argv, usage, groups);
+    check_options();
+    scan_check_output(given.out);
+    if (!given.data)
+        convert_mesh();
+    else if (dosi_file_is_snirf(given.data))
+        convert_recording();
+    else
+        convert_scan();
+    say("wrote", "%s", given.out);
+    return EXIT_SUCCESS;
+}

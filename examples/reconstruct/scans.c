@@ -1,0 +1,190 @@
+#include "../common/scan.h"
+#include "reconstruct.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Blood flow in the brain peaks some 4 to 10 s after a stimulus. */
+static const double lead_seconds = 3;
+
+static struct {
+    const char *data, *reference, *stimulus;
+    interval baseline, window, response, frames;
+    int32_t frame, step;
+} given = {.response = {.start = 4, .end = 10}};
+
+static void read_frames(const option *self, const char *text)
+{
+    interval *frames = self->target;
+    if (strcmp(text, "all") == 0)
+        *frames = (interval){true, 1, INFINITY};
+    else
+        read_interval(self, text);
+    if (frames->start < 1 || frames->start != floor(frames->start) ||
+        frames->end != floor(frames->end))
+        option_refuse(self, text, "'all', or two frames counted from 1");
+}
+
+const option scan_options[] = {
+    {"data", "FILE", read_input, &given.data, "the scan: CSV, NIRFAST .paa or SNIRF"},
+    {"reference", "FILE", read_input, &given.reference, "a scan of the background alone"},
+    {0}};
+
+const option recording_options[] = {
+    {"baseline", "FROM,TO", read_interval, &given.baseline, "the time at rest, as the reference"},
+    {"frame", "N", read_ordinal, &given.frame, "image one frame, counted from 1"},
+    {"window", "FROM,TO", read_interval, &given.window, "or the mean over a time"},
+    {"stimulus", "NAME", read_text, &given.stimulus, "or the mean response to it, or to 'all'"},
+    {"response", "FROM,TO", read_interval, &given.response,
+     "when that is, after each onset (4,10)"},
+    {"frames", "FIRST,LAST", read_frames, &given.frames,
+     "also a time series of these, or of 'all'"},
+    {"step", "N", read_ordinal, &given.step, "taking every Nth frame (1)"},
+    {0}};
+
+static int choice_count(void)
+{
+    return (given.frame > 0) + given.window.given + (given.stimulus || given.response.given);
+}
+
+static dosi_data *read_reference(void)
+{
+    dosi_data *reference;
+    if (!dosi_file_is_snirf(given.reference)) {
+        check(dosi_data_read(given.reference, &reference));
+        return reference;
+    }
+    dosi_recording *recording;
+    check(dosi_recording_read_snirf(given.reference, &recording));
+    check(dosi_recording_get_baseline(recording, &reference));
+    dosi_recording_free(recording);
+    return reference;
+}
+
+static int64_t event_count(const dosi_recording *recording)
+{
+    int64_t count = 0;
+    for (int64_t i = 0; i < dosi_recording_stimulus_count(recording); i++)
+        count += dosi_recording_event_count(recording, i);
+    return count;
+}
+
+/* With nothing asked for: the response to the stimuli, or else the change since the start. */
+static void choose_defaults(const scans *measured)
+{
+    const int64_t count = dosi_recording_frame_count(measured->recording);
+    const double *times = measured->times, end = times[count - 1];
+    if (count == 1) {
+        given.frame = 1;
+    } else if (given.reference) {
+        given.window = (interval){true, times[0], end};
+    } else if (event_count(measured->recording) > 0) {
+        given.stimulus = "all";
+    } else {
+        if (!given.baseline.given)
+            given.baseline = (interval){true, times[0], times[(count - 1) / 5]};
+        if (given.baseline.end >= end)
+            fail_usage("nothing follows the --baseline: give a --window or a --frame");
+        given.window = (interval){true, nextafter(given.baseline.end, end), end};
+    }
+}
+
+static void take_baseline(scans *measured)
+{
+    if (given.baseline.given) {
+        check(dosi_recording_set_baseline(measured->recording, given.baseline.start,
+                                          given.baseline.end));
+        say("reference", "the mean from %g to %g s", given.baseline.start, given.baseline.end);
+    } else {
+        say("reference", "the mean of the whole recording");
+    }
+    check(dosi_recording_get_baseline(measured->recording, &measured->reference));
+}
+
+static void take_response(scans *measured)
+{
+    const char *name = given.stimulus && strcmp(given.stimulus, "all") != 0 ? given.stimulus : NULL;
+    dosi_data *before;
+    check(dosi_recording_get_response(measured->recording, name, lead_seconds, given.response.start,
+                                      given.response.end, &measured->data, &before));
+    say("data", "the mean from %g to %g s after each onset of %s%s", given.response.start,
+        given.response.end, name ? "stimulus " : "any stimulus", name ? name : "");
+    if (measured->reference) {
+        dosi_data_free(before);
+        return;
+    }
+    say("reference", "the mean of the %g s before each onset", lead_seconds);
+    measured->reference = before;
+}
+
+static void take_scans(scans *measured)
+{
+    const bool is_response = given.stimulus || given.response.given;
+    const bool is_lone = dosi_recording_frame_count(measured->recording) == 1;
+    if (given.baseline.given || !(given.reference || is_response || is_lone))
+        take_baseline(measured);
+    if (is_response) {
+        take_response(measured);
+    } else if (given.frame) {
+        measured->data = scan_of_frame(measured->recording, given.frame);
+        say("data", "frame %d, at %g s", (int)given.frame, measured->times[given.frame - 1]);
+    } else {
+        check(dosi_recording_get_window(measured->recording, given.window.start, given.window.end,
+                                        &measured->data));
+        say("data", "the mean from %g to %g s", given.window.start, given.window.end);
+    }
+}
+
+static void load_recording(scans *measured)
+{
+    check(dosi_recording_read_snirf(given.data, &measured->recording));
+    check(dosi_recording_get_probe(measured->recording, &measured->probe));
+    const int64_t count = dosi_recording_frame_count(measured->recording);
+    measured->times = allocate(count, sizeof(double));
+    check(dosi_recording_get_times(measured->recording, measured->times, count));
+    if (given.frames.given) {
+        const double last = isinf(given.frames.end) ? (double)count : given.frames.end;
+        if (last > (double)count)
+            fail("there is no frame %.0f: the recording has %" PRId64, last, count);
+        measured->first_frame = (int64_t)given.frames.start;
+        measured->last_frame = (int64_t)last;
+        measured->frame_step = given.step ? given.step : 1;
+    }
+    if (choice_count() == 0)
+        choose_defaults(measured);
+    take_scans(measured);
+}
+
+scans scans_load(void)
+{
+    if (!given.data)
+        fail_usage("--data is needed");
+    if (choice_count() > 1)
+        fail_usage("give only one of --frame, --window and --stimulus");
+    if (given.reference && given.baseline.given)
+        fail_usage("give --reference or --baseline, not both");
+    if (given.step && !given.frames.given)
+        fail_usage("--step is for --frames");
+    scans measured = {0};
+    if (given.reference)
+        measured.reference = read_reference();
+    if (dosi_file_is_snirf(given.data)) {
+        load_recording(&measured);
+        return measured;
+    }
+    check(dosi_data_read(given.data, &measured.data));
+    if (choice_count() > 0 || given.baseline.given || given.frames.given)
+        fail_usage("%s holds one scan: times, frames and stimuli are for SNIRF", given.data);
+    return measured;
+}
+
+void scans_free(scans *measured)
+{
+    free(measured->times);
+    dosi_probe_free(measured->probe);
+    dosi_recording_free(measured->recording);
+    dosi_data_free(measured->reference);
+    dosi_data_free(measured->data);
+}

@@ -1,0 +1,104 @@
+#include "reconstruct.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+    OUTLIERS_NAMED = 8
+};
+
+static void name_outliers(const dosi_recon *recon, const dosi_data *data)
+{
+    const int64_t count = dosi_data_channel_count(data);
+    int32_t *states = allocate(count, sizeof *states);
+    int32_t *sources = allocate(count, sizeof *sources);
+    int32_t *detectors = allocate(count, sizeof *detectors);
+    double *wavelengths = allocate(count, sizeof *wavelengths);
+    check(dosi_recon_get_channel_states(recon, states, count));
+    check(dosi_data_get_channels(data, sources, detectors, wavelengths, count));
+    int64_t found = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (states[i] == DOSI_CHANNEL_OUTLIER && found++ < OUTLIERS_NAMED)
+            say(found == 1 ? "outliers" : "", "source %d, detector %d, wavelength %g",
+                (int)sources[i], (int)detectors[i], wavelengths[i]);
+    if (found > OUTLIERS_NAMED)
+        say("", "and %" PRId64 " more", found - OUTLIERS_NAMED);
+    free(wavelengths);
+    free(detectors);
+    free(sources);
+    free(states);
+}
+
+/* The means of mua and musp over the mesh. */
+static void average(const dosi_background *background, const dosi_mesh *mesh, double wavelength,
+                    double means[2])
+{
+    const int64_t count = dosi_mesh_element_count(mesh);
+    double *sizes = allocate(count, 3 * sizeof *sizes), *mua = sizes + count, *musp = mua + count;
+    check(dosi_mesh_get_sizes(mesh, sizes, count));
+    check(dosi_background_evaluate(background, mesh, wavelength, DOSI_SCATTER_MUSP, mua, musp,
+                                   count));
+    double sums[3] = {0};
+    for (int64_t e = 0; e < count; e++) {
+        sums[0] += sizes[e] * mua[e];
+        sums[1] += sizes[e] * musp[e];
+        sums[2] += sizes[e];
+    }
+    means[0] = sums[0] / sums[2];
+    means[1] = sums[1] / sums[2];
+    free(sizes);
+}
+
+static void show_fitted_background(const dosi_recon *recon, const model *loaded)
+{
+    dosi_background *used;
+    check(dosi_recon_get_background(recon, &used));
+    const int64_t count = dosi_background_wavelength_count(used);
+    double *wavelengths = allocate(count, sizeof *wavelengths);
+    check(dosi_background_get_wavelengths(used, wavelengths, count));
+    const char *label = "background";
+    for (int64_t i = 0; i < count; i++) {
+        double was[2], now[2];
+        average(loaded->background, loaded->mesh, wavelengths[i], was);
+        average(used, loaded->mesh, wavelengths[i], now);
+        if (fabs(now[0] - was[0]) <= 1e-9 * was[0] && fabs(now[1] - was[1]) <= 1e-9 * fabs(was[1]))
+            continue;
+        say(label, "fitted at %g nm: mua %.4g/mm, musp %.4g/mm", wavelengths[i], now[0], now[1]);
+        label = "";
+    }
+    free(wavelengths);
+    dosi_background_free(used);
+}
+
+static void show_component(const dosi_recon *recon, const dosi_image *image, const char *name)
+{
+    const component_extremes found = component_measure(image, name, 0);
+    const char *unit = dosi_image_unit(image, name);
+    const double weight = dosi_recon_weight_used(recon, name);
+    if (found.lowest == 0 && found.highest == 0)
+        say(name, "no change found; weight %.3g", weight);
+    else
+        say(name, "%.3g to %.3g%s%s; weight %.3g", found.lowest, found.highest, unit[0] ? " " : "",
+            unit, weight);
+}
+
+void summary_print(const dosi_recon *recon, const model *loaded, const dosi_data *data,
+                   const dosi_image *image)
+{
+    say("channels", "%" PRId64 " used, %" PRId64 " left out, %" PRId64 " down-weighted as outliers",
+        dosi_recon_channel_count(recon, DOSI_CHANNEL_USED),
+        dosi_recon_channel_count(recon, DOSI_CHANNEL_LEFT_OUT),
+        dosi_recon_channel_count(recon, DOSI_CHANNEL_OUTLIER));
+    name_outliers(recon, data);
+    show_fitted_background(recon, loaded);
+    say("noise", "%.3g %% of the amplitude", 100 * dosi_recon_noise(recon));
+    for (int64_t c = 0; c < dosi_image_component_count(image); c++)
+        show_component(recon, image, dosi_image_name(image, c));
+    say("iterations", "%" PRId64 ", %s", dosi_recon_iterations(recon),
+        dosi_recon_stop_reason(recon) == DOSI_STOP_CONVERGED ? "converged"
+                                                             : "stopped at the limit");
+    if (dosi_recon_relinearize(recon) > 0)
+        say("steps", "%d after the first", (int)dosi_recon_steps(recon));
+    say("misfit", "%.3g times the noise", dosi_recon_misfit(recon));
+}
