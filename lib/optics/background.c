@@ -250,7 +250,8 @@ dosi_status dosi_background_evaluate(const dosi_background *background, const do
     DSI_TRY(dsi_check_positive("wavelength", wavelength));
     DSI_TRY(check_kind(kind));
     DSI_TRY(dsi_check_length("each array of coefficients", mesh, length, mesh->element_count));
-    const dsi_layer *layer = find_layer(background, wavelength);
+    const bool any = background->achromatic && background->count == 1;
+    const dsi_layer *layer = any ? background->layers : find_layer(background, wavelength);
     if (!layer)
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the background has no values at wavelength %.8g",
                         wavelength);

@@ -29,6 +29,7 @@ struct dosi_background {
     dsi_layer *layers;   /* by rising wavelength */
     double index, alpha; /* alpha is 0 unless the caller has set it */
     int32_t reflection;
+    bool achromatic; /* a lone wavelength stands for any */
 };
 
 enum {

@@ -2,6 +2,7 @@
 
 #include "core/check.h"
 #include "optics/names.h"
+#include "optics/spectra.h"
 
 #include <string.h>
 
@@ -153,4 +154,18 @@ const char *dosi_image_unit(const dosi_image *image, const char *name)
 {
     const int64_t k = dosi_image_find(image, name);
     return k >= 0 ? image->components[k].unit : NULL;
+}
+
+dosi_status dsi_component_chromophore(const dsi_component *component, const dosi_spectra *spectra,
+                                      int64_t *chromophore)
+{
+    *chromophore = dsi_spectra_find(spectra, component->name);
+    if (*chromophore < 0)
+        return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the image has '%s', which is not among the spectra",
+                        component->name);
+    const char *unit = spectra->chromophores[*chromophore].unit;
+    if (unit[0] && component->unit[0] && strcmp(unit, component->unit) != 0)
+        return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the image has %s in %s, but its spectrum is per %s",
+                        component->name, component->unit, unit);
+    return DOSI_OK;
 }

@@ -5,6 +5,7 @@
 #include "mesh/mesh.h"
 
 #include <dosi/image.h>
+#include <dosi/spectra.h>
 
 typedef struct {
     char *name, *unit;
@@ -24,5 +25,9 @@ dosi_status dsi_image_component(const dosi_image *image, const char *name,
 
 /* The same, but one that is absent is appended, all zero. */
 dosi_status dsi_image_need(dosi_image *image, const char *name, dsi_component **component);
+
+/* The chromophore that a component is an amount of. It must exist, and not be in another unit. */
+dosi_status dsi_component_chromophore(const dsi_component *component, const dosi_spectra *spectra,
+                                      int64_t *chromophore);
 
 #endif
