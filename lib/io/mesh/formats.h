@@ -4,6 +4,10 @@
 
 #include "io/mesh/draft.h"
 
+/* True, with its `base` name, if `path` stands for a TetGen or NIRFAST set. Check the pool after.
+ */
+bool dsi_names_mesh_set(dsi_pool *pool, const char *path, dsi_span *base);
+
 /* Any format that is one file, recognised by its content. */
 dosi_status dsi_parse_mesh_file(const dsi_file *file, dsi_draft *draft);
 

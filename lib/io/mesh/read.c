@@ -80,10 +80,9 @@ static dsi_span base_of(const char *path)
     return base;
 }
 
-static dosi_status read_set(const char *path, dsi_draft *draft)
+static dosi_status read_set(dsi_span base, dsi_draft *draft)
 {
     dsi_pool *pool = &draft->pool;
-    const dsi_span base = base_of(path);
     const char *node = dsi_path_join(pool, base, ".node");
     const char *ele = dsi_path_join(pool, base, ".ele"), *elem = dsi_path_join(pool, base, ".elem");
     const char *region = dsi_path_join(pool, base, ".region");
@@ -102,13 +101,24 @@ static dosi_status read_set(const char *path, dsi_draft *draft)
     return dsi_parse_nirfast_mesh(nodes, elements, has_regions ? &regions : NULL, draft);
 }
 
-static dosi_status read_draft(const char *path, dsi_draft *draft)
+bool dsi_names_mesh_set(dsi_pool *pool, const char *path, dsi_span *base)
 {
     const dsi_span whole = dsi_span_of(path);
-    const char *node = dsi_path_join(&draft->pool, whole, ".node");
+    if (dsi_file_exists(path)) {
+        *base = base_of(path);
+        return base->end != whole.end;
+    }
+    *base = whole;
+    const char *node = dsi_path_join(pool, whole, ".node");
+    return node && dsi_file_exists(node);
+}
+
+static dosi_status read_draft(const char *path, dsi_draft *draft)
+{
+    dsi_span base;
+    if (dsi_names_mesh_set(&draft->pool, path, &base))
+        return read_set(base, draft);
     DSI_TRY(dsi_pool_check(&draft->pool));
-    if (dsi_file_exists(path) ? base_of(path).end != whole.end : dsi_file_exists(node))
-        return read_set(dsi_file_exists(path) ? path : node, draft);
     dsi_file file;
     DSI_TRY(dsi_file_read(&draft->pool, path, &file));
     return dsi_parse_mesh_file(&file, draft);
