@@ -1,10 +1,18 @@
 dosi_sources += files(
+  'builder.c',
   'file.c',
+  'matrix.c',
+  'model.c',
   'number_format.c',
   'number_parse.c',
   'output.c',
+  'parse.c',
+  'read.c',
   'scan.c',
   'span.c',
   'text.c',
+  'units.c',
 )
-subdir('mesh')
+foreach format : ['csv', 'mesh', 'nirfast', 'snirf', 'toast']
+  subdir(format)
+endforeach

@@ -1,0 +1,5 @@
+dosi_sources += files(
+  'optodes.c',
+  'paa.c',
+  'param.c',
+)

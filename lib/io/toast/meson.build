@@ -1,0 +1,4 @@
+dosi_sources += files(
+  'parameters.c',
+  'qm.c',
+)
