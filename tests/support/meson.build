@@ -3,6 +3,7 @@ support_args = ['-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
   cc.get_supported_arguments('-Wno-gnu-zero-variadic-macro-arguments')]
 support_sources = files(
   'support.c',
+  'meshes.c',
 )
 support_dep = declare_dependency(
   link_with: static_library('support', support_sources,
