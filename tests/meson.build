@@ -19,3 +19,4 @@ foreach area : ['core', 'mesh', 'optics', 'forward', 'sensitivity', 'solve', 're
 endforeach
 
 subdir('plot')
+subdir('fuzz')
