@@ -18,4 +18,6 @@ subdir('pkgconfig')
 if get_option('examples')
   subdir('examples')
 endif
-subdir('tests')
+if not meson.is_subproject() or get_option('tests').enabled()
+  subdir('tests')
+endif

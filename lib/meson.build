@@ -23,6 +23,9 @@ libdosi = library('dosi', dosi_sources,
   c_args: dosi_args,
   include_directories: [public_include, private_include],
   dependencies: dosi_deps,
+  link_args: cc.get_supported_link_arguments(
+    '-Wl,--version-script=' + meson.current_source_dir() / 'dosi.map'),
+  link_depends: 'dosi.map',
   gnu_symbol_visibility: 'hidden',
   version: meson.project_version(),
   install: true)

@@ -18,5 +18,21 @@ foreach area : ['core', 'mesh', 'optics', 'forward', 'sensitivity', 'solve', 're
   test(area, executable('test-' + area, suite_sources, dependencies: support_dep), timeout: 600)
 endforeach
 
+is_shared = get_option('default_library') != 'static'
+is_sanitised = get_option('b_sanitize') != 'none'
+leak_options = 'print_suppressions=0:suppressions=' + meson.current_source_dir() / 'support/fonts.supp'
+
+# The Python first on the path is often a private one, without the system's NumPy.
+has_numpy = false
+python = find_program('python3')
+foreach name : ['python3', '/usr/bin/python3']
+  candidate = find_program(name, required: false)
+  if not has_numpy and candidate.found()
+    has_numpy = run_command(candidate, '-c', 'import numpy', check: false).returncode() == 0
+    python = has_numpy ? candidate : python
+  endif
+endforeach
+get_option('tests').require(has_numpy, error_message: 'the tests of the programs need NumPy')
+
 subdir('plot')
 subdir('fuzz')

@@ -19,6 +19,9 @@ libdosi_plot = library('dosi-plot',
   ),
   include_directories: private_include,
   dependencies: [dosi_dep, cairo_dep, m_dep],
+  link_args: cc.get_supported_link_arguments(
+    '-Wl,--version-script=' + meson.current_source_dir() / 'dosi-plot.map'),
+  link_depends: 'dosi-plot.map',
   gnu_symbol_visibility: 'hidden',
   version: meson.project_version(),
   install: true)

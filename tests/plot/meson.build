@@ -1,10 +1,13 @@
+plot_internal_dep = declare_dependency()
 if not dosi_plot_dep.found()
   subdir_done()
 endif
 
-plot_objects = libdosi_plot.extract_all_objects(recursive: true)
+plot_internal_dep = declare_dependency(
+  link_with: static_library('dosi-plot-internal',
+    objects: libdosi_plot.extract_all_objects(recursive: true)),
+  dependencies: cairo_dep)
 test('plot',
-  executable('test-plot', 'test_figure.c', objects: plot_objects,
-    dependencies: [support_dep, cairo_dep]),
-  env: {'LSAN_OPTIONS': 'print_suppressions=0:suppressions=' + meson.current_source_dir() / 'fonts.supp'},
+  executable('test-plot', 'test_figure.c', dependencies: [support_dep, plot_internal_dep]),
+  env: {'LSAN_OPTIONS': leak_options},
   timeout: 600)

@@ -1,0 +1,92 @@
+"""Locks the binary interface, or checks a build against the lock.
+
+Usage: abi.py lock [BUILD]    rewrites the version scripts and the baselines from the headers
+       abi.py check BUILD     compares a build that has debugging information with the baselines
+"""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from headers import ROOT, constants, functions, version
+
+FOLDERS = {"dosi": "lib", "dosi-plot": "lib/plot"}
+CONSTANTS = ROOT / "tests" / "api" / "constants.txt"
+PUBLIC_ONLY = ["--drop-private-types", "--exported-interfaces-only", "--no-architecture"]
+
+
+def script_path(library: str) -> Path:
+    return ROOT / FOLDERS[library] / f"{library}.map"
+
+
+def baseline_path(library: str) -> Path:
+    return ROOT / "tests" / "api" / f"{library}.abi"
+
+
+def binary_path(build: Path, library: str) -> Path:
+    return build / FOLDERS[library] / f"lib{library}.so"
+
+
+def declared(library: str) -> set[str]:
+    return {function.name for function in functions() if function.library == library}
+
+
+def read_script(library: str) -> dict[str, set[str]]:
+    """The functions of each version node."""
+    nodes = re.findall(r"^([\w.]+) \{(.*?)\}", script_path(library).read_text(), re.S | re.M)
+    return {node: set(re.findall(r"(dosi_\w+);", body)) for node, body in nodes}
+
+
+def write_script(library: str) -> None:
+    """A function keeps its node; a new one joins that of the version in core.h."""
+    names = declared(library)
+    nodes = {node: listed & names for node, listed in read_script(library).items()}
+    if new := names.difference(*nodes.values()):
+        current = library.upper().replace("-", "_") + "_" + ".".join(version()[:2])
+        nodes.setdefault(current, set()).update(new)
+    text, parent = "/* Written by `python3 tests/api/abi.py lock`. */\n", ""
+    for node, listed in nodes.items():
+        text += f"{node} {{\nglobal:\n" + "".join(f"    {name};\n" for name in sorted(listed))
+        text += f"}} {parent};\n" if parent else "local:\n    *;\n};\n"
+        parent = node
+    script_path(library).write_text(text)
+
+
+def lock(build: Path) -> None:
+    for library in FOLDERS:
+        write_script(library)
+    CONSTANTS.write_text("".join(f"{name} {value}\n" for name, value in constants().items()))
+    if not (build / "build.ninja").exists():
+        subprocess.run(["meson", "setup", "--buildtype=debug", "-Dplot=enabled", build, ROOT],
+                       check=True, stdout=subprocess.DEVNULL)
+    for library in FOLDERS:
+        subprocess.run(["meson", "compile", "-C", build, f"{library}:shared_library"], check=True)
+        subprocess.run(["abidw", *PUBLIC_ONLY, "--headers-dir", ROOT / "include", "--no-show-locs",
+                        "--no-corpus-path", "--no-comp-dir-path", "--short-locs",
+                        "--no-elf-needed", "--no-parameter-names", "--drop-undefined-syms",
+                        "--type-id-style", "hash", "--out-file", baseline_path(library),
+                        binary_path(build, library)], check=True)
+
+
+def check(build: Path) -> bool:
+    """Additions pass; a removal or a change does not."""
+    now = {f"{name} {value}" for name, value in constants().items()}
+    lost = set(CONSTANTS.read_text().splitlines()) - now
+    for line in sorted(lost):
+        print(f"changed or removed: {line}")
+    statuses = [
+        subprocess.call(["abidiff", *PUBLIC_ONLY, "--headers-dir2", ROOT / "include",
+                         "--no-added-syms", "--fail-no-debug-info", baseline_path(library),
+                         binary_path(build, library)])
+        for library in FOLDERS]
+    return not lost and not any(statuses)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["lock"]:
+        lock(Path(sys.argv[2]) if len(sys.argv) > 2 else ROOT / ".build-abi")
+    elif sys.argv[1:2] == ["check"] and len(sys.argv) == 3:
+        sys.exit(not check(Path(sys.argv[2])))
+    else:
+        sys.exit(__doc__)
