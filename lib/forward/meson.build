@@ -1,2 +1,17 @@
 dosi_sources += files(
+  'anchor.c',
+  'assemble.c',
+  'cholesky.c',
+  'complex.c',
+  'dissection.c',
+  'fields.c',
+  'forward.c',
+  'graph.c',
+  'layout.c',
+  'load.c',
+  'model.c',
+  'patch.c',
+  'solve.c',
+  'substitute.c',
+  'tissue.c',
 )

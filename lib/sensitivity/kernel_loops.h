@@ -1,0 +1,274 @@
+/* The kernels of kernel.h, written once. Each instruction set reads this file twice, with SINGLE 0
+ * and 1, after defining:
+ *
+ *     TARGET        the attribute that selects the instructions
+ *     VECTOR_BYTES  the width of a register
+ *     HELD_PANELS   panels of the block that registers hold while `apply` runs down a tile
+ *     HELD_ROWS     rows that they hold while `adjoint` runs down the block
+ *     FUSED_PANELS  panels that share one pass over the sparse pattern
+ */
+#include "sensitivity/kernel_vector.h"
+
+static TARGET double NAMED(spread)(const dsi_pattern *pattern, const double *edges, double diagonal,
+                                   void *term)
+{
+    REAL *values = term;
+    double largest = 0;
+#pragma omp simd reduction(max : largest)
+    for (int64_t k = 0; k < (SINGLE ? pattern->edge_count : 0); k++)
+        largest = fabs(edges[k]) > largest ? fabs(edges[k]) : largest;
+    const double size = SINGLE ? fmax(largest, 1e-300) : 1, scale = 1 / size;
+    const REAL share = (REAL)(pattern->half ? diagonal / 2 : diagonal);
+    for (int64_t row = 0; row < pattern->row_count; row++)
+        values[pattern->row_start[row]] = 0;
+    for (int64_t k = 0; k < pattern->edge_count; k++) {
+        const dsi_edge_slots at = pattern->edges[k];
+        const REAL value = (REAL)(scale * edges[k]);
+        values[at.upper] = values[at.lower] = value;
+        values[at.diagonals[0]] += share * value;
+        values[at.diagonals[1]] += share * value;
+    }
+    return size;
+}
+
+static TARGET void NAMED(collect)(const dsi_pattern *pattern, const void *term, double diagonal,
+                                  double scale, double *edges)
+{
+    const REAL *values = term;
+    scale *= pattern->half ? 0.5 : 1;
+    for (int64_t k = 0; k < pattern->edge_count; k++) {
+        const dsi_edge_slots at = pattern->edges[k];
+        edges[k] = scale * (values[at.upper] + values[at.lower] +
+                            (REAL)diagonal * (values[at.diagonals[0]] + values[at.diagonals[1]]));
+    }
+}
+
+/* The fields of a row's own vertex. */
+SPECIALISED const REAL *NAMED(own_fields)(const dsi_sweep *sweep, int64_t row)
+{
+    return (const REAL *)sweep->fields +
+           sweep->pattern->columns[sweep->pattern->row_start[row]] * sweep->stride;
+}
+
+/* Sets the scratch slots to the matrix on the rows that start at start[0] and end at start[rows].
+ */
+SPECIALISED void NAMED(mix)(const dsi_sweep *sweep, const int32_t *start, int rows)
+{
+    REAL *restrict mixed = sweep->slots;
+    const int64_t count = start[rows] - start[0];
+    memset(mixed, 0, (size_t)count * sizeof *mixed);
+    for (int64_t t = 0; t < sweep->term_count; t++) {
+        const REAL *restrict term = (const REAL *)sweep->terms + t * sweep->term_stride + start[0];
+        const REAL weight = (REAL)sweep->weights[t];
+        if (weight == 0)
+            continue;
+#pragma omp simd
+        for (int64_t p = 0; p < count; p++)
+            mixed[p] += weight * term[p];
+    }
+}
+
+/* Sets the tile [panels][DSI_TILE_ROWS] to dA V for `panels` panels from `first`. */
+SPECIALISED void NAMED(multiply_sparse)(int panels, const dsi_sweep *sweep, const int32_t *start,
+                                        int rows, int64_t first)
+{
+    const REAL *fields = (const REAL *)sweep->fields + first * PANEL_LANES;
+    const REAL *mixed = sweep->slots;
+    const int32_t *columns = sweep->pattern->columns + start[0];
+    const int64_t stride = sweep->stride;
+    VECTOR *tile = sweep->tile;
+    for (int64_t row = 0, p = 0; row < rows; row++) {
+        VECTOR sum[FUSED_PANELS * PIECES] = {{0}};
+        for (const int64_t end = start[row + 1] - start[0]; p < end; p++) {
+            const VECTOR *other = (const VECTOR *)(fields + columns[p] * stride);
+            UNROLLED
+            for (int i = 0; i < panels * PIECES; i++)
+                sum[i] += mixed[p] * other[i];
+        }
+        UNROLLED
+        for (int i = 0; i < panels * PIECES; i++)
+            tile[(i / PIECES * DSI_TILE_ROWS + row) * PIECES + i % PIECES] = sum[i];
+    }
+}
+
+/* Adds the products of `count` outer columns with one panel of the tile to their part of the block.
+ */
+SPECIALISED void NAMED(multiply_outer)(int count, const int32_t *partners, const REAL *const *own,
+                                       const VECTOR *panel, int rows, VECTOR *block)
+{
+    VECTOR sum[HELD_PANELS * PIECES];
+    int64_t column[HELD_PANELS];
+    UNROLLED
+    for (int i = 0; i < count * PIECES; i++) {
+        sum[i] = block[i];
+        column[i / PIECES] = partners[i / PIECES];
+    }
+    for (int64_t row = 0; row < rows; row++) {
+        UNROLLED
+        for (int i = 0; i < count * PIECES; i++)
+            sum[i] += own[row][column[i / PIECES]] * panel[row * PIECES + i % PIECES];
+    }
+    UNROLLED
+    for (int i = 0; i < count * PIECES; i++)
+        block[i] = sum[i];
+}
+
+static TARGET void NAMED(apply_panel)(const dsi_sweep *sweep, const REAL *const *own, int rows,
+                                      const VECTOR *tile, int64_t panel)
+{
+    const dsi_pairing *pairing = sweep->pairing;
+    const int64_t end = pairing->partner_start[panel + 1];
+    for (int64_t next = pairing->partner_start[panel]; next < end;) {
+        const int count = even_run(end - next, HELD_PANELS);
+        WITH_COUNT(count, HELD_PANELS, NAMED(multiply_outer), pairing->partners + next, own, tile,
+                   rows, (VECTOR *)sweep->block + next * PIECES)
+        next += count;
+    }
+}
+
+static TARGET void NAMED(apply_tile)(const dsi_sweep *sweep, int64_t first, int rows)
+{
+    const int32_t *start = sweep->pattern->row_start + first;
+    const REAL *own[DSI_TILE_ROWS];
+    for (int row = 0; row < rows; row++)
+        own[row] = NAMED(own_fields)(sweep, first + row);
+    NAMED(mix)(sweep, start, rows);
+    for (int64_t next = 0; next < sweep->pairing->panel_count;) {
+        const int panels = even_run(sweep->pairing->panel_count - next, FUSED_PANELS);
+        WITH_COUNT(panels, FUSED_PANELS, NAMED(multiply_sparse), sweep, start, rows, next)
+        const VECTOR *tile = sweep->tile;
+        for (int64_t i = 0; i < panels; i++)
+            NAMED(apply_panel)(sweep, own, rows, tile + i * DSI_TILE_ROWS * PIECES, next++);
+    }
+}
+
+static TARGET void NAMED(apply)(const dsi_sweep *sweep, double *block)
+{
+    REAL *sums = sweep->block;
+    const int64_t size = sweep->pairing->partner_count * PANEL_LANES;
+    memset(sums, 0, (size_t)size * sizeof *sums);
+    for (int64_t row = sweep->first_row; row < sweep->end_row; row += DSI_TILE_ROWS) {
+        const int64_t left = sweep->end_row - row;
+        NAMED(apply_tile)(sweep, row, left < DSI_TILE_ROWS ? (int)left : DSI_TILE_ROWS);
+    }
+#pragma omp simd
+    for (int64_t i = 0; i < size; i++)
+        block[i] += sums[i];
+}
+
+/* Sets HELD_ROWS rows of the tile [rows][panel_count] to U block. */
+SPECIALISED void NAMED(multiply_block)(const dsi_sweep *sweep, const REAL *const *own, VECTOR *tile)
+{
+    const dsi_pairing *pairing = sweep->pairing;
+    const VECTOR *block = sweep->block;
+    const int64_t panels = pairing->panel_count;
+    for (int64_t panel = 0, next = 0; panel < panels; panel++) {
+        VECTOR sum[HELD_ROWS * PIECES] = {{0}};
+        for (const int64_t end = pairing->partner_start[panel + 1]; next < end; next++) {
+            const int64_t column = pairing->partners[next];
+            UNROLLED
+            for (int i = 0; i < HELD_ROWS * PIECES; i++)
+                sum[i] += own[i / PIECES][column] * block[next * PIECES + i % PIECES];
+        }
+        UNROLLED
+        for (int i = 0; i < HELD_ROWS * PIECES; i++)
+            tile[(i / PIECES * panels + panel) * PIECES + i % PIECES] = sum[i];
+    }
+}
+
+/* For each slot, multiplies `panels` panels of the tile's row with those of the column's fields.
+ * The sum across lanes is left for later, when many can be done at once. */
+SPECIALISED void NAMED(sample)(int panels, const dsi_sweep *sweep, const int32_t *start, int rows,
+                               int64_t first, bool adding)
+{
+    const REAL *fields = (const REAL *)sweep->fields + first * PANEL_LANES;
+    const int32_t *columns = sweep->pattern->columns + start[0];
+    const int64_t stride = sweep->stride, width = sweep->pairing->panel_count * PIECES;
+    const VECTOR *tile = (const VECTOR *)sweep->tile + first * PIECES;
+    VECTOR *partial = sweep->slots;
+    for (int64_t row = 0, p = 0; row < rows; row++) {
+        VECTOR held[FUSED_PANELS * PIECES];
+        UNROLLED
+        for (int i = 0; i < panels * PIECES; i++)
+            held[i] = tile[row * width + i];
+        for (const int64_t end = start[row + 1] - start[0]; p < end; p++) {
+            const VECTOR *other = (const VECTOR *)(fields + columns[p] * stride);
+            VECTOR sum = adding ? partial[p] + held[0] * other[0] : held[0] * other[0];
+            UNROLLED
+            for (int i = 1; i < panels * PIECES; i++)
+                sum += held[i] * other[i];
+            partial[p] = sum;
+        }
+    }
+}
+
+/* Lane i of the result is the sum of the lanes of vectors[i]. */
+SPECIALISED VECTOR NAMED(sum_each)(const VECTOR *vectors)
+{
+    VECTOR tree[2 * LANES];
+    UNROLLED
+    for (int i = 0; i < LANES; i++)
+        tree[LANES + i] = vectors[i];
+    UNROLLED
+    for (int i = LANES - 1; i > 0; i--)
+        tree[i] =
+            ALTERNATE(tree[2 * i], tree[2 * i + 1], 0) + ALTERNATE(tree[2 * i], tree[2 * i + 1], 1);
+    return tree[1];
+}
+
+/* The transpose of `mix`, from the partial sums. */
+SPECIALISED void NAMED(unmix)(const dsi_sweep *sweep, const int32_t *start, int rows)
+{
+    VECTOR *partial = sweep->slots;
+    const int64_t count = start[rows] - start[0];
+    for (int64_t i = 0; i * LANES < count; i++)
+        partial[i] = NAMED(sum_each)(partial + i * LANES);
+    const REAL *sums = sweep->slots;
+    for (int64_t t = 0; t < sweep->term_count; t++) {
+        REAL *restrict term = (REAL *)sweep->terms + t * sweep->term_stride + start[0];
+        const REAL weight = (REAL)sweep->weights[t];
+        if (weight == 0)
+            continue;
+#pragma omp simd
+        for (int64_t p = 0; p < count; p++)
+            term[p] += weight * sums[p];
+    }
+}
+
+static TARGET void NAMED(adjoint_tile)(const dsi_sweep *sweep, int64_t first, int rows)
+{
+    const int32_t *start = sweep->pattern->row_start + first;
+    const int64_t panel_count = sweep->pairing->panel_count;
+    for (int64_t row = 0; row < rows; row += HELD_ROWS) {
+        const REAL *own[HELD_ROWS];
+        UNROLLED
+        for (int i = 0; i < HELD_ROWS; i++)
+            own[i] = NAMED(own_fields)(sweep, first + (row + i < rows ? row + i : row));
+        NAMED(multiply_block)(sweep, own, (VECTOR *)sweep->tile + row * panel_count * PIECES);
+    }
+    for (int64_t next = 0; next < panel_count;) {
+        const int panels = even_run(panel_count - next, FUSED_PANELS);
+        if (next == 0) {
+            WITH_COUNT(panels, FUSED_PANELS, NAMED(sample), sweep, start, rows, next, false)
+        } else {
+            WITH_COUNT(panels, FUSED_PANELS, NAMED(sample), sweep, start, rows, next, true)
+        }
+        next += panels;
+    }
+    NAMED(unmix)(sweep, start, rows);
+}
+
+static TARGET void NAMED(adjoint)(const dsi_sweep *sweep, const double *block)
+{
+    const int tile_rows = 2 * HELD_ROWS; /* whose partial sums fit the first-level cache */
+    REAL *rounded = sweep->block;
+#pragma omp simd
+    for (int64_t i = 0; i < sweep->pairing->partner_count * PANEL_LANES; i++)
+        rounded[i] = (REAL)block[i];
+    for (int64_t row = sweep->first_row; row < sweep->end_row; row += tile_rows) {
+        const int64_t left = sweep->end_row - row;
+        NAMED(adjoint_tile)(sweep, row, left < tile_rows ? (int)left : tile_rows);
+    }
+}
+
+#undef SINGLE
