@@ -1,7 +1,11 @@
 suite_sources = files(
+  'test_csv.c',
+  'test_csv_round_trip.c',
   'test_file.c',
   'test_mesh_read.c',
   'test_mesh_write.c',
+  'test_models.c',
   'test_number.c',
+  'test_snirf.c',
   'test_text.c',
 )

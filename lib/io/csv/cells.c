@@ -99,13 +99,14 @@ bool dsi_csv_take_unit(dsi_span *heading, dsi_span *unit)
     return true;
 }
 
-void dsi_csv_put_name(dsi_output *output, const char *name)
+void dsi_csv_put_name(dsi_output *output, const dsi_csv_kind *kind, const char *name)
 {
     dsi_span heading = dsi_span_of(name), unit;
     const bool quoted = strpbrk(name, ",;\"|") != NULL;
     dsi_put(output, quoted ? ",\"" : ",");
     /* An apostrophe is how spreadsheets mark text. */
-    if (strchr("=+-@'", name[0]) || dsi_csv_take_unit(&heading, &unit))
+    if (strchr("=+-@'", name[0]) || dsi_csv_field_of(kind, heading, &unit) >= 0 ||
+        dsi_csv_take_unit(&heading, &unit))
         dsi_put_char(output, '\'');
     for (; *name; name++) {
         if (*name == '"')

@@ -42,7 +42,7 @@ static bool matches(dsi_span heading, const dsi_csv_field *field, dsi_span *unit
     return false;
 }
 
-static int field_of(const dsi_csv_kind *kind, dsi_span heading, dsi_span *unit)
+int dsi_csv_field_of(const dsi_csv_kind *kind, dsi_span heading, dsi_span *unit)
 {
     for (int f = 0; f < kind->field_count; f++)
         if (matches(heading, &kind->fields[f], unit))
@@ -67,7 +67,7 @@ static candidate judge(const dsi_csv_kind *kind, dsi_scanner line, char separato
     unsigned found = 0;
     for (int c = 0; c < row->filled; c++) {
         dsi_span unit;
-        const int f = field_of(kind, row->cells[c], &unit);
+        const int f = dsi_csv_field_of(kind, row->cells[c], &unit);
         found |= f >= 0 ? 1U << f : 0;
     }
     judged.known = __builtin_popcount(found);
@@ -166,7 +166,7 @@ static dosi_status add_column(dsi_pool *pool, const dsi_scanner *place, const ds
                               dsi_span heading, dsi_csv_table *table, dsi_csv_column **added)
 {
     dsi_span unit;
-    const int f = field_of(kind, heading, &unit);
+    const int f = dsi_csv_field_of(kind, heading, &unit);
     const dsi_csv_field *field = f >= 0 ? &kind->fields[f] : kind->others;
     if (!field)
         dsi_log(DOSI_LOG_WARNING, "%s: the column '%s' is not one of %s file, and is passed over",

@@ -19,6 +19,9 @@ enum {
     FIELD_COUNT = sizeof fields / sizeof *fields
 };
 
+static const dsi_csv_field component = {.quantity = DSI_AMOUNT};
+static const dsi_csv_kind kind = {"an image", FIELD_COUNT, fields, &component};
+
 static dosi_status check_elements(dsi_pool *pool, const dsi_csv_table *table, int64_t count)
 {
     const double *elements = table->columns[0].values;
@@ -55,8 +58,6 @@ static dosi_status add_component(dosi_image *image, const dsi_csv_table *table,
 dosi_status dsi_parse_image_csv(dsi_pool *pool, dsi_scanner text, const dosi_mesh *mesh,
                                 dosi_image **image)
 {
-    static const dsi_csv_field component = {.quantity = DSI_AMOUNT};
-    static const dsi_csv_kind kind = {"an image", FIELD_COUNT, fields, &component};
     dsi_csv_table table;
     DSI_TRY(dsi_csv_read(pool, text, &kind, &table));
     if (table.column_count == FIELD_COUNT)
@@ -77,7 +78,7 @@ static dosi_status put_image(dsi_output *output, const void *context)
     dsi_put(output, "element,x,y,z,size");
     for (int64_t k = 0; k < image->count; k++)
         if (k != diffusion)
-            dsi_csv_put_name(output, image->components[k].name);
+            dsi_csv_put_name(output, &kind, image->components[k].name);
     dsi_put(output, diffusion >= 0 ? "," DOSI_DIFFUSION "\n" : "\n");
     for (int64_t e = 0; e < image->mesh->element_count; e++) {
         double centre[3];

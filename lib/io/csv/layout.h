@@ -29,6 +29,9 @@ typedef struct {
 dosi_status dsi_csv_read_header(dsi_pool *pool, dsi_scanner *text, const dsi_csv_kind *kind,
                                 dsi_csv_layout *layout, dsi_csv_table *table);
 
+/* The field that a heading names, with its unit, or -1. */
+int dsi_csv_field_of(const dsi_csv_kind *kind, dsi_span heading, dsi_span *unit);
+
 /* Takes a final "(unit)" or "[unit]" off a heading. False, and no change, if it has none. */
 bool dsi_csv_take_brackets(dsi_span *heading, dsi_span *unit);
 

@@ -17,6 +17,9 @@ enum {
     FIELD_COUNT = sizeof fields / sizeof *fields
 };
 
+static const dsi_csv_field chromophore = {.quantity = DSI_ABSORPTION, .rules = DSI_CSV_GAPS};
+static const dsi_csv_kind kind = {"a spectra", FIELD_COUNT, fields, &chromophore};
+
 /* `wavelengths` and `values` are scratch for a column without its gaps. */
 static dosi_status add_chromophore(dosi_spectra *spectra, const dsi_csv_table *table,
                                    const dsi_csv_column *column, double *wavelengths,
@@ -44,8 +47,6 @@ static dosi_status add_chromophore(dosi_spectra *spectra, const dsi_csv_table *t
 
 dosi_status dsi_parse_spectra_csv(dsi_pool *pool, dsi_scanner text, dosi_spectra **spectra)
 {
-    static const dsi_csv_field chromophore = {.quantity = DSI_ABSORPTION, .rules = DSI_CSV_GAPS};
-    static const dsi_csv_kind kind = {"a spectra", FIELD_COUNT, fields, &chromophore};
     dsi_csv_table table;
     DSI_TRY(dsi_csv_read(pool, text, &kind, &table));
     if (table.column_count == FIELD_COUNT)
@@ -77,7 +78,7 @@ static dosi_status put_spectra(dsi_output *output, const void *context)
     const dosi_spectra *spectra = context;
     dsi_put(output, "wavelength");
     for (int64_t k = 0; k < spectra->count; k++)
-        dsi_csv_put_name(output, spectra->chromophores[k].name);
+        dsi_csv_put_name(output, &kind, spectra->chromophores[k].name);
     int64_t next[DSI_MAX_COMPONENTS] = {0};
     for (;;) {
         const double wavelength = next_wavelength(spectra, next);

@@ -69,7 +69,7 @@ dosi_status dsi_csv_check_unique(dsi_pool *pool, const dsi_csv_table *table, con
                                  const double *wavelengths);
 
 /* Writes a comma and a user's name, so that spreadsheets and dsi_csv_read take it as that text. */
-void dsi_csv_put_name(dsi_output *output, const char *name);
+void dsi_csv_put_name(dsi_output *output, const dsi_csv_kind *kind, const char *name);
 
 /* Writes a comma and a number. */
 void dsi_csv_put_number(dsi_output *output, double value);
