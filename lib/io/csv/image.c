@@ -19,8 +19,8 @@ enum {
     FIELD_COUNT = sizeof fields / sizeof *fields
 };
 
-static const dsi_csv_field component = {.quantity = DSI_AMOUNT};
-static const dsi_csv_kind kind = {"an image", FIELD_COUNT, fields, &component};
+static const dsi_csv_field amounts = {.quantity = DSI_AMOUNT};
+static const dsi_csv_kind kind = {"an image", FIELD_COUNT, fields, &amounts};
 
 static dosi_status check_elements(dsi_pool *pool, const dsi_csv_table *table, int64_t count)
 {
