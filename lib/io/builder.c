@@ -67,7 +67,7 @@ static dosi_status create_unit_spectra(dosi_spectra **spectra)
 }
 
 dosi_status dsi_build_achromatic(dsi_pool *pool, const dsi_matrix *rows, const dosi_mesh *mesh,
-                                 dsi_coefficients coefficients, dsi_model *model)
+                                 dsi_coefficients coefficients, dsi_model_parts *model)
 {
     coefficients.mua = DSI_NEW(pool, double, rows->rows);
     coefficients.scatter = DSI_NEW(pool, double, rows->rows);

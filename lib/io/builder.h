@@ -23,7 +23,7 @@ dosi_status dsi_create_peer_background(double index, dosi_background **backgroun
 /* The background and spectra of a file with no wavelengths, from rows of mua, a scatter coefficient
  * and the refractive index. The arrays of `coefficients` are filled in here. */
 dosi_status dsi_build_achromatic(dsi_pool *pool, const dsi_matrix *rows, const dosi_mesh *mesh,
-                                 dsi_coefficients coefficients, dsi_model *model);
+                                 dsi_coefficients coefficients, dsi_model_parts *model);
 
 /* Links as they are read. Zeroed, it is empty. */
 typedef struct {

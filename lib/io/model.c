@@ -14,7 +14,7 @@ typedef struct {
     const dosi_mesh *mesh;
     double length_unit;
     bool wants_probe, wants_optics;
-    dsi_model model;
+    dsi_model_parts model;
 } job;
 
 /* The path of one file of the set, or NULL if it is absent. */
@@ -97,7 +97,7 @@ static dosi_status read_parts(job *j, const char *path)
 }
 
 /* Moves the parts that the caller wants out of the model. */
-static void hand_over(dsi_model *model, dosi_probe **probe, dosi_background **background,
+static void hand_over(dsi_model_parts *model, dosi_probe **probe, dosi_background **background,
                       dosi_spectra **spectra)
 {
     if (probe)
@@ -106,8 +106,8 @@ static void hand_over(dsi_model *model, dosi_probe **probe, dosi_background **ba
         *background = model->background;
     if (spectra)
         *spectra = model->spectra;
-    *model = (dsi_model){probe ? NULL : model->probe, background ? NULL : model->background,
-                         spectra ? NULL : model->spectra};
+    *model = (dsi_model_parts){probe ? NULL : model->probe, background ? NULL : model->background,
+                               spectra ? NULL : model->spectra};
 }
 
 dosi_status dosi_model_read(const char *path, double length_unit, dosi_mesh **mesh,
@@ -122,7 +122,7 @@ dosi_status dosi_model_read(const char *path, double length_unit, dosi_mesh **me
     const dosi_status status = read_parts(&j, path);
     if (status == DOSI_OK)
         hand_over(&j.model, probe, background, spectra);
-    dsi_model_free(&j.model);
+    dsi_model_parts_free(&j.model);
     dsi_pool_free(&j.pool);
     DSI_DROP_ON_FAILURE(status, dosi_mesh_free, mesh);
     return status;

@@ -14,12 +14,12 @@ dosi_status dsi_blame_line(const char *file, int64_t line, dosi_status status)
     return status == DOSI_ERROR_ARGUMENT ? DOSI_ERROR_FORMAT : status;
 }
 
-void dsi_model_free(dsi_model *model)
+void dsi_model_parts_free(dsi_model_parts *model)
 {
     dosi_probe_free(model->probe);
     dosi_background_free(model->background);
     dosi_spectra_free(model->spectra);
-    *model = (dsi_model){0};
+    *model = (dsi_model_parts){0};
 }
 
 static bool has_number(const double *values, int64_t count)

@@ -22,16 +22,16 @@ typedef struct {
     dosi_probe *probe;
     dosi_background *background;
     dosi_spectra *spectra;
-} dsi_model;
+} dsi_model_parts;
 
-void dsi_model_free(dsi_model *model);
+void dsi_model_parts_free(dsi_model_parts *model);
 
 bool dsi_is_qm(dsi_scanner text);
 dosi_status dsi_parse_qm(dsi_pool *pool, dsi_scanner text, double length_unit, dosi_probe **probe);
 
 /* The background and spectra of a Toast++ mesh file, if it has parameters that can be used. */
 dosi_status dsi_parse_toast_parameters(dsi_pool *pool, dsi_scanner text, const dosi_mesh *mesh,
-                                       double length_unit, dsi_model *model);
+                                       double length_unit, dsi_model_parts *model);
 
 /* The files of a NIRFAST set beside its geometry. An absent one has no `name`. */
 typedef struct {
@@ -40,7 +40,8 @@ typedef struct {
 
 /* The background and spectra, from .param and .excoef. */
 dosi_status dsi_parse_nirfast_optics(dsi_pool *pool, const dsi_nirfast_set *set,
-                                     const dosi_mesh *mesh, double length_unit, dsi_model *model);
+                                     const dosi_mesh *mesh, double length_unit,
+                                     dsi_model_parts *model);
 
 /* From .source, .meas and .link, with the wavelengths of .excoef. */
 dosi_status dsi_parse_nirfast_probe(dsi_pool *pool, const dsi_nirfast_set *set, int dimension,

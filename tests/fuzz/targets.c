@@ -25,18 +25,18 @@ static dosi_status need_file(dsi_pool *pool, dsi_span *input, dsi_scanner *text)
 
 /* Parses what a file brings beside its mesh. */
 typedef dosi_status (*extras_fn)(dsi_pool *pool, dsi_span input, const dosi_mesh *mesh,
-                                 dsi_model *model);
+                                 dsi_model_parts *model);
 
 /* Goes on from the `status` of a mesh's parser, and frees the draft. */
 static dosi_status finish(dosi_status status, dsi_draft *draft, extras_fn extras, dsi_span input)
 {
     dosi_mesh *mesh = NULL;
-    dsi_model model = {0};
+    dsi_model_parts model = {0};
     if (status == DOSI_OK)
         status = dsi_draft_finish(draft, 1, &mesh);
     if (status == DOSI_OK && extras)
         status = extras(&draft->pool, input, mesh, &model);
-    dsi_model_free(&model);
+    dsi_model_parts_free(&model);
     dosi_mesh_free(mesh);
     dsi_pool_free(&draft->pool);
     return status;
@@ -50,7 +50,7 @@ static dosi_status mesh_file(dsi_pool *pool, dsi_span input)
 }
 
 static dosi_status toast_extras(dsi_pool *pool, dsi_span input, const dosi_mesh *mesh,
-                                dsi_model *model)
+                                dsi_model_parts *model)
 {
     dsi_scanner text;
     DSI_TRY(need_file(pool, &input, &text));
@@ -77,7 +77,7 @@ static dosi_status tetgen(dsi_pool *pool, dsi_span input)
 
 /* .param, .excoef, .source, .meas and .link */
 static dosi_status nirfast_extras(dsi_pool *pool, dsi_span input, const dosi_mesh *mesh,
-                                  dsi_model *model)
+                                  dsi_model_parts *model)
 {
     dsi_nirfast_set set;
     DSI_TRY(need_file(pool, &input, &set.param));
@@ -133,7 +133,7 @@ static dosi_status csv(dsi_pool *pool, dsi_span input)
     dosi_mesh *mesh = NULL;
     DSI_TRY(need_file(pool, &input, &text));
     DSI_TRY(dosi_mesh_create_disc(1, 1, &mesh));
-    dsi_model model = {0};
+    dsi_model_parts model = {0};
     dosi_data *data = NULL;
     dosi_image *image = NULL;
     bool taken = dsi_parse_optodes_csv(pool, text, 1, &model.probe) == DOSI_OK;
@@ -144,7 +144,7 @@ static dosi_status csv(dsi_pool *pool, dsi_span input)
     taken |= dsi_parse_image_csv(pool, text, mesh, &image) == DOSI_OK;
     dosi_image_free(image);
     dosi_data_free(data);
-    dsi_model_free(&model);
+    dsi_model_parts_free(&model);
     dosi_mesh_free(mesh);
     return taken ? DOSI_OK : DOSI_ERROR_FORMAT;
 }

@@ -14,12 +14,12 @@
 #define EXCOEF "Water\nInk\nHbO\nS-Amplitude\nS-Power\n1000 3 9 4\n500 1 9 2\n"
 
 static dosi_mesh *mesh;
-static dsi_model model;
+static dsi_model_parts model;
 
 static void free_set(void)
 {
     dosi_mesh_free(mesh);
-    dsi_model_free(&model);
+    dsi_model_parts_free(&model);
 }
 
 /* Two triangles, with the other files as given; NULL leaves one out. */

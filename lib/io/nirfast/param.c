@@ -130,7 +130,7 @@ static void mix(const dsi_nirfast_table *param, const dsi_nirfast_table *excoef,
 }
 
 static dosi_status parse_spec(dsi_pool *pool, dsi_scanner text, dsi_scanner excoef_text,
-                              const dosi_mesh *mesh, double length_unit, dsi_model *model)
+                              const dosi_mesh *mesh, double length_unit, dsi_model_parts *model)
 {
     dsi_nirfast_table param, excoef;
     DSI_TRY(read_table(pool, text, &param));
@@ -159,7 +159,8 @@ static dosi_status parse_spec(dsi_pool *pool, dsi_scanner text, dsi_scanner exco
 }
 
 dosi_status dsi_parse_nirfast_optics(dsi_pool *pool, const dsi_nirfast_set *set,
-                                     const dosi_mesh *mesh, double length_unit, dsi_model *model)
+                                     const dosi_mesh *mesh, double length_unit,
+                                     dsi_model_parts *model)
 {
     dsi_scanner text = set->param, line;
     if (dsi_scan_word(&text, "spec"))

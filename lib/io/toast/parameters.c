@@ -28,7 +28,7 @@ static dosi_status read_headings(dsi_scanner *text, dsi_coefficients *coefficien
 }
 
 static dosi_status read_section(dsi_pool *pool, dsi_scanner text, const dosi_mesh *mesh,
-                                dsi_coefficients coefficients, dsi_model *model)
+                                dsi_coefficients coefficients, dsi_model_parts *model)
 {
     DSI_TRY(read_headings(&text, &coefficients));
     const int64_t count = coefficients.by_element ? mesh->element_count : mesh->node_count;
@@ -45,7 +45,7 @@ static dosi_status read_section(dsi_pool *pool, dsi_scanner text, const dosi_mes
 }
 
 dosi_status dsi_parse_toast_parameters(dsi_pool *pool, dsi_scanner text, const dosi_mesh *mesh,
-                                       double length_unit, dsi_model *model)
+                                       double length_unit, dsi_model_parts *model)
 {
     dsi_scanner line;
     do {
@@ -61,6 +61,6 @@ dosi_status dsi_parse_toast_parameters(dsi_pool *pool, dsi_scanner text, const d
     /* Toast++ users mostly set parameters in their scripts, and leave zeros in the file. */
     dsi_log(DOSI_LOG_WARNING, "the parameters in %s are not used: %s", text.name,
             dosi_last_error());
-    dsi_model_free(model);
+    dsi_model_parts_free(model);
     return DOSI_OK;
 }
