@@ -14,6 +14,7 @@ common_dep = declare_dependency(
 
 program_sources = {
   'dosi-convert': files('convert.c'),
+  'dosi-paper': files('paper/cases.c', 'paper/main.c'),
   'dosi-phantom': files('phantom.c'),
   'dosi-simulate': files('simulate.c'),
   'dosi-reconstruct': files(
@@ -29,11 +30,12 @@ program_sources = {
 
 programs = []
 foreach name, sources : program_sources
-  programs += executable(name, sources, dependencies: common_dep, build_by_default: false)
+  programs += executable(name, sources, dependencies: common_dep, install: true,
+    install_rpath: get_option('prefix') / get_option('libdir'))
 endforeach
 
-programs += executable('first', 'first.c', dependencies: dosi_dep, build_by_default: false)
+programs += executable('first', 'first.c', dependencies: dosi_dep)
 if add_languages('cpp', required: false, native: false)
   programs += executable('raii', 'raii.cpp', dependencies: dosi_dep,
-    override_options: ['cpp_std=c++17'], build_by_default: false)
+    override_options: ['cpp_std=c++17'])
 endif

@@ -36,3 +36,4 @@ get_option('tests').require(has_numpy, error_message: 'the tests of the programs
 
 subdir('plot')
 subdir('fuzz')
+subdir('bench')

@@ -10,7 +10,7 @@ static const char *program_name = "dosi";
 static bool is_verbose, is_terminal, bar_shown;
 static struct timespec started;
 
-static void clear_bar(void)
+void clear_progress(void)
 {
     if (bar_shown)
         fputs("\r\033[K", stderr);
@@ -22,7 +22,7 @@ static void complain(const char *kind, const char *format, va_list arguments)
 
 static void complain(const char *kind, const char *format, va_list arguments)
 {
-    clear_bar();
+    clear_progress();
     fflush(stdout);
     fprintf(stderr, "%s: %s", program_name, kind);
     vfprintf(stderr, format, arguments);
@@ -94,7 +94,7 @@ void warn(const char *format, ...)
 
 void say(const char *label, const char *format, ...)
 {
-    clear_bar();
+    clear_progress();
     printf("%-11s ", label);
     va_list arguments;
     va_start(arguments, format);

@@ -34,6 +34,9 @@ void say(const char *label, const char *format, ...) PRINTF(2);
 /* A dosi_progress_fn that draws a bar if standard error is a terminal. Any message clears it. */
 int32_t show_progress(const char *stage, double fraction, void *user);
 
+/* For output that does not go through the calls above. */
+void clear_progress(void);
+
 /* Since console_start(). */
 double elapsed_seconds(void);
 

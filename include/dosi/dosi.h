@@ -6,11 +6,13 @@
 
 #include <dosi/background.h>
 #include <dosi/basis.h>
+#include <dosi/bulk.h>
 #include <dosi/core.h>
 #include <dosi/data.h>
 #include <dosi/derived.h>
 #include <dosi/files.h>
 #include <dosi/forward.h>
+#include <dosi/gist.h>
 #include <dosi/image.h>
 #include <dosi/incoherence.h>
 #include <dosi/mesh.h>
@@ -24,6 +26,7 @@
 #include <dosi/slab.h>
 #include <dosi/snirf.h>
 #include <dosi/spectra.h>
+#include <dosi/tikhonov.h>
 #include <dosi/voxels.h>
 
 #endif

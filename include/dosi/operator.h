@@ -31,6 +31,17 @@ DOSI_API dosi_status dosi_operator_create_matrix(int64_t row_count, int64_t comp
 DOSI_API dosi_status dosi_operator_create_sensitivity(const dosi_sensitivity *sensitivity,
                                                       dosi_operator **op);
 
+/** One `component` of a sensitivity on its own, with the rows of one wavelength: the decoupling of
+ * the paper's remark. Solve it with the rows from dosi_operator_decouple_rows().
+ * #DOSI_ERROR_UNSUPPORTED gives the reason if the sensitivities or the pairs depend on the
+ * wavelength, or if the spectra, that of diffusion included, are not independent. */
+DOSI_API dosi_status dosi_operator_create_decoupled(const dosi_sensitivity *sensitivity,
+                                                    int64_t component, dosi_operator **op);
+
+/** The part `b` of the sensitivity's `rows` that belongs to a decoupled operator's component. */
+DOSI_API dosi_status dosi_operator_decouple_rows(const dosi_operator *op, const double *rows,
+                                                 int64_t rows_length, double *b, int64_t b_length);
+
 /** Frees an operator. */
 DOSI_API void dosi_operator_free(dosi_operator *op);
 

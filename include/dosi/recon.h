@@ -1,5 +1,8 @@
 /** @file
  * The whole chain from a scan to an image, with defaults that need no tuning.
+ *
+ * doc/settings.md says when to change each setting. A component is named as in the spectra, or
+ * #DOSI_DIFFUSION.
  */
 #ifndef DOSI_RECON_H
 #define DOSI_RECON_H
@@ -13,18 +16,20 @@ typedef struct dosi_recon dosi_recon;
 
 /** The solvers. */
 enum dosi_solver {
-    DOSI_SOLVER_GIST = 0,      /**< Group thresholding, scaled and accelerated; the default. */
-    DOSI_SOLVER_TIKHONOV = 1,  /**< Depth-weighted least squares. */
+    DOSI_SOLVER_GIST = 0,      /**< Guided group thresholding, for compact features; the default. */
+    DOSI_SOLVER_TIKHONOV = 1,  /**< Depth-weighted least squares, for smooth changes. */
     DOSI_SOLVER_GIST_PAPER = 2 /**< Algorithm 1 of the paper, as printed. */
 };
 
-/** Ways to allow for a surface that is not quite the mesh's. */
+/** Ways to allow for a surface that is not quite the mesh's. All but the first also solve for
+ * diffusion, but return it only if dosi_recon_set_diffusion() asks. */
 enum dosi_boundary {
     DOSI_BOUNDARY_KNOWN = 0, /**< The mesh is right; the default. */
     DOSI_BOUNDARY_TENSOR =
-        1, /**< Removes the smooth tensor and surface terms of the paper's proposition. */
-    DOSI_BOUNDARY_SCALAR = 2, /**< The paper's scalar diffusion and surface blocks. */
-    DOSI_BOUNDARY_FIT = 3     /**< Fits the outline with the image. */
+        1, /**< Projects out the tensor and surface terms of a smooth deformation. */
+    DOSI_BOUNDARY_SCALAR = 2, /**< The paper's scalar diffusion block and surface term. */
+    DOSI_BOUNDARY_FIT = 3 /**< Fits the outline with the image. This relinearises up to 3 times, or
+                             more if asked. */
 };
 
 /** A setting that the library can decide from the data. */
@@ -39,83 +44,168 @@ enum dosi_channel_state {
     DOSI_CHANNEL_USED = 0, /**< Used at its full weight. */
     DOSI_CHANNEL_LEFT_OUT =
         1,                   /**< NaN, not positive under Rytov, or not among the probe's links. */
-    DOSI_CHANNEL_OUTLIER = 2 /**< Far from all that the others imply, and down-weighted. */
+    DOSI_CHANNEL_OUTLIER = 2 /**< Far from what the others imply, and down-weighted. */
 };
 
-/** Keeps the mesh and copies the rest. */
+/** A reconstruction of changes from `background` in the chromophores of `spectra`. */
 DOSI_API dosi_status dosi_recon_create(const dosi_mesh *mesh, const dosi_probe *probe,
                                        const dosi_background *background,
                                        const dosi_spectra *spectra, dosi_recon **recon);
+
+/** Frees a reconstruction. */
 DOSI_API void dosi_recon_free(dosi_recon *recon);
 
+/** The scan that images are changes from, which must have every channel of the data. NULL, the
+ * default, compares the data with the model instead. */
 DOSI_API dosi_status dosi_recon_set_reference(dosi_recon *recon, const dosi_data *reference);
+
+/** The unknowns, on the same mesh. NULL, the default, is one for each element. */
 DOSI_API dosi_status dosi_recon_set_basis(dosi_recon *recon, const dosi_basis *basis);
+
+/** Chooses a #dosi_solver. */
 DOSI_API dosi_status dosi_recon_set_solver(dosi_recon *recon, int32_t solver);
+/** The #dosi_solver. */
 DOSI_API int32_t dosi_recon_solver(const dosi_recon *recon);
+
+/** Chooses a #dosi_approximation; Rytov by default. */
 DOSI_API dosi_status dosi_recon_set_approximation(dosi_recon *recon, int32_t approximation);
+/** The #dosi_approximation. */
 DOSI_API int32_t dosi_recon_approximation(const dosi_recon *recon);
+
+/** Non-zero allows the chromophores only to rise, within any other bounds. Off by default. */
 DOSI_API dosi_status dosi_recon_set_nonnegative(dosi_recon *recon, int32_t enabled);
+/** 1 if they may only rise. */
 DOSI_API int32_t dosi_recon_nonnegative(const dosi_recon *recon);
+
+/** Non-zero also reconstructs the relative change of D. Off by default. */
 DOSI_API dosi_status dosi_recon_set_diffusion(dosi_recon *recon, int32_t enabled);
+/** 1 if it is reconstructed. */
 DOSI_API int32_t dosi_recon_diffusion(const dosi_recon *recon);
+
+/** Chooses a #dosi_boundary. */
 DOSI_API dosi_status dosi_recon_set_boundary(dosi_recon *recon, int32_t boundary);
+/** The #dosi_boundary. */
 DOSI_API int32_t dosi_recon_boundary(const dosi_recon *recon);
-/** A #dosi_choice; automatic by default. */
+
+/** Whether a gain and a phase for each optode and wavelength are estimated with the image: a
+ * #dosi_choice, automatic by default. */
 DOSI_API dosi_status dosi_recon_set_coupling(dosi_recon *recon, int32_t choice);
+/** That #dosi_choice. */
 DOSI_API int32_t dosi_recon_coupling(const dosi_recon *recon);
-/** A #dosi_choice; by default the background is fitted where there is no reference and it misfits.
- */
+
+/** Whether the background is first fitted, as by dosi_bulk_fit(), to the reference or else the
+ * data: a #dosi_choice. Automatic, the default, fits it if that scan does not match the model,
+ * though not to a reference without phases. */
 DOSI_API dosi_status dosi_recon_set_fit_background(dosi_recon *recon, int32_t choice);
+/** That #dosi_choice. */
 DOSI_API int32_t dosi_recon_fit_background(const dosi_recon *recon);
+
+/** Non-zero, the default, finds dead and wild channels and down-weights them. */
 DOSI_API dosi_status dosi_recon_set_robust(dosi_recon *recon, int32_t enabled);
+/** 1 if it does. */
 DOSI_API int32_t dosi_recon_robust(const dosi_recon *recon);
+
+/** The most Gauss-Newton steps after the first; 0 by default. They end when the misfit stops
+ * falling. */
 DOSI_API dosi_status dosi_recon_set_relinearize(dosi_recon *recon, int32_t steps);
+/** That limit. */
 DOSI_API int32_t dosi_recon_relinearize(const dosi_recon *recon);
-/** For the component `name`, or all if NULL. 0, the default, is automatic. */
+
+/** The solver's weight for the component `name`, or for all if that is NULL; gist.h and tikhonov.h
+ * give its meaning, for rows in units of their noise. 0, the default, is automatic. */
 DOSI_API dosi_status dosi_recon_set_weight(dosi_recon *recon, const char *name, double weight);
+/** The weight that was set for a component. */
 DOSI_API double dosi_recon_weight(const dosi_recon *recon, const char *name);
+
+/** Bounds on the change of the component `name`, or of all if that is NULL; infinite by default. */
 DOSI_API dosi_status dosi_recon_set_bounds(dosi_recon *recon, const char *name, double lower,
                                            double upper);
+/** The bounds of a component. */
 DOSI_API dosi_status dosi_recon_get_bounds(const dosi_recon *recon, const char *name, double *lower,
                                            double *upper);
-/** 0, the default, leaves it to the solver. */
+
+/** The radius that GIST gives a feature where the data cannot tell its size. 0, the default, takes
+ * it from the probe: a tenth of its longest channel, or up to three tenths if its optodes are
+ * sparse. */
+DOSI_API dosi_status dosi_recon_set_feature_radius(dosi_recon *recon, double radius);
+/** The radius that was set. */
+DOSI_API double dosi_recon_feature_radius(const dosi_recon *recon);
+
+/** The limit on the iterations of each solve. 0, the default, leaves it to the solver. */
 DOSI_API dosi_status dosi_recon_set_max_iterations(dosi_recon *recon, int64_t iterations);
+/** That setting. */
 DOSI_API int64_t dosi_recon_max_iterations(const dosi_recon *recon);
+
+/** The number of threads; 0, the default, for OpenMP's. */
 DOSI_API dosi_status dosi_recon_set_threads(dosi_recon *recon, int32_t threads);
+/** That setting. */
 DOSI_API int32_t dosi_recon_threads(const dosi_recon *recon);
+
+/** Reports the progress of each run to `progress`, or to nobody if it is NULL. */
 DOSI_API dosi_status dosi_recon_set_progress(dosi_recon *recon, dosi_progress_fn progress,
                                              void *user);
 
-/** Reconstructs one scan. */
+/** Reconstructs one scan, whose channels may be in any order. Without sigma, the noise is
+ * estimated. The image is on the fitted mesh if the outline was fitted. A component that the data
+ * do not support is zero, with a warning. #DOSI_ERROR_DATA names an unknown id or wavelength, or a
+ * channel that the reference lacks. The previous result is dropped, whatever the outcome. */
 DOSI_API dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, dosi_image **image);
-/** Reconstructs a further frame with the fields, scaling and weights of the last run. */
+
+/** Reconstructs a further scan with the settings, reference, fields, noise and outliers of the last
+ * dosi_recon_run(), without which it gives #DOSI_ERROR_STATE. Tikhonov also keeps its weight, so
+ * make that run on a frame with a strong response; its first frame then prepares the rest, which
+ * cost about one matrix product each unless they meet a bound. Up to half of the channels may be
+ * missing. */
 DOSI_API dosi_status dosi_recon_run_frame(dosi_recon *recon, const dosi_data *data,
                                           dosi_image **image);
 
-/** The number of the latest scan's channels in a #dosi_channel_state. */
+/** The number of the latest scan's channels in a #dosi_channel_state. This and the calls below need
+ * a successful run, and otherwise give -1, NaN or #DOSI_ERROR_STATE. */
 DOSI_API int64_t dosi_recon_channel_count(const dosi_recon *recon, int32_t state);
+
+/** The #dosi_channel_state of each channel of the latest scan, in that scan's order. */
 DOSI_API dosi_status dosi_recon_get_channel_states(const dosi_recon *recon, int32_t *states,
                                                    int64_t length);
-/** The typical noise of a channel, relative to its amplitude. */
+
+/** The geometric mean of the channels' noise, given or estimated, relative to their amplitudes. */
 DOSI_API double dosi_recon_noise(const dosi_recon *recon);
-/** The root mean square residual, in units of the noise. */
+
+/** The root mean square residual in units of the noise; near 1 for a good fit. */
 DOSI_API double dosi_recon_misfit(const dosi_recon *recon);
+
+/** The weight that the solver gave a component. */
 DOSI_API double dosi_recon_weight_used(const dosi_recon *recon, const char *name);
+
+/** The solver's iterations, over all steps. */
 DOSI_API int64_t dosi_recon_iterations(const dosi_recon *recon);
+
 /** The steps taken after the first. */
 DOSI_API int32_t dosi_recon_steps(const dosi_recon *recon);
+
+/** The #dosi_stop_reason of the last solve. */
 DOSI_API int32_t dosi_recon_stop_reason(const dosi_recon *recon);
-/** The probe on the fitted outline; the image carries the fitted mesh. */
-DOSI_API dosi_status dosi_recon_get_probe(const dosi_recon *recon, dosi_probe **probe);
-/** The background that was used, fitted or given. */
+
+/** 1 if the background was fitted, 0 if it is the one given. */
+DOSI_API int32_t dosi_recon_background_fitted(const dosi_recon *recon);
+
+/** The background that was used. */
 DOSI_API dosi_status dosi_recon_get_background(const dosi_recon *recon,
                                                dosi_background **background);
-/** The gain and added lag of each optode of a kind at a wavelength, in the probe's order. Either
- * may be NULL. */
+
+/** The probe, linked for the channels used, with its optodes on the fitted outline. */
+DOSI_API dosi_status dosi_recon_get_probe(const dosi_recon *recon, dosi_probe **probe);
+
+/** The `gains` and added `phases` of the optodes of a #dosi_optode_kind, in the probe's order,
+ * relative to the reference, or to the model if there is none. One of them may be NULL. They are 1
+ * and 0 if coupling was not estimated. Only the product of a source's and a detector's gain is
+ * determined. */
 DOSI_API dosi_status dosi_recon_get_coupling(const dosi_recon *recon, int32_t kind,
                                              double wavelength, double *gains, double *phases,
                                              int64_t length);
-/** For each component, how well the probe sees each element, from 0 to 1. */
+
+/** Where the probe can see: for each component, s / (s + t), for the noise-weighted sensitivity s
+ * per unit volume, which is estimated to about 12 %, and its typical value t. Under 0.02 is blind.
+ */
 DOSI_API dosi_status dosi_recon_get_sensitivity_map(const dosi_recon *recon, dosi_image **map);
 
 DOSI_END_DECLS

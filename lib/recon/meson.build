@@ -1,2 +1,16 @@
 dosi_sources += files(
+  'bulk.c',
+  'bulk_fit.c',
+  'channels.c',
+  'coupling.c',
+  'linear.c',
+  'measure.c',
+  'modes.c',
+  'noise.c',
+  'nonlinear.c',
+  'nuisance.c',
+  'recon.c',
+  'results.c',
+  'run.c',
+  'screen.c',
 )

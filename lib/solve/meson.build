@@ -1,2 +1,18 @@
 dosi_sources += files(
+  'blob.c',
+  'blob_fit.c',
+  'decouple.c',
+  'filter.c',
+  'gist.c',
+  'gist_guided.c',
+  'gist_paper.c',
+  'gram.c',
+  'lanczos.c',
+  'operator.c',
+  'pilot.c',
+  'problem.c',
+  'threshold.c',
+  'tikhonov.c',
+  'tikhonov_solve.c',
+  'view.c',
 )

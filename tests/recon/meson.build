@@ -1,2 +1,8 @@
 suite_sources = files(
+  'test_bulk.c',
+  'test_faults.c',
+  'test_frames.c',
+  'test_images.c',
+  'test_outline.c',
+  'trial.c',
 )

@@ -2,6 +2,7 @@ support_args = ['-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
   # Check's own macros.
   cc.get_supported_arguments('-Wno-gnu-zero-variadic-macro-arguments')]
 support_sources = files(
+  'phantom.c',
   'support.c',
   'meshes.c',
 )

@@ -1,0 +1,97 @@
+/* The handle of a background fit. */
+#include "recon/bulk.h"
+
+#include "core/threads.h"
+
+#include <math.h>
+
+struct dosi_bulk {
+    dsi_pool pool;
+    dosi_mesh *mesh;
+    dosi_probe *probe;
+    dosi_background *start;
+    dsi_bulk_settings settings;
+    double misfit;
+};
+
+dosi_status dosi_bulk_create(const dosi_mesh *mesh, const dosi_probe *probe,
+                             const dosi_background *start, dosi_bulk **bulk)
+{
+    DSI_NEED_OUT(bulk);
+    DSI_NEED(mesh);
+    DSI_NEED(probe);
+    DSI_NEED(start);
+    dosi_bulk *made = dsi_object_alloc(sizeof *made);
+    if (!made)
+        return DOSI_ERROR_MEMORY;
+    made->mesh = dsi_mesh_retain(mesh);
+    made->misfit = NAN;
+    dosi_status status = dosi_probe_copy(probe, &made->probe);
+    if (status == DOSI_OK)
+        status = dosi_background_copy(start, &made->start);
+    made->settings =
+        (dsi_bulk_settings){.mesh = made->mesh, .probe = made->probe, .start = made->start};
+    if (status == DOSI_OK)
+        *bulk = made;
+    else
+        dosi_bulk_free(made);
+    return status;
+}
+
+void dosi_bulk_free(dosi_bulk *bulk)
+{
+    if (!bulk)
+        return;
+    dosi_mesh_free(bulk->mesh);
+    dosi_probe_free(bulk->probe);
+    dosi_background_free(bulk->start);
+    dsi_pool_free(&bulk->pool);
+}
+
+dosi_status dosi_bulk_set_by_region(dosi_bulk *bulk, int32_t enabled)
+{
+    DSI_NEED(bulk);
+    bulk->settings.by_region = enabled != 0;
+    return DOSI_OK;
+}
+
+int32_t dosi_bulk_by_region(const dosi_bulk *bulk)
+{
+    return bulk ? bulk->settings.by_region : -1;
+}
+
+dosi_status dosi_bulk_set_threads(dosi_bulk *bulk, int32_t threads)
+{
+    DSI_NEED(bulk);
+    DSI_TRY(dsi_threads_check(threads));
+    bulk->settings.threads = threads;
+    return DOSI_OK;
+}
+
+int32_t dosi_bulk_threads(const dosi_bulk *bulk)
+{
+    return bulk ? bulk->settings.threads : -1;
+}
+
+dosi_status dosi_bulk_set_progress(dosi_bulk *bulk, dosi_progress_fn progress, void *user)
+{
+    DSI_NEED(bulk);
+    bulk->settings.progress = (dsi_progress){progress, user};
+    return DOSI_OK;
+}
+
+dosi_status dosi_bulk_fit(dosi_bulk *bulk, const dosi_data *data, dosi_background **fitted)
+{
+    DSI_NEED_OUT(fitted);
+    DSI_NEED(bulk);
+    DSI_NEED(data);
+    dsi_bulk_misfit misfit;
+    DSI_TRY(dsi_bulk_fit(&bulk->settings, data, fitted, &misfit));
+    bulk->misfit = misfit.after;
+    return DOSI_OK;
+}
+
+double dosi_bulk_misfit(const dosi_bulk *bulk)
+{
+    return bulk ? bulk->misfit : NAN;
+}

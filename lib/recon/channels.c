@@ -1,0 +1,233 @@
+#include "recon/channels.h"
+
+#include "core/log.h"
+#include "optics/spectra.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+static int compare_channels(const void *left, const void *right)
+{
+    const dsi_reading *a = left, *b = right;
+    if (a->wavelength != b->wavelength)
+        return a->wavelength < b->wavelength ? -1 : 1;
+    for (int kind = 0; kind < 2; kind++)
+        if (a->optodes[kind] != b->optodes[kind])
+            return a->optodes[kind] < b->optodes[kind] ? -1 : 1;
+    return 0;
+}
+
+int32_t dsi_channels_wavelength(const dsi_channels *channels, double wavelength)
+{
+    for (int32_t q = 0; q < channels->wavelength_count; q++)
+        if (dsi_same_wavelength(channels->wavelengths[q], wavelength))
+            return q;
+    return -1;
+}
+
+bool dsi_channels_usable(const dsi_channels *channels, const dosi_data *data, int64_t place)
+{
+    const double amplitude = data->columns[DOSI_AMPLITUDE][place];
+    const double *phases = data->columns[DOSI_PHASE];
+    return isfinite(amplitude) && (amplitude > 0 || !channels->positive) &&
+           (!channels->phases || (phases && isfinite(phases[place])));
+}
+
+/* The probe's links as a sorted list, with a wavelength of -1 for every wavelength. */
+static dsi_reading *sort_links(dsi_pool *pool, const dosi_probe *probe,
+                               const dsi_channels *channels)
+{
+    dsi_reading *links = DSI_NEW(pool, dsi_reading, probe->link_count);
+    if (!links)
+        return NULL;
+    for (int64_t i = 0; i < probe->link_count; i++) {
+        const dsi_link *link = &probe->links[i];
+        const int32_t known = dsi_channels_wavelength(channels, link->wavelength);
+        const int32_t wavelength = link->wavelength == 0 ? -1 : known < 0 ? -2 : known;
+        links[i] =
+            (dsi_reading){.wavelength = wavelength, .optodes = {link->source, link->detector}};
+    }
+    qsort(links, (size_t)probe->link_count, sizeof *links, compare_channels);
+    return links;
+}
+
+static bool linked(const dsi_reading *links, int64_t count, dsi_reading channel)
+{
+    if (count == 0 || bsearch(&channel, links, (size_t)count, sizeof *links, compare_channels))
+        return true;
+    channel.wavelength = -1;
+    return bsearch(&channel, links, (size_t)count, sizeof *links, compare_channels) != NULL;
+}
+
+static dosi_status identify(const dosi_probe *probe, const dsi_channels *channels,
+                            const dosi_data *data, int64_t place, dsi_reading *channel)
+{
+    const int32_t ids[] = {data->sources[place], data->detectors[place]};
+    *channel = (dsi_reading){
+        .wavelength = dsi_channels_wavelength(channels, data->wavelengths[place]), .origin = place};
+    for (int kind = 0; kind < 2; kind++) {
+        channel->optodes[kind] = dsi_probe_find(probe, kind, ids[kind]);
+        if (channel->optodes[kind] < 0)
+            return DSI_FAIL(DOSI_ERROR_DATA,
+                            "the data have a channel of %s %" PRId32
+                            ", but the probe has no %s with that id",
+                            dsi_optode_word(kind), ids[kind], dsi_optode_word(kind));
+    }
+    return DOSI_OK;
+}
+
+static dosi_status collect(dsi_pool *pool, const dosi_probe *probe, const dosi_data *data,
+                           const dosi_data *reference, dsi_channels *channels)
+{
+    const dsi_reading *links = sort_links(pool, probe, channels);
+    DSI_TRY(dsi_pool_check(pool));
+    for (int64_t i = 0; i < data->count; i++) {
+        dsi_reading channel;
+        DSI_TRY(identify(probe, channels, data, i, &channel));
+        if (!dsi_channels_usable(channels, data, i))
+            continue;
+        if (channel.wavelength < 0)
+            return DSI_FAIL(
+                DOSI_ERROR_DATA,
+                "the data have the wavelength %g, for which the background has no values",
+                data->wavelengths[i]);
+        if (!linked(links, probe->link_count, channel))
+            continue;
+        if (reference) {
+            const int64_t place = dosi_data_find(reference, data->sources[i], data->detectors[i],
+                                                 data->wavelengths[i]);
+            if (place < 0)
+                return DSI_FAIL(DOSI_ERROR_DATA,
+                                "the reference lacks the channel of source %" PRId32
+                                " and detector %" PRId32 " at wavelength %g",
+                                data->sources[i], data->detectors[i], data->wavelengths[i]);
+            /* Data are divided by the reference, under Born too. */
+            if (!dsi_channels_usable(channels, reference, place) ||
+                !(reference->columns[DOSI_AMPLITUDE][place] > 0))
+                continue;
+        }
+        channels->items[channels->count++] = channel;
+    }
+    if (channels->count == 0)
+        return DSI_FAIL(DOSI_ERROR_DATA,
+                        "none of the %" PRId64 " channels can be used: each is NaN, not positive "
+                                               "or not linked, in the data or in the reference",
+                        data->count);
+    qsort(channels->items, (size_t)channels->count, sizeof *channels->items, compare_channels);
+    return DOSI_OK;
+}
+
+static void drop_unused_wavelengths(dsi_channels *channels)
+{
+    int32_t kept = 0, last = -1;
+    for (int64_t i = 0; i < channels->count; i++) {
+        if (channels->items[i].wavelength != last) {
+            last = channels->items[i].wavelength;
+            channels->wavelengths[kept++] = channels->wavelengths[last];
+        }
+        channels->items[i].wavelength = kept - 1;
+    }
+    channels->wavelength_count = kept;
+}
+
+static dosi_status link_probe(dsi_pool *pool, const dosi_probe *probe, dsi_channels *channels)
+{
+    int32_t *ids = DSI_NEW2(pool, int32_t, 2, channels->count);
+    double *wavelengths = DSI_NEW(pool, double, channels->count);
+    DSI_TRY(dsi_pool_check(pool));
+    for (int64_t i = 0; i < channels->count; i++) {
+        for (int kind = 0; kind < 2; kind++)
+            ids[kind * channels->count + i] =
+                probe->optodes[kind][channels->items[i].optodes[kind]].id;
+        wavelengths[i] = channels->wavelengths[channels->items[i].wavelength];
+    }
+    DSI_TRY(dosi_probe_copy(probe, &channels->probe));
+    return dosi_probe_set_links(channels->probe, channels->count, ids, ids + channels->count,
+                                wavelengths);
+}
+
+dosi_status dsi_channels_select(dsi_pool *pool, const dosi_probe *probe,
+                                const dosi_background *background, const dosi_data *data,
+                                const dosi_data *reference, bool positive, dsi_channels *channels)
+{
+    const int64_t wavelengths = dosi_background_wavelength_count(background);
+    const bool modulated = probe->frequency > 0;
+    *channels = (dsi_channels){
+        .items = DSI_NEW(pool, dsi_reading, data->count),
+        .parts = modulated ? 2 : 1,
+        .positive = positive,
+        .phases = modulated && data->columns[DOSI_PHASE] &&
+                  (!reference || reference->columns[DOSI_PHASE]),
+        .wavelength_count = wavelengths,
+        .wavelengths = DSI_NEW(pool, double, wavelengths),
+    };
+    DSI_TRY(dsi_pool_check(pool));
+    if (modulated && !channels->phases) {
+        const char *lacking = data->columns[DOSI_PHASE] ? "reference has" : "data have";
+        if (!positive)
+            return DSI_FAIL(DOSI_ERROR_DATA, "the %s no phases, which Born needs at %g MHz",
+                            lacking, probe->frequency);
+        dsi_log(DOSI_LOG_WARNING, "the %s no phases, so only amplitudes are used at %g MHz",
+                lacking, probe->frequency);
+    }
+    DSI_TRY(dosi_background_get_wavelengths(background, channels->wavelengths, wavelengths));
+    DSI_TRY(collect(pool, probe, data, reference, channels));
+    drop_unused_wavelengths(channels);
+    channels->rows = channels->count * channels->parts;
+    return link_probe(pool, probe, channels);
+}
+
+int64_t dsi_channels_find(const dsi_channels *channels, int64_t channel, const dosi_data *data)
+{
+    const dsi_reading *item = &channels->items[channel];
+    const dosi_probe *probe = channels->probe;
+    return dosi_data_find(data, probe->optodes[DOSI_SOURCE][item->optodes[DOSI_SOURCE]].id,
+                          probe->optodes[DOSI_DETECTOR][item->optodes[DOSI_DETECTOR]].id,
+                          channels->wavelengths[item->wavelength]);
+}
+
+int64_t dsi_channels_index(const dsi_channels *channels, int32_t wavelength, int32_t source,
+                           int32_t detector)
+{
+    const dsi_reading key = {.wavelength = wavelength, .optodes = {source, detector}};
+    const dsi_reading *found =
+        bsearch(&key, channels->items, (size_t)channels->count, sizeof key, compare_channels);
+    return found ? found - channels->items : -1;
+}
+
+double complex dsi_channels_value(const dsi_channels *channels, const dosi_data *data,
+                                  int64_t place)
+{
+    const double amplitude = data->columns[DOSI_AMPLITUDE][place];
+    return channels->phases ? amplitude * cexp(-I * data->columns[DOSI_PHASE][place] * M_PI / 180)
+                            : amplitude;
+}
+
+dosi_status dsi_channels_predict(const dsi_channels *channels, dosi_forward *forward,
+                                 double complex *values)
+{
+    dosi_data *data = NULL;
+    DSI_TRY(dosi_forward_solve(forward));
+    DSI_TRY(dosi_forward_get_data(forward, &data));
+    dosi_status status = DOSI_OK;
+    for (int64_t i = 0; i < channels->count && status == DOSI_OK; i++) {
+        values[i] = dsi_channels_value(channels, data, i);
+        if (!(data->columns[DOSI_AMPLITUDE][i] > 0))
+            status = DSI_FAIL(
+                DOSI_ERROR_NUMERIC,
+                "the model gives the amplitude %g for source %" PRId32 " and detector %" PRId32
+                " at wavelength %g: the mesh is too coarse for this absorption, or is in pieces",
+                data->columns[DOSI_AMPLITUDE][i], data->sources[i], data->detectors[i],
+                data->wavelengths[i]);
+    }
+    dosi_data_free(data);
+    return status;
+}
+
+void dsi_channels_put_log(const dsi_channels *channels, int64_t channel, double complex ratio,
+                          double *rows)
+{
+    rows[channel * channels->parts] = log(cabs(ratio));
+    if (channels->parts == 2)
+        rows[2 * channel + 1] = -carg(ratio);
+}

@@ -1,0 +1,60 @@
+/* The usable channels of a scan, in the forward model's order whatever their order in the scan. */
+#ifndef DSI_RECON_CHANNELS_H
+#define DSI_RECON_CHANNELS_H
+
+#include "optics/data.h"
+#include "optics/probe.h"
+
+#include <dosi/background.h>
+#include <dosi/forward.h>
+
+#include <complex.h>
+
+typedef struct {
+    int32_t wavelength; /* indices, not ids */
+    int32_t optodes[2]; /* by dosi_optode_kind */
+    int64_t origin;     /* its place in the scan */
+} dsi_reading;
+
+typedef struct {
+    int64_t count;
+    dsi_reading *items;
+    int parts; /* rows for each channel: 1, or 2 in the frequency domain */
+    int64_t rows;
+    bool positive; /* amplitudes must be */
+    bool phases;   /* are measured and used */
+    int64_t wavelength_count;
+    double *wavelengths;
+    dosi_probe *probe; /* linked for just these channels; the caller frees it */
+} dsi_channels;
+
+/* `reference` may be NULL. The arrays go in `pool`. */
+dosi_status dsi_channels_select(dsi_pool *pool, const dosi_probe *probe,
+                                const dosi_background *background, const dosi_data *data,
+                                const dosi_data *reference, bool positive, dsi_channels *channels);
+
+/* The place of one of the channels in any scan, or -1. */
+int64_t dsi_channels_find(const dsi_channels *channels, int64_t channel, const dosi_data *data);
+
+/* The index of a wavelength, or -1. */
+int32_t dsi_channels_wavelength(const dsi_channels *channels, double wavelength);
+
+/* The index of a channel, or -1. */
+int64_t dsi_channels_index(const dsi_channels *channels, int32_t wavelength, int32_t source,
+                           int32_t detector);
+
+bool dsi_channels_usable(const dsi_channels *channels, const dosi_data *data, int64_t place);
+
+/* amplitude exp(-i lag) at a place in a scan. */
+double complex dsi_channels_value(const dsi_channels *channels, const dosi_data *data,
+                                  int64_t place);
+
+/* Solves a forward model on these channels, and gives its `values` [count]. */
+dosi_status dsi_channels_predict(const dsi_channels *channels, dosi_forward *forward,
+                                 double complex *values);
+
+/* Writes a channel's rows: the log amplitude and the lag of a ratio. */
+void dsi_channels_put_log(const dsi_channels *channels, int64_t channel, double complex ratio,
+                          double *rows);
+
+#endif

@@ -1,0 +1,189 @@
+/* The linear problem at the current point, and handing it to a solver. */
+#include "recon/run.h"
+
+#include "core/dense.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Small enough not to matter, and not 0, so that a wild channel's residual can still be read. */
+static const double WILD_WEIGHT = 1e-4;
+
+static void set_weights(dsi_run *run)
+{
+    const dsi_channels *channels = &run->channels;
+    for (int64_t row = 0; row < channels->rows; row++) {
+        const bool measured = row % channels->parts == 0 || channels->phases;
+        const double noise = run->noise[row];
+        /* A channel that is wildly bright would claim to be very quiet too. */
+        const double wild = WILD_WEIGHT / fmax(noise, 0.01 * dsi_run_row_unit(run, row));
+        run->weights[row] = !measured ? 0 : run->wild[row / channels->parts] ? wild : 1 / noise;
+    }
+}
+
+void dsi_run_unexplained(const dsi_run *run, double *rows)
+{
+    for (int64_t i = 0; i < run->channels.count; i++)
+        dsi_run_put_change(run, i, run->model[i] / run->baseline[i], rows);
+    for (int64_t row = 0; row < run->channels.rows; row++)
+        rows[row] = run->weights[row] * (run->observed[row] - rows[row]);
+}
+
+/* rows += scale A x, without the filter. */
+static dosi_status add_product(const dsi_run *run, double scale, const double *x, double *rows)
+{
+    if (dsi_norm(x, run->unknowns) == 0)
+        return DOSI_OK;
+    dsi_pool pool = {0};
+    double *product = DSI_NEW(&pool, double, run->channels.rows);
+    DSI_TRY(dsi_pool_check(&pool));
+    dsi_plan_apply(run->system->all.plan, x, product);
+    dsi_axpy(scale, product, rows, run->channels.rows);
+    dsi_pool_free(&pool);
+    return DOSI_OK;
+}
+
+/* The solvers find the whole image and outline, not a step, as their priors are on the whole. */
+static dosi_status form_offset(dsi_run *run)
+{
+    dsi_run_unexplained(run, run->offset);
+    for (int64_t row = 0; row < run->channels.rows; row++)
+        run->offset[row] -= run->weights[row] * run->observed[row];
+    for (int i = 0; i < run->shape_count; i++)
+        dsi_filter_add_column(run->filter, run->filter->count - run->shape_count + i,
+                              run->point.shape[i] / run->outline_scale, run->offset);
+    return add_product(run, 1, run->point.x, run->offset);
+}
+
+static dosi_status make_system(dsi_run *run)
+{
+    dosi_operator *op = NULL;
+    DSI_TRY(dsi_operator_create_filtered(run->sensitivity, run->filter, &op));
+    const dosi_status status = dsi_system_create(op, run->basis, &run->system);
+    dosi_operator_free(op);
+    DSI_TRY(status);
+    if (!run->gist)
+        return dsi_gist_create(run->system, &run->gist);
+    dsi_gist_set_system(run->gist, run->system);
+    return DOSI_OK;
+}
+
+dosi_status dsi_run_linearise(dsi_run *run, double outline)
+{
+    /* The old fields go first, so that two sets are not alive for longer than need be. */
+    dosi_tikhonov_free(run->tikhonov);
+    dsi_system_free(run->system);
+    dsi_filter_free(run->filter);
+    dosi_sensitivity_free(run->sensitivity);
+    run->tikhonov = NULL;
+    run->system = NULL;
+    run->filter = NULL;
+    run->outline_scale = outline;
+    const int32_t blocks = DOSI_BLOCK_CHROMOPHORES |
+                           (run->components > run->recon->chromophores ? DOSI_BLOCK_DIFFUSION : 0);
+    DSI_TRY(dosi_sensitivity_create(run->forward, run->basis, blocks, run->settings.approximation,
+                                    &run->sensitivity));
+    set_weights(run);
+    DSI_TRY(dosi_sensitivity_set_row_weights(run->sensitivity, run->weights, run->channels.rows));
+    DSI_TRY(dsi_run_make_filter(run, outline, &run->filter));
+    DSI_TRY(make_system(run));
+    return form_offset(run);
+}
+
+static void form_rows(const dsi_run *run, double *rows)
+{
+    for (int64_t row = 0; row < run->channels.rows; row++)
+        rows[row] = run->weights[row] * run->observed[row] + run->offset[row];
+}
+
+double dsi_run_misfit(const dsi_run *run, const double *residual)
+{
+    double sum = 0, count = 0;
+    for (int64_t row = 0; row < run->channels.rows; row++) {
+        if (run->weights[row] > 0 && !run->wild[row / run->channels.parts]) {
+            sum += residual[row] * residual[row];
+            count++;
+        }
+    }
+    return sqrt(sum / fmax(count, 1));
+}
+
+dosi_status dsi_run_complete(dsi_run *run)
+{
+    form_rows(run, run->residual);
+    DSI_TRY(add_product(run, -1, run->solution.x, run->residual));
+    double *estimates = run->system->all.work;
+    dsi_filter_estimate(run->filter, run->residual, estimates);
+    dsi_run_read_coupling(run, estimates);
+    for (int i = 0; i < run->shape_count; i++)
+        run->solution.shape[i] =
+            run->outline_scale * estimates[run->filter->count - run->shape_count + i];
+    run->misfit = dsi_run_misfit(run, run->residual);
+    return DOSI_OK;
+}
+
+/* A scout's weights are always automatic: the caller's may be meant for another solver. */
+static void configure(const dsi_run *run, bool scout, dsi_problem *problem)
+{
+    for (int64_t k = 0; k < run->components; k++) {
+        problem->limits[k] = run->limits[k];
+        if (scout)
+            problem->limits[k].weight = 0;
+    }
+    if (run->settings.max_iterations > 0)
+        problem->max_iterations = run->settings.max_iterations;
+    problem->progress = run->recon->progress;
+}
+
+static dosi_status call_gist(dsi_run *run, int scout, bool warm, const double *b)
+{
+    dosi_gist *gist = run->gist;
+    configure(run, scout != 0, &gist->problem);
+    gist->mode = !scout && run->settings.solver == DOSI_SOLVER_GIST_PAPER ? DOSI_GIST_PAPER
+                                                                          : DOSI_GIST_GUIDED;
+    gist->scout = scout;
+    gist->noise = scout && !run->noise_given ? 0 : 1;
+    gist->model_error = run->model_error;
+    gist->feature_radius = run->settings.feature_radius;
+    /* The paper starts from zero. */
+    gist->warm_start = warm && (gist->mode == DOSI_GIST_GUIDED || run->steps > 0);
+    run->outcome = &gist->problem;
+    return dosi_gist_solve(gist, b, run->channels.rows, run->solution.x, run->unknowns);
+}
+
+static dosi_status call_tikhonov(dsi_run *run, bool frame, const double *b)
+{
+    if (!run->tikhonov)
+        DSI_TRY(dsi_tikhonov_create(run->system, &run->tikhonov));
+    configure(run, false, &run->tikhonov->problem);
+    run->outcome = &run->tikhonov->problem;
+    return (frame ? dosi_tikhonov_solve_frame : dosi_tikhonov_solve)(
+        run->tikhonov, b, run->channels.rows, run->solution.x, run->unknowns);
+}
+
+static dosi_status solve(dsi_run *run, int scout, bool frame)
+{
+    double *b = run->residual;
+    form_rows(run, b);
+    dsi_filter_apply(run->filter, b, run->system->all.work);
+    if (!scout && run->settings.solver == DOSI_SOLVER_TIKHONOV)
+        DSI_TRY(call_tikhonov(run, frame, b));
+    else
+        DSI_TRY(call_gist(run, scout, !frame, b));
+    if (!scout || run->settings.solver == DOSI_SOLVER_GIST)
+        run->iterations += run->outcome->iterations;
+    run->stop_reason = run->outcome->stop_reason;
+    memcpy(run->weights_used, run->outcome->weights,
+           (size_t)run->components * sizeof *run->weights_used);
+    return dsi_run_complete(run);
+}
+
+dosi_status dsi_run_solve(dsi_run *run, int scout)
+{
+    return solve(run, scout, false);
+}
+
+dosi_status dsi_run_solve_frame(dsi_run *run)
+{
+    return solve(run, 0, true);
+}

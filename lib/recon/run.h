@@ -1,0 +1,132 @@
+/* One reconstruction, from a scan to an image. run.c gives the order of the stages.
+ *
+ * Rows are changes from the reference: of log amplitude and lag under Rytov, of the real and
+ * imaginary parts, in the model's units, under Born. */
+#ifndef DSI_RECON_RUN_H
+#define DSI_RECON_RUN_H
+
+#include "recon/channels.h"
+#include "recon/modes.h"
+#include "recon/recon.h"
+#include "solve/gist.h"
+#include "solve/tikhonov.h"
+
+/* All that the nonlinear model depends on. */
+typedef struct {
+    double *x;     /* [unknowns] the image */
+    double *shape; /* [shape_count] the amounts of the outline's modes */
+} dsi_point;
+
+typedef struct dsi_run {
+    dsi_pool pool;
+    const dosi_recon *recon;
+    dsi_settings settings; /* as they were when it began */
+    bool born;
+    int64_t components, unknowns;
+    dsi_limits *limits; /* [components] */
+
+    /* The model. */
+    dsi_channels channels;
+    dosi_background *background;
+    dosi_forward *forward;
+    dosi_basis *basis; /* on the mesh as it has been moved */
+    dsi_modes modes;
+    int shape_count;
+    double complex *baseline; /* [channels] the model's data for no change */
+    double complex *model;    /* [channels] its data at `point` */
+    dsi_point point;          /* where the model was last solved */
+
+    /* The measurement. */
+    double complex *reference; /* [channels] what the instrument gives for no change */
+    double *observed;          /* [rows] */
+    double *noise;             /* [rows] standard deviations */
+    bool noise_given;
+    bool uncalibrated;   /* the reference was fitted to the scan itself */
+    double *calibration; /* its coupling if so, by dsi_coupling_index */
+    bool background_fitted;
+    bool drifts;               /* the bulk values are estimated again with the image */
+    bool *wild;                /* [channels] */
+    double coupling_spread[2]; /* the prior of log gains and of lags; 0 if they are not estimated */
+    int32_t *states;           /* for each channel of the latest scan */
+    int64_t state_count;
+
+    /* The linear problem: filter (weights observed + offset) = system x. */
+    dosi_sensitivity *sensitivity;
+    dsi_filter *filter;   /* the outline's columns, if any, are the last */
+    double outline_scale; /* by which they were multiplied */
+    dsi_system *system;
+    double *weights, *offset; /* [rows] */
+    dosi_gist *gist;
+    dosi_tikhonov *tikhonov;
+    double model_error;
+
+    /* Its latest solution. */
+    dsi_point solution;
+    double *residual; /* [rows] weighted, less the nuisances */
+    double *coupling; /* by dsi_coupling_index */
+    const dsi_problem *outcome;
+    int64_t iterations;
+    int32_t steps, stop_reason;
+    double *weights_used; /* [components] */
+    double misfit;
+} dsi_run;
+
+/* run.c */
+void dsi_run_free(dsi_run *run);
+
+/* measure.c: makes the model, and reads the scan into `observed`, `noise` and `reference`. */
+dosi_status dsi_run_measure(dsi_run *run, const dosi_data *data);
+
+/* Reads a further scan. Channels that it lacks are marked in `missing` [channels], and read as 0.
+ */
+dosi_status dsi_run_measure_frame(dsi_run *run, const dosi_data *data, bool *missing);
+
+/* A channel's rows for this `ratio` to the reference, or of the model to its baseline. */
+void dsi_run_put_change(const dsi_run *run, int64_t channel, double complex ratio, double *rows);
+
+/* What a row changes by when its channel changes by a small fraction, per fraction. */
+double dsi_run_row_unit(const dsi_run *run, int64_t row);
+
+/* noise.c: a first guess where the scan gives no sigma; a better one from the residual. */
+dosi_status dsi_run_guess_noise(dsi_run *run);
+dosi_status dsi_run_estimate_noise(dsi_run *run, bool *changed);
+
+/* screen.c: sets aside what looks wild before any fit; then finds wild channels, coupling and noise
+ * from the residuals of quick fits. */
+dosi_status dsi_run_suspect(dsi_run *run);
+dosi_status dsi_run_screen(dsi_run *run);
+
+/* Revises the spread of the coupling from its latest estimate. Returns whether it changed much. */
+bool dsi_run_revise_coupling(dsi_run *run);
+
+/* nuisance.c: a finished filter at the current sensitivity. The outline's columns are multiplied
+ * by `outline`, and left out if that is 0. */
+dosi_status dsi_run_make_filter(const dsi_run *run, double outline, dsi_filter **filter);
+
+/* Reads `coupling` from the filter's estimates. */
+void dsi_run_read_coupling(dsi_run *run, const double *estimates);
+
+/* linear.c: the weights, sensitivity, filter and offset at the current point. */
+dosi_status dsi_run_linearise(dsi_run *run, double outline);
+
+/* The weighted rows that the model at the current point leaves unexplained. */
+void dsi_run_unexplained(const dsi_run *run, double *rows);
+
+/* The root mean square of weighted rows, over those that count. */
+double dsi_run_misfit(const dsi_run *run, const double *residual);
+
+/* Solves for the image, or if `scout` is not 0 only for that many features; and then the rest. */
+dosi_status dsi_run_solve(dsi_run *run, int scout);
+dosi_status dsi_run_solve_frame(dsi_run *run);
+
+/* The nuisances, outline and residual that go with the solution's image. */
+dosi_status dsi_run_complete(dsi_run *run);
+
+/* nonlinear.c: fits the outline with no image; takes Gauss-Newton steps from the solution. */
+dosi_status dsi_run_fit_outline(dsi_run *run);
+dosi_status dsi_run_relinearise(dsi_run *run);
+
+/* results.c: an image of x, or of only the components that the caller asked for. */
+dosi_status dsi_run_image(const dsi_run *run, const double *x, bool all, dosi_image **image);
+
+#endif

@@ -1,0 +1,100 @@
+#include "solve/blob.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    int dimension;
+    const double *centre;
+    double radius;
+    double round[3][3]; /* maps the blob to a ball, keeping volume */
+} frame;
+
+static void multiply(double a[3][3], double b[3][3], double product[3][3])
+{
+    double result[3][3];
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            result[i][j] = a[i][0] * b[0][j] + a[i][1] * b[1][j] + a[i][2] * b[2][j];
+    memcpy(product, result, sizeof result);
+}
+
+/* The exponential of minus the stretch, by a short series and repeated squaring. */
+static frame frame_of(int dimension, const double *shape)
+{
+    enum {
+        SQUARINGS = 8
+    };
+    frame f = {.dimension = dimension, .centre = shape, .radius = exp(shape[dimension])};
+    double s[5] = {0};
+    for (int i = 0; i < dsi_blob_parameters(dimension) - dimension - 1; i++)
+        s[i] = -shape[dimension + 1 + i] / (1 << SQUARINGS);
+    const double z = s[2] / sqrt(3);
+    double step[3][3] = {{s[0] - z, s[1], s[3]}, {s[1], -s[0] - z, s[4]}, {s[3], s[4], 2 * z}};
+    multiply(step, step, f.round);
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            f.round[i][j] = (i == j) + step[i][j] + 0.5 * f.round[i][j];
+    for (int i = 0; i < SQUARINGS; i++)
+        multiply(f.round, f.round, f.round);
+    return f;
+}
+
+static double square_distance(const frame *f, const double *point)
+{
+    const double x = point[0] - f->centre[0], y = point[1] - f->centre[1];
+    const double z = f->dimension == 3 ? point[2] - f->centre[2] : 0;
+    double sum = 0;
+    for (int i = 0; i < 3; i++) {
+        const double along = f->round[i][0] * x + f->round[i][1] * y + f->round[i][2] * z;
+        sum += along * along;
+    }
+    return sum;
+}
+
+static double width_of(int dimension, double size)
+{
+    return dimension == 2 ? sqrt(size) : cbrt(size);
+}
+
+int64_t *dsi_blob_cover(dsi_pool *pool, const dosi_basis *basis, const double *shape, double scale,
+                        int64_t *count)
+{
+    const int dimension = basis->mesh->dimension;
+    const frame f = frame_of(dimension, shape);
+    double largest = 0;
+    for (int64_t group = 0; group < basis->group_count; group++)
+        largest = basis->sizes[group] > largest ? basis->sizes[group] : largest;
+    const double radius = scale * f.radius, farthest = radius + width_of(dimension, largest);
+    int64_t *groups = DSI_NEW(pool, int64_t, 256);
+    *count = 0;
+    for (int64_t group = 0; groups && group < basis->group_count; group++) {
+        const double square = square_distance(&f, basis->centres + group * dimension);
+        if (!(square < farthest * farthest) ||
+            sqrt(square) >= radius + width_of(dimension, basis->sizes[group]))
+            continue;
+        groups = dsi_pool_grow(pool, groups, *count + 1, sizeof *groups);
+        if (groups)
+            groups[(*count)++] = group;
+    }
+    return groups;
+}
+
+double dsi_blob_profile(const dosi_basis *basis, const double *shape, int64_t count,
+                        const int64_t *groups, double *profile)
+{
+    const int dimension = basis->mesh->dimension;
+    const frame f = frame_of(dimension, shape);
+    double size = 0;
+    for (int64_t i = 0; i < count; i++) {
+        const double own = basis->sizes[groups[i]];
+        const double inside =
+            f.radius - sqrt(square_distance(&f, basis->centres + groups[i] * dimension));
+        const double t = inside / width_of(dimension, own);
+        profile[i] = t <= -1 ? 0 : t >= 1 ? 1 : 0.5 + t * (0.75 - 0.25 * t * t);
+        size += profile[i] * own;
+    }
+    for (int64_t i = 0; size > 0 && i < count; i++)
+        profile[i] /= size;
+    return size;
+}

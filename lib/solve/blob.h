@@ -1,0 +1,40 @@
+/* Blobs: ellipses or ellipsoids of even height, the groups that GIST's pilot fit works with. */
+#ifndef DSI_SOLVE_BLOB_H
+#define DSI_SOLVE_BLOB_H
+
+#include "mesh/basis.h"
+
+enum {
+    DSI_MAX_BLOBS = 24,
+    DSI_BLOB_COMPONENTS = 16,
+    DSI_BLOB_PARAMETERS = 9
+};
+
+typedef struct {
+    /* The centre [dimension], the log of the mean radius, then the log of the stretch: a symmetric
+     * matrix without trace, of 2 or 5 numbers. */
+    double shape[DSI_BLOB_PARAMETERS];
+    double anchor[3];                    /* where it was first put */
+    double amounts[DSI_BLOB_COMPONENTS]; /* integrals; 0 for a component that it does not hold */
+} dsi_blob;
+
+typedef struct {
+    int count;
+    dsi_blob items[DSI_MAX_BLOBS];
+} dsi_blobs;
+
+static inline int dsi_blob_parameters(int dimension)
+{
+    return dimension == 2 ? 5 : 9;
+}
+
+/* The groups that a blob of this shape touches when `scale` times as wide, in rising order. */
+int64_t *dsi_blob_cover(dsi_pool *pool, const dosi_basis *basis, const double *shape, double scale,
+                        int64_t *count);
+
+/* The blob on those groups, with an integral of 1. Its edge is as soft as the groups are wide, so
+ * that it changes smoothly with the shape. Returns its size: 0 if it misses the groups. */
+double dsi_blob_profile(const dosi_basis *basis, const double *shape, int64_t count,
+                        const int64_t *groups, double *profile);
+
+#endif

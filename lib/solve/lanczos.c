@@ -1,0 +1,194 @@
+/* Tikhonov's system and its weight from one Krylov space. After k steps G is known as a tridiagonal
+ * matrix T, from which the solution and the cross-validation score follow for every weight. */
+#include "solve/tikhonov.h"
+
+#include "core/dense.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    STEPS_PER_LOOK = 8,
+    WEIGHTS_PER_DECADE = 8
+};
+
+/* Below this weight a solution fits the errors of the model, which are not white noise and so
+ * fool cross-validation. */
+static const double LEAST_WEIGHT = 1e-5;
+
+/* Counting each fitted direction as more than one guards against cross-validation's known habit of
+ * now and then choosing far too small a weight. */
+static const double CAUTION = 1.4;
+
+typedef struct {
+    dsi_pool pool;
+    dsi_problem *problem;
+    const double *scales;
+    int steps;
+    double *vectors;          /* [steps + 1][rows], orthonormal, the first along b */
+    double *diagonal, *below; /* [steps] of T; the last below couples it to the next vector */
+    double *unknowns;         /* scratch */
+    double *values, *modes;   /* the eigenvalues of T, and its eigenvectors [steps][steps] */
+} krylov;
+
+static dosi_status extend(krylov *k)
+{
+    dsi_system *system = k->problem->system;
+    const int64_t rows = system->rows;
+    k->vectors = dsi_pool_grow(&k->pool, k->vectors, (k->steps + 2) * rows, sizeof *k->vectors);
+    DSI_TRY(dsi_pool_check(&k->pool));
+    const double *last = k->vectors + k->steps * rows;
+    double *next = k->vectors + (k->steps + 1) * rows;
+    DSI_TRY(dsi_view_adjoint(&system->all, last, k->unknowns));
+    for (int64_t i = 0; i < system->unknowns; i++)
+        k->unknowns[i] *= k->scales[i] * k->scales[i];
+    DSI_TRY(dsi_view_apply(&system->all, k->unknowns, next));
+    k->diagonal[k->steps] = dsi_dot(last, next, rows);
+    /* Without this the large eigenvalues come back again and again. The two newest vectors go
+     * first and last, as they cancel most of the product. */
+    for (int pass = 0; pass < 2; pass++) {
+        for (int j = pass == 0 && k->steps > 0 ? k->steps - 1 : 0; j <= k->steps; j++)
+            dsi_axpy(-dsi_dot(k->vectors + j * rows, next, rows), k->vectors + j * rows, next,
+                     rows);
+    }
+    const double length = dsi_norm(next, rows);
+    for (int64_t i = 0; length > 0 && i < rows; i++)
+        next[i] /= length;
+    k->below[k->steps++] = length;
+    k->problem->iterations++;
+    return DOSI_OK;
+}
+
+static dosi_status diagonalise(krylov *k)
+{
+    const int64_t n = k->steps;
+    dsi_pool_release(&k->pool, k->modes);
+    k->modes = DSI_NEW2(&k->pool, double, n, n);
+    DSI_TRY(dsi_pool_check(&k->pool));
+    for (int64_t i = 0; i < n; i++) {
+        k->modes[i * n + i] = k->diagonal[i];
+        if (i + 1 < n)
+            k->modes[i * n + i + 1] = k->below[i];
+    }
+    DSI_TRY(dsi_symmetric_eigen(k->steps, k->modes, k->values));
+    for (int64_t i = 0; i < n; i++)
+        k->values[i] = fmax(k->values[i], 0);
+    return DOSI_OK;
+}
+
+static double cross_validation(const krylov *k, double shift)
+{
+    double misfit = 0, fitted = 0;
+    for (int64_t i = 0; i < k->steps; i++) {
+        const double left = shift / (k->values[i] + shift), share = k->modes[i * k->steps];
+        misfit += left * left * share * share;
+        fitted += 1 - left;
+    }
+    const double freedom = (double)k->problem->system->rows - CAUTION * fitted;
+    return freedom > 0 ? misfit / (freedom * freedom) : INFINITY;
+}
+
+static double choose_weight(const krylov *k)
+{
+    const double norm = k->values[k->steps - 1];
+    double best = INFINITY, choice = 1;
+    for (int i = 0;; i++) {
+        const double weight = pow(10, -(double)i / WEIGHTS_PER_DECADE);
+        if (weight < 0.99 * LEAST_WEIGHT)
+            return choice;
+        const double score = cross_validation(k, weight * norm);
+        if (score < best) {
+            best = score;
+            choice = weight;
+        }
+    }
+}
+
+/* A bound on the relative error of the scaled solution. The system's residual r lies along the
+ * next vector, and moves the solution by at most |r| / (2 sqrt(shift)). */
+static double solution_error(const krylov *k, double shift)
+{
+    const int64_t n = k->steps;
+    double last = 0, size = 0;
+    for (int64_t i = 0; i < n; i++) {
+        const double coefficient = k->modes[i * n] / (k->values[i] + shift);
+        last += coefficient * k->modes[i * n + n - 1];
+        size += coefficient * coefficient * k->values[i];
+    }
+    return fabs(k->below[n - 1] * last) / (2 * sqrt(shift * size));
+}
+
+static void combine(const krylov *k, double length, double shift, double *rows)
+{
+    const int64_t n = k->steps, count = k->problem->system->rows;
+    for (int64_t j = 0; j < n; j++) {
+        double coefficient = 0;
+        for (int64_t i = 0; i < n; i++)
+            coefficient += k->modes[i * n] * k->modes[i * n + j] / (k->values[i] + shift);
+        dsi_axpy(length * coefficient, k->vectors + j * count, rows, count);
+    }
+}
+
+/* With nothing to fit there is nothing to validate; later frames get a middling weight. */
+static dosi_status solve_empty(krylov *k, double *weight, double *shift)
+{
+    double norm = 0;
+    DSI_TRY(dsi_view_square_norm(&k->problem->system->all, k->scales, 10, &norm));
+    *weight = *weight > 0 ? *weight : sqrt(LEAST_WEIGHT);
+    if (*shift == 0)
+        *shift = *weight * (norm > 0 ? norm : 1);
+    return DOSI_OK;
+}
+
+static dosi_status solve(krylov *k, int64_t most, const double *b, double *weight, double *shift,
+                         double *rows)
+{
+    dsi_problem *problem = k->problem;
+    const int64_t count = problem->system->rows;
+    const double length = dsi_norm(b, count), given_weight = *weight, given_shift = *shift;
+    memset(rows, 0, (size_t)count * sizeof *rows);
+    if (length == 0)
+        return solve_empty(k, weight, shift);
+    dsi_axpy(1 / length, b, k->vectors, count);
+    for (int look = STEPS_PER_LOOK;;) {
+        DSI_TRY(dsi_progress_report(&problem->progress, "solving", k->steps / (k->steps + 50.0)));
+        DSI_TRY(extend(k));
+        const bool exhausted =
+            k->steps == count || !(k->below[k->steps - 1] > 1e-12 * k->diagonal[0]);
+        if (!exhausted && k->steps < most && k->steps < look)
+            continue;
+        look += STEPS_PER_LOOK + look / 16;
+        DSI_TRY(diagonalise(k));
+        if (!(k->values[k->steps - 1] > 0))
+            return solve_empty(k, weight, shift);
+        *weight = given_weight > 0 ? given_weight : choose_weight(k);
+        *shift = given_shift > 0 ? given_shift : *weight * k->values[k->steps - 1];
+        if (exhausted || solution_error(k, *shift) <= problem->tolerance)
+            break;
+        if (k->steps >= most) {
+            problem->stop_reason = DOSI_STOP_ITERATIONS;
+            break;
+        }
+    }
+    combine(k, length, *shift, rows);
+    return DOSI_OK;
+}
+
+dosi_status dsi_lanczos_solve(dsi_problem *problem, const double *scales, const double *b,
+                              double *weight, double *shift, double *rows)
+{
+    const dsi_system *system = problem->system;
+    const int64_t most =
+        problem->max_iterations < system->rows ? problem->max_iterations : system->rows;
+    krylov k = {.problem = problem, .scales = scales};
+    k.vectors = DSI_NEW(&k.pool, double, system->rows);
+    k.diagonal = DSI_NEW(&k.pool, double, most);
+    k.below = DSI_NEW(&k.pool, double, most);
+    k.values = DSI_NEW(&k.pool, double, most);
+    k.unknowns = DSI_NEW(&k.pool, double, system->unknowns);
+    dosi_status status = dsi_pool_check(&k.pool);
+    if (status == DOSI_OK)
+        status = solve(&k, most, b, weight, shift, rows);
+    dsi_pool_free(&k.pool);
+    return status;
+}
