@@ -1,2 +1,6 @@
-suite_sources = files(
+scene_sources = files('oracle.c', 'scene.c')
+suite_sources = scene_sources + files(
+  'test_accuracy.c',
+  'test_forward.c',
+  'test_optodes.c',
 )

@@ -1,2 +1,6 @@
-suite_sources = files(
+suite_sources = scene_sources + files(
+  'linear.c',
+  'test_derivatives.c',
+  'test_kernels.c',
+  'test_sensitivity.c',
 )
