@@ -35,7 +35,8 @@ foreach name, sources : program_sources
 endforeach
 
 programs += executable('first', 'first.c', dependencies: dosi_dep)
-if add_languages('cpp', required: false, native: false)
+has_cpp = add_languages('cpp', required: false, native: false)
+if has_cpp
   programs += executable('raii', 'raii.cpp', dependencies: dosi_dep,
     override_options: ['cpp_std=c++17'])
 endif

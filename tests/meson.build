@@ -37,3 +37,6 @@ get_option('tests').require(has_numpy, error_message: 'the tests of the programs
 subdir('plot')
 subdir('fuzz')
 subdir('bench')
+subdir('api')
+subdir('guest')
+subdir('programs')

@@ -1,0 +1,131 @@
+"""Writes the table of calls.h, with valid arguments for every function in the public headers.
+
+Usage: list_calls.py OUTPUT.c DEPFILE
+A new function needs nothing here unless the usual arguments below do not suit it.
+"""
+
+import re
+import sys
+from pathlib import Path
+
+from headers import HEADERS, Function, Variable, functions
+
+# By "function.parameter" without the dosi_, else by parameter; otherwise 1. The first match
+# counts. Numbers repeat to fill an array. Lengths are found by trial, and handles are those of
+# specimens.c.
+VALUES = {
+    r"mesh_create\.node_count": "3",
+    r"mesh_create\.element_count": "1",
+    r"mesh_create\.nodes": "0 0 1 0 0 1",
+    r"mesh_create\.elements": "0 1 2",
+    r".*\.nodes": "nodes",
+    r".*box\.lower": "0",
+    r".*box\.upper": "4",
+    r".*slab\.spacing": "10",
+    r".*\.dimension": "2",
+    r".*\.lower": "0",
+    r".*\.wavelength": "700",
+    r".*\.(wavelengths|candidates)": "700 850",
+    r".*\.(count|frame_count)": "2",
+    r".*\.(sources|detectors)": "1 2",
+    r".*\.ids": "21 22",
+    r".*\.longest": "100",
+    r".*\.start": "0",
+    r".*\.end": "5",
+    r".*\.(stimulus|column|first)": "0",
+    r".*\.times": "0 1",
+    r"spectra_add_(table|builtin)\.name": "water",
+    r"recording_.*\.name": "tap",
+    r".*\.name": "HbO",
+    r"(mesh|model)_(read|write)\.path": "mesh.msh",
+    r".*snirf\.path": "recording.snirf",
+    r".*vtu\.path": "image.vtu",
+    r"(figure|plot)_.*\.path": "figure.svg",
+    r"(probe|background|spectra|data|image)_.*\.path": r"\1.csv",
+}
+
+ROLES = {
+    "const double *": "REALS",
+    "const int32_t *": "INTEGERS",
+    "double *": "OUTPUT",
+    "int32_t *": "OUTPUT",
+    "int64_t *": "OUTPUT",
+    "void *": "FUNCTION",
+    "double": "REAL",
+}
+
+
+def role_of(function: Function, parameter: Variable) -> str:
+    if parameter.type in ROLES:
+        return ROLES[parameter.type]
+    if parameter.name == "path":
+        return "INPUT_FILE" if re.search("_read|_is_", function.name) else "OUTPUT_FILE"
+    if parameter.type == "const char *":
+        return "TEXT"
+    if parameter.type.endswith("_fn"):
+        return "FUNCTION"
+    if parameter.type.endswith("*"):
+        return "NEW_HANDLE" if parameter.type.endswith("**") else "HANDLE"
+    if parameter.name.endswith("length"):
+        return "LENGTH"
+    return "ITEM_COUNT" if parameter.name.endswith("count") else "INTEGER"
+
+
+def value_of(function: Function, parameter: Variable) -> str:
+    if handle := re.search(r"dosi_\w+", parameter.type):
+        return handle[0]
+    for pattern, value in VALUES.items():
+        if match := re.fullmatch(pattern, f"{function.name[5:]}.{parameter.name}"):
+            return match.expand(value)
+    return "1"
+
+
+def argument(index: int, parameter: Variable) -> str:
+    if parameter.type.endswith("_fn"):
+        member = "function"
+    elif parameter.type.endswith("*"):
+        member = "pointer"
+    else:
+        member = "real" if parameter.type == "double" else "integer"
+    return f"({parameter.type})a[{index}].{member}"
+
+
+def wrapper(function: Function) -> str:
+    arguments = ", ".join(argument(i, p) for i, p in enumerate(function.parameters))
+    body = {
+        "dosi_status": "return {};",
+        "void": "{}; return 0;",
+        "const char *": "return !{};",
+    }.get(function.result, "return !({} > 0);").format(f"{function.name}({arguments})")
+    return f"static int32_t call_{function.name}(const argument *a) {{ (void)a; {body} }}\n"
+
+
+def entry(function: Function) -> str:
+    result = {"dosi_status": "STATUS", "void": "NOTHING"}.get(function.result, "VALUE")
+    allows = ", ".join(str(int(word in function.comment)) for word in ("NULL", "NaN"))
+    parameters = "".join(f'{{"{p.name}", {role_of(function, p)}, "{value_of(function, p)}"}}, '
+                         for p in function.parameters)
+    return (f'{{"{function.name}", call_{function.name}, GIVES_{result}, {allows}, '
+            f"{{{parameters}{{0}}}}}},\n")
+
+
+def only_if_built(function: Function, text: str) -> str:
+    return f"#ifdef HAVE_DOSI_PLOT\n{text}#endif\n" if function.library == "dosi-plot" else text
+
+
+def main() -> None:
+    output, depfile = map(Path, sys.argv[1:])
+    listed = functions()
+    output.write_text(
+        "".join(f"#include <dosi/{header.name}>\n" for header in HEADERS)
+        + '#include "guest/calls.h"\n'
+        + "".join(only_if_built(function, wrapper(function)) for function in listed)
+        + "const public_call public_calls[] = {\n"
+        + "".join(only_if_built(function, entry(function)) for function in listed)
+        + "};\nconst int public_call_count = sizeof public_calls / sizeof public_calls[0];\n")
+    inputs = " ".join(str(header).replace(" ", "\\ ") for header in HEADERS)
+    depfile.write_text(f"{output}: {inputs}\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,25 @@
+calls = custom_target('calls',
+  input: ['list_calls.py', '../api/headers.py'],
+  output: 'calls.c',
+  depfile: 'calls.d',
+  env: {'PYTHONPATH': meson.current_source_dir() / '..' / 'api'},
+  command: [python, '-B', '@INPUT0@', '@OUTPUT@', '@DEPFILE@'])
+
+guest = executable('test-guest', calls,
+  files(
+    'job.c',
+    'specimens.c',
+    'test_arguments.c',
+    'test_host.c',
+    'test_lifetime.c',
+    'test_memory.c',
+    'test_threads.c',
+  ),
+  c_args: dosi_plot_dep.found() ? ['-DHAVE_DOSI_PLOT'] : [],
+  link_args: ['-Wl,--wrap=calloc,--wrap=free'],
+  dependencies: [support_dep, plot_internal_dep, cc.find_library('suitesparseconfig')])
+
+foreach area : ['arguments', 'host', 'lifetime', 'memory', 'threads']
+  test(area, guest, env: {'CK_RUN_CASE': 'test_@0@.c'.format(area), 'LSAN_OPTIONS': leak_options},
+    suite: 'guest', timeout: 600)
+endforeach

@@ -1,0 +1,204 @@
+#include "guest/specimens.h"
+
+#include "guest/calls.h"
+#include "guest/job.h"
+#include "support/support.h"
+
+#ifdef HAVE_DOSI_PLOT
+#include <dosi/plot.h>
+#endif
+
+#include <stdio.h>
+#include <unistd.h>
+
+enum {
+    FRAMES = 8,
+    MAX_VALUES = FRAMES * JOB_MAX_ELEMENTS
+};
+
+static job work;
+
+static const job *prepared(void)
+{
+    if (!work.mesh) {
+        OK(job_prepare(&work, JOB_TIKHONOV, 1));
+        OK(dosi_image_add_ball(work.truth, "HbR", (const double[]){5, 5}, 2, 6, 5));
+    }
+    return &work;
+}
+
+static const double *ones(void)
+{
+    static double values[MAX_VALUES];
+    for (int i = 0; i < MAX_VALUES; i++)
+        values[i] = 1;
+    return values;
+}
+
+static void *make_recon(void)
+{
+    job_result result;
+    OK(job_solve(prepared(), &result));
+    dosi_recon *recon = work.recon;
+    work.recon = NULL;
+    return recon;
+}
+
+static void *make_sensitivity(void)
+{
+    dosi_sensitivity *sensitivity;
+    prepared();
+    OK(dosi_sensitivity_create(work.forward, work.basis, DOSI_BLOCK_CHROMOPHORES, DOSI_RYTOV,
+                               &sensitivity));
+    return sensitivity;
+}
+
+static void *make_operator(void)
+{
+    dosi_operator *op;
+    OK(dosi_operator_create_sensitivity(specimen("dosi_sensitivity"), &op));
+    return op;
+}
+
+static void *make_gist(void)
+{
+    dosi_gist *gist;
+    OK(dosi_gist_create(specimen("dosi_operator"), NULL, &gist));
+    OK(dosi_gist_set_max_iterations(gist, 5));
+    return gist;
+}
+
+static void *make_tikhonov(void)
+{
+    const dosi_operator *op = specimen("dosi_operator");
+    dosi_tikhonov *tikhonov;
+    double x[MAX_VALUES];
+    OK(dosi_tikhonov_create(op, NULL, &tikhonov));
+    OK(dosi_tikhonov_solve(tikhonov, ones(), dosi_operator_row_count(op), x,
+                           2 * dosi_operator_group_count(op)));
+    return tikhonov;
+}
+
+static void *make_bulk(void)
+{
+    dosi_bulk *bulk;
+    prepared();
+    OK(dosi_bulk_create(work.mesh, work.probe, work.background, &bulk));
+    return bulk;
+}
+
+static void *make_recording(void)
+{
+    static const double times[FRAMES] = {0, 1, 2, 3, 4, 5, 6, 7};
+    const int64_t length = FRAMES * dosi_data_channel_count(prepared()->data);
+    dosi_recording *recording;
+    OK(dosi_recording_create(work.probe, work.data, FRAMES, times, ones(), NULL, length,
+                             &recording));
+    OK(dosi_recording_add_stimulus(recording, "tap", 1, (const double[]){2, 1, 1}));
+    return recording;
+}
+
+#ifdef HAVE_DOSI_PLOT
+static void *make_figure(void)
+{
+    dosi_figure *figure;
+    OK(dosi_figure_create(&figure));
+    OK(dosi_figure_add_row(figure, prepared()->truth, NULL, NULL));
+    return figure;
+}
+#endif
+
+/* The types that are no part of a job as it is prepared. */
+static struct {
+    const char *type;
+    void *(*make)(void);
+    void *handle;
+} made[] = {
+    {"dosi_recon", make_recon, NULL},         {"dosi_sensitivity", make_sensitivity, NULL},
+    {"dosi_operator", make_operator, NULL},   {"dosi_gist", make_gist, NULL},
+    {"dosi_tikhonov", make_tikhonov, NULL},   {"dosi_bulk", make_bulk, NULL},
+    {"dosi_recording", make_recording, NULL},
+#ifdef HAVE_DOSI_PLOT
+    {"dosi_figure", make_figure, NULL},
+#endif
+};
+
+void *specimen(const char *type)
+{
+    prepared();
+    const struct {
+        const char *type;
+        void *handle;
+    } parts[] = {{"dosi_mesh", work.mesh},       {"dosi_probe", work.probe},
+                 {"dosi_spectra", work.spectra}, {"dosi_background", work.background},
+                 {"dosi_image", work.truth},     {"dosi_forward", work.forward},
+                 {"dosi_data", work.data},       {"dosi_basis", work.basis}};
+    for (int i = 0; i < COUNT(parts); i++)
+        if (strcmp(type, parts[i].type) == 0)
+            return parts[i].handle;
+    for (int i = 0; i < COUNT(made); i++)
+        if (strcmp(type, made[i].type) == 0) {
+            if (!made[i].handle)
+                made[i].handle = made[i].make();
+            return made[i].handle;
+        }
+    ck_abort_msg("add a specimen of %s to %s", type, __FILE__);
+    return NULL;
+}
+
+void specimen_free(const char *type, void *handle)
+{
+    char name[128];
+    snprintf(name, sizeof name, "%s_free", type);
+    for (int i = 0; i < public_call_count; i++)
+        if (strcmp(public_calls[i].name, name) == 0) {
+            public_calls[i].call(&(argument){.pointer = handle});
+            return;
+        }
+    ck_abort_msg("there is no %s", name);
+}
+
+void specimens_discard(void)
+{
+    for (int i = 0; i < COUNT(made); i++) {
+        if (made[i].handle)
+            specimen_free(made[i].type, made[i].handle);
+        made[i].handle = NULL;
+    }
+    job_free(&work);
+}
+
+const char *specimen_file(const char *name)
+{
+    if (access(scratch_path("mesh.msh"), F_OK) != 0) {
+        prepared();
+        OK(dosi_mesh_write(work.mesh, scratch_path("mesh.msh")));
+        OK(dosi_probe_write(work.probe, scratch_path("probe.csv")));
+        OK(dosi_background_write(work.background, scratch_path("background.csv")));
+        OK(dosi_spectra_write(work.spectra, scratch_path("spectra.csv")));
+        OK(dosi_data_write(work.data, scratch_path("data.csv")));
+        OK(dosi_image_write(work.truth, scratch_path("image.csv")));
+        if (dosi_has_capability("snirf"))
+            OK(dosi_recording_write_snirf(specimen("dosi_recording"),
+                                          scratch_path("recording.snirf")));
+    }
+    return scratch_path(name);
+}
+
+int64_t specimen_length(int index)
+{
+    const dosi_mesh *mesh = prepared()->mesh;
+    const int64_t counts[] = {1,
+                              FRAMES,
+                              dosi_mesh_node_count(mesh),
+                              dosi_mesh_element_count(mesh),
+                              dosi_mesh_facet_count(mesh),
+                              dosi_basis_group_count(work.basis),
+                              dosi_data_channel_count(work.data),
+                              dosi_probe_optode_count(work.probe, DOSI_SOURCE),
+                              0};
+    const int64_t factors[] = {1, 2, 3, 4, 6, 8};
+    if (index >= COUNT(counts) * COUNT(factors))
+        return -1;
+    return counts[index / COUNT(factors)] * factors[index % COUNT(factors)];
+}

@@ -1,0 +1,150 @@
+/* Each allocation fails in turn. The linker sends the library's calloc and free here, and
+ * SuiteSparse's configuration does the same for CHOLMOD's. */
+#include "guest/job.h"
+#include "support/support.h"
+
+#include <stdlib.h>
+#include <suitesparse/SuiteSparse_config.h>
+
+/* The linker's names for the two ends of a wrapped function. */
+void *real_calloc(size_t count, size_t size) __asm__("__real_calloc");
+void real_free(void *block) __asm__("__real_free");
+void *watched_calloc(size_t count, size_t size) __asm__("__wrap_calloc");
+void watched_free(void *block) __asm__("__wrap_free");
+
+/* The jobs here run on one thread, so this needs no lock. */
+static struct {
+    bool on;
+    long requests, doomed, from_suitesparse;
+    int live_count;
+    void *live[1 << 14];
+} watch;
+
+static bool must_fail(void)
+{
+    return watch.on && ++watch.requests == watch.doomed;
+}
+
+static void *remember(void *block)
+{
+    if (watch.on && block) {
+        if (watch.live_count == COUNT(watch.live))
+            abort();
+        watch.live[watch.live_count++] = block;
+    }
+    return block;
+}
+
+static void forget(const void *block)
+{
+    for (int i = watch.on ? watch.live_count : 0; i-- > 0;)
+        if (watch.live[i] == block) {
+            watch.live[i] = watch.live[--watch.live_count];
+            return;
+        }
+}
+
+void *watched_calloc(size_t count, size_t size)
+{
+    return must_fail() ? NULL : remember(real_calloc(count, size));
+}
+
+void watched_free(void *block)
+{
+    forget(block);
+    real_free(block);
+}
+
+static void *watched_malloc(size_t size)
+{
+    watch.from_suitesparse++;
+    return must_fail() ? NULL : remember(malloc(size));
+}
+
+static void *watched_realloc(void *block, size_t size)
+{
+    if (must_fail())
+        return NULL;
+    forget(block);
+    return remember(realloc(block, size));
+}
+
+static void start_watching(long doomed)
+{
+#if SUITESPARSE_MAIN_VERSION >= 7
+    SuiteSparse_config_malloc_func_set(watched_malloc);
+    SuiteSparse_config_calloc_func_set(watched_calloc);
+    SuiteSparse_config_realloc_func_set(watched_realloc);
+    SuiteSparse_config_free_func_set(watched_free);
+#else
+    SuiteSparse_config.malloc_func = watched_malloc;
+    SuiteSparse_config.calloc_func = watched_calloc;
+    SuiteSparse_config.realloc_func = watched_realloc;
+    SuiteSparse_config.free_func = watched_free;
+#endif
+    watch.requests = 0;
+    watch.doomed = doomed;
+    watch.on = true;
+}
+
+static void stop_watching(dosi_status status)
+{
+    watch.on = false;
+    ck_assert_msg(status == DOSI_OK || status == DOSI_ERROR_MEMORY, "allocation %ld gave %s: %s",
+                  watch.doomed, dosi_status_string(status), dosi_last_error());
+    ck_assert_msg(watch.live_count == 0, "allocation %ld leaked %d", watch.doomed,
+                  watch.live_count);
+}
+
+/* A run may get by without the memory, if its image is right. One that fails is sometimes tried
+ * again, on the same handle. */
+static void run_with_failure(int kind, long doomed, const job_result *expected)
+{
+    job work = {0};
+    job_result result;
+    start_watching(doomed);
+    dosi_status status = job_prepare(&work, kind, 1);
+    if (status == DOSI_OK) {
+        status = job_solve(&work, &result);
+        if (status == DOSI_ERROR_MEMORY && doomed % 16 == 0)
+            status = job_solve(&work, &result);
+    }
+    job_free(&work);
+    stop_watching(status);
+    ck_assert_msg(status != DOSI_OK || job_results_agree(expected, &result, 1e-6),
+                  "allocation %ld failed, and the image is wrong", doomed);
+}
+
+/* Every allocation of the two plainest jobs; of the longer ones, a spread, or all if
+ * DOSI_TEST_THOROUGH is set. */
+LOOP_TEST(each_allocation_of_a_reconstruction_may_fail, JOB_KINDS)
+{
+    job_result expected;
+    start_watching(0);
+    const dosi_status status = job_run(_i, 1, &expected);
+    stop_watching(status);
+    OK(status);
+    const long total = watch.requests;
+    ck_assert(watch.from_suitesparse > 0 && total > watch.from_suitesparse);
+    const long step = _i <= JOB_TIKHONOV || getenv("DOSI_TEST_THOROUGH") ? 1 : 1 + total / 100;
+    for (long doomed = 1; doomed <= total; doomed += step)
+        run_with_failure(_i, doomed, &expected);
+}
+END_TEST
+
+TEST(each_allocation_for_files_may_fail)
+{
+    job work = {0};
+    OK(job_prepare(&work, JOB_PLAIN, 1));
+    const char *folder = scratch_path("");
+    long doomed = 0;
+    do {
+        start_watching(++doomed);
+        const dosi_status status = job_use_files(&work, folder);
+        stop_watching(status);
+        ck_assert_int_eq(status, watch.requests < doomed ? DOSI_OK : DOSI_ERROR_MEMORY);
+    } while (watch.requests >= doomed);
+    ck_assert_int_gt(doomed, 20);
+    job_free(&work);
+}
+END_TEST

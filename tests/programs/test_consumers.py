@@ -1,0 +1,33 @@
+"""The three short programs that show the API from C, C++ and Python."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+from harness import BUILD, FEATURES, ROOT, ProgramTest, centroid, need, skip
+
+
+class Consumers(ProgramTest):
+    def assert_found(self, output: str) -> None:
+        found = re.search(r"found at \((.*), (.*)\)", output)
+        assert found, output
+        self.assert_near(np.array(found.groups(), dtype=float), [-16, 10], 2)
+
+    def test_c(self) -> None:
+        self.succeeds("first")
+        self.assert_near(centroid(self.table("image.csv"), "HbO"), [-16, 10], 3)
+        (self.folder / "data.csv").unlink()
+        self.fails("first", "data.csv")
+
+    def test_cpp(self) -> None:
+        need("c++")
+        self.assert_found(self.succeeds("raii"))
+
+    def test_python(self) -> None:
+        if "loadable" not in FEATURES:
+            skip("Python cannot load a static or sanitised library")
+        command = [sys.executable, ROOT / "examples" / "binding.py", BUILD / "lib" / "libdosi.so"]
+        output = subprocess.check_output([str(word) for word in command], text=True)
+        self.assertIn("stage: ", output)
+        self.assert_found(output)
