@@ -1,7 +1,7 @@
-"""Locks the binary interface, or checks a build against the lock.
+"""Locks the binary interface, or checks the tree against the lock.
 
-Usage: abi.py lock [BUILD]    rewrites the version scripts and the baselines from the headers
-       abi.py check BUILD     compares a build that has debugging information with the baselines
+Usage: abi.py lock     rewrites the version scripts and the baselines from the headers
+       abi.py check    compares the libraries with the baselines
 """
 
 import re
@@ -13,7 +13,6 @@ from headers import ROOT, constants, functions, version
 
 FOLDERS = {"dosi": "lib", "dosi-plot": "lib/plot"}
 CONSTANTS = ROOT / "tests" / "api" / "constants.txt"
-PUBLIC_ONLY = ["--drop-private-types", "--exported-interfaces-only", "--no-architecture"]
 
 
 def script_path(library: str) -> Path:
@@ -53,20 +52,33 @@ def write_script(library: str) -> None:
     script_path(library).write_text(text)
 
 
+def describe(build: Path, library: str, output: Path) -> Path:
+    subprocess.run(["abidw", "--suppressions", ROOT / "tests" / "api" / "opaque.supp",
+                    "--exported-interfaces-only", "--drop-undefined-syms", "--no-architecture",
+                    "--no-show-locs", "--no-corpus-path", "--no-comp-dir-path", "--short-locs",
+                    "--no-elf-needed", "--no-parameter-names", "--type-id-style", "hash",
+                    "--out-file", output, binary_path(build, library)], check=True)
+    # Without their types, abidiff would compare the functions' names only, and pass.
+    typed = set(re.findall(r"elf-symbol-id='(\w+)", output.read_text()))
+    if untyped := declared(library) - typed:
+        sys.exit(f"no debugging information for {', '.join(sorted(untyped))}")
+    return output
+
+
+def build_libraries(build: Path) -> None:
+    if not (build / "build.ninja").exists():
+        subprocess.run(["meson", "setup", "--buildtype=debug", "-Dplot=enabled", "-Dtests=disabled",
+                        "-Dexamples=false", build, ROOT], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(["ninja", "--quiet", "-C", build], check=True)
+
+
 def lock(build: Path) -> None:
     for library in FOLDERS:
         write_script(library)
     CONSTANTS.write_text("".join(f"{name} {value}\n" for name, value in constants().items()))
-    if not (build / "build.ninja").exists():
-        subprocess.run(["meson", "setup", "--buildtype=debug", "-Dplot=enabled", build, ROOT],
-                       check=True, stdout=subprocess.DEVNULL)
+    build_libraries(build)
     for library in FOLDERS:
-        subprocess.run(["meson", "compile", "-C", build, f"{library}:shared_library"], check=True)
-        subprocess.run(["abidw", *PUBLIC_ONLY, "--headers-dir", ROOT / "include", "--no-show-locs",
-                        "--no-corpus-path", "--no-comp-dir-path", "--short-locs",
-                        "--no-elf-needed", "--no-parameter-names", "--drop-undefined-syms",
-                        "--type-id-style", "hash", "--out-file", baseline_path(library),
-                        binary_path(build, library)], check=True)
+        describe(build, library, baseline_path(library))
 
 
 def check(build: Path) -> bool:
@@ -75,18 +87,17 @@ def check(build: Path) -> bool:
     lost = set(CONSTANTS.read_text().splitlines()) - now
     for line in sorted(lost):
         print(f"changed or removed: {line}")
-    statuses = [
-        subprocess.call(["abidiff", *PUBLIC_ONLY, "--headers-dir2", ROOT / "include",
-                         "--no-added-syms", "--fail-no-debug-info", baseline_path(library),
-                         binary_path(build, library)])
-        for library in FOLDERS]
+    build_libraries(build)
+    statuses = [subprocess.call(["abidiff", "--no-added-syms", baseline_path(library),
+                                 describe(build, library, build / f"{library}.abi")])
+                for library in FOLDERS]
     return not lost and not any(statuses)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["lock"]:
-        lock(Path(sys.argv[2]) if len(sys.argv) > 2 else ROOT / ".build-abi")
-    elif sys.argv[1:2] == ["check"] and len(sys.argv) == 3:
-        sys.exit(not check(Path(sys.argv[2])))
+    if sys.argv[1:] == ["lock"]:
+        lock(ROOT / ".build-abi")
+    elif sys.argv[1:] == ["check"]:
+        sys.exit(not check(ROOT / ".build-abi"))
     else:
         sys.exit(__doc__)
