@@ -10,12 +10,10 @@ DOSI_FLAGS := $(shell $(PKG_CONFIG) --cflags dosi $(PLOT)) $(if $(PLOT),-DHAVE_D
 DOSI_LIBS := $(shell $(PKG_CONFIG) --libs $(if $(STATIC),--static) $(PLOT) dosi)
 ifdef STATIC
 DOSI_LIBS := $(patsubst -ldosi%,-l:libdosi%.a,$(DOSI_LIBS))
-DOSI_LIBS := $(patsubst -ldosi,-l:libdosi.a,$(DOSI_LIBS))
 endif
 
 COMMON := $(wildcard common/*.c)
-PROGRAMS := dosi-convert dosi-phantom dosi-simulate dosi-reconstruct first
-PROGRAMS += $(if $(wildcard paper/*.c),dosi-paper)
+PROGRAMS := dosi-convert dosi-paper dosi-phantom dosi-simulate dosi-reconstruct first
 
 all: $(PROGRAMS) raii
 
@@ -27,7 +25,7 @@ dosi-paper: $(wildcard paper/*.c) $(COMMON)
 first: first.c
 
 $(PROGRAMS):
-	$(CC) $(CPPFLAGS) $(CFLAGS) -I. $(DOSI_FLAGS) $^ $(LDFLAGS) $(DOSI_LIBS) -lm -o $@
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(DOSI_FLAGS) $^ $(LDFLAGS) $(DOSI_LIBS) -lm -o $@
 
 raii: raii.cpp
 	$(CXX) -std=c++17 $(CPPFLAGS) $(CXXFLAGS) $(DOSI_FLAGS) $^ $(LDFLAGS) $(DOSI_LIBS) -o $@

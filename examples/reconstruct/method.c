@@ -20,7 +20,7 @@ typedef struct {
 static struct {
     bool nonnegative, diffusion, boundary, fit_outline, born;
     int32_t solver, relinearize, coupling, fit_background, robust, iterations, threads;
-    double cell;
+    double cell, feature_radius;
     settings weights, lowers, uppers;
 } given = {.coupling = NOT_GIVEN, .fit_background = NOT_GIVEN, .robust = NOT_GIVEN};
 
@@ -57,6 +57,8 @@ const option method_options[] = {
     {"solver", "gist|tikhonov|paper", read_choice, &given.solver,
      "compact, smooth, or Algorithm 1 as printed (gist)"},
     {"cell", "SIZE", read_positive, &given.cell, "one unknown for each grid cell of SIZE mm"},
+    {"feature-radius", "R", read_positive, &given.feature_radius,
+     "in mm, where the data cannot tell (automatic)"},
     {"weight", "[NAME=]X", read_setting, &given.weights, "of the penalty (automatic)"},
     {"lower", "[NAME=]X", read_setting, &given.lowers, "the least change of a component"},
     {"upper", "[NAME=]X", read_setting, &given.uppers, "the greatest"},
@@ -127,6 +129,7 @@ dosi_recon *method_create(const model *loaded)
         const char *name = given.weights.items[i].name;
         check(dosi_recon_set_weight(recon, name[0] ? name : NULL, given.weights.items[i].value));
     }
+    check(dosi_recon_set_feature_radius(recon, given.feature_radius));
     check(dosi_recon_set_max_iterations(recon, given.iterations));
     check(dosi_recon_set_threads(recon, given.threads));
     check(dosi_recon_set_progress(recon, show_progress, NULL));

@@ -1,7 +1,6 @@
 #include "reconstruct.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 
 enum {
@@ -57,15 +56,11 @@ static void show_fitted_background(const dosi_recon *recon, const model *loaded)
     const int64_t count = dosi_background_wavelength_count(used);
     double *wavelengths = allocate(count, sizeof *wavelengths);
     check(dosi_background_get_wavelengths(used, wavelengths, count));
-    const char *label = "background";
     for (int64_t i = 0; i < count; i++) {
-        double was[2], now[2];
-        average(loaded->background, loaded->mesh, wavelengths[i], was);
-        average(used, loaded->mesh, wavelengths[i], now);
-        if (fabs(now[0] - was[0]) <= 1e-9 * was[0] && fabs(now[1] - was[1]) <= 1e-9 * fabs(was[1]))
-            continue;
-        say(label, "fitted at %g nm: mua %.4g/mm, musp %.4g/mm", wavelengths[i], now[0], now[1]);
-        label = "";
+        double means[2];
+        average(used, loaded->mesh, wavelengths[i], means);
+        say(i == 0 ? "background" : "", "fitted at %g nm: mua %.4g/mm, musp %.4g/mm",
+            wavelengths[i], means[0], means[1]);
     }
     free(wavelengths);
     dosi_background_free(used);
@@ -91,7 +86,8 @@ void summary_print(const dosi_recon *recon, const model *loaded, const dosi_data
         dosi_recon_channel_count(recon, DOSI_CHANNEL_LEFT_OUT),
         dosi_recon_channel_count(recon, DOSI_CHANNEL_OUTLIER));
     name_outliers(recon, data);
-    show_fitted_background(recon, loaded);
+    if (dosi_recon_background_fitted(recon))
+        show_fitted_background(recon, loaded);
     say("noise", "%.3g %% of the amplitude", 100 * dosi_recon_noise(recon));
     for (int64_t c = 0; c < dosi_image_component_count(image); c++)
         show_component(recon, image, dosi_image_name(image, c));
