@@ -78,8 +78,8 @@ dosi_status dsi_tuple_match(const dsi_tuple *keys, int64_t count, int64_t node_c
 static void side_nodes(const dosi_mesh *mesh, int64_t element, int corner, int32_t *nodes)
 {
     const int32_t *corners = mesh->elements + element * (mesh->dimension + 1);
-    for (int k = 0; k < mesh->dimension; k++)
-        nodes[k] = corners[sides[mesh->dimension - 2][corner][k]];
+    for (int k = 0; k < 3 && k < mesh->dimension; k++)
+        nodes[k] = corners[sides[mesh->dimension == 3][corner][k]];
 }
 
 /* Turns the matches of sides, which the array of neighbours holds on entry, into neighbours. */

@@ -43,8 +43,9 @@ static void check_geometry(const dosi_mesh *mesh)
     const double nodes[] = {0, 0, 0, 10, 0, 0, 0, 10, 0, 0, 0, 10, 10, 10, 12.5};
     const int32_t elements[] = {0, 1, 2, 3, 1, 2, 3, 4};
     ck_assert(mesh->dimension == 3 && mesh->node_count == 5 && mesh->element_count == 2);
-    ck_assert_mem_eq(mesh->nodes, nodes, sizeof nodes);
-    ck_assert_mem_eq(mesh->elements, elements, sizeof elements);
+    for (int i = 0; i < COUNT(nodes); i++)
+        ck_assert_double_eq(mesh->nodes[i], nodes[i]);
+    ck_assert_int_eq(memcmp(mesh->elements, elements, sizeof elements), 0);
 }
 
 static dosi_mesh *from_text(const char *text, double length_unit)
@@ -134,6 +135,14 @@ LOOP_TEST(refusals_give_the_true_cause, COUNT(refusals))
     ck_assert_ptr_null(mesh);
 }
 
+TEST(binary_stl_is_known_by_its_length)
+{
+    const char bytes[84 + 2 * 50] = {[80] = 2};
+    dsi_draft draft = {0};
+    FAILS(dsi_parse_mesh_file(&(dsi_file){"f", {bytes, bytes + sizeof bytes}}, &draft),
+          DOSI_ERROR_UNSUPPORTED, "STL surface");
+}
+
 TEST(curved_triangles_at_a_constant_height_are_read_by_their_corners)
 {
     dosi_mesh *mesh = from_text(GMSH("1\n1 9 0 1 2 3 4 5 6"), 10);
@@ -169,7 +178,7 @@ TEST(regions_may_be_given_by_node_or_by_element)
     const char *const texts[] = {
         TOAST("2\no 1 2 3\n1 2 3 4\n"), TOAST("2\no 1 3 4 R5\na 1 2 4\n"),
         VTK("POLYDATA\n" VTK_POINTS "POLYGONS 2 8\n3 0 1 2 3 1 2 3\nPOINT_DATA 4\nSCALARS region/- "
-                                    "double\nLOOKUP_TABLE default\n5.0 5 0 0\n")};
+            "double\nLOOKUP_TABLE default\n5.0 5 0 0\n")};
     for (int i = 0; i < COUNT(texts); i++) {
         dosi_mesh *mesh = from_text(texts[i], 1);
         ck_assert(total_size(mesh) == 16 && mesh->regions[0] == 5 && mesh->regions[1] == 0);

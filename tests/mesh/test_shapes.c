@@ -63,7 +63,7 @@ TEST(boxes_fill_their_corners)
     check_shape(mesh, 0.075, 1.1);
     OK(dosi_mesh_create_box(3, lower, upper, 0.1, &mesh));
     ck_assert_int_eq(mesh->element_count, 6 * 3 * 3 * 7);
-    ck_assert_mem_eq(mesh->upper, upper, sizeof upper);
+    ck_assert_double_eq(dsi_squared_distance3(mesh->upper, upper), 0);
     check_shape(mesh, 0.075 * 0.7, 2 * 0.075 + 1.1 * 0.7);
 }
 

@@ -1,6 +1,7 @@
 /* Finding a mesh's files, and recognising their format. */
 #include "core/check.h"
 #include "io/mesh/formats.h"
+#include "io/mesh/stream.h"
 
 #include <dosi/mesh_file.h>
 
@@ -36,6 +37,22 @@ static dosi_status refuse_foreign(const char *name, dsi_span head)
     return DOSI_OK;
 }
 
+/* Binary STL has no signature, but its length follows from the count of triangles in its header. */
+static bool is_binary_stl(dsi_span content)
+{
+    enum {
+        TITLE_SIZE = 80,
+        TRIANGLE_SIZE = 50
+    };
+    if (dsi_span_size(content) < TITLE_SIZE + 4)
+        return false;
+    dsi_stream stream = {.text.rest = {content.begin + TITLE_SIZE, content.end}, .binary = true};
+    int64_t count = 0;
+    return dsi_stream_integer(&stream, (dsi_type){DSI_UNSIGNED, 4}, "", 0, INT64_MAX, &count) ==
+               DOSI_OK &&
+           count * TRIANGLE_SIZE == dsi_span_size(stream.text.rest);
+}
+
 dosi_status dsi_parse_mesh_file(const dsi_file *file, dsi_draft *draft)
 {
     draft->name = file->name;
@@ -47,7 +64,7 @@ dosi_status dsi_parse_mesh_file(const dsi_file *file, dsi_draft *draft)
         return dsi_parse_vtk(text, draft);
     if (dsi_span_find(head, "<VTKFile") && dsi_span_find(file->content, "<AppendedData"))
         return dsi_refuse_binary_vtu(file->name);
-    DSI_TRY(refuse_foreign(file->name, head));
+    DSI_TRY(refuse_foreign(file->name, is_binary_stl(file->content) ? dsi_span_of("solid") : head));
 
     DSI_TRY(dsi_text_open(&draft->pool, file, &text));
     head = head_of(text.rest);
