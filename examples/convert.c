@@ -108,7 +108,7 @@ static dosi_probe *probe_for_snirf(void)
 static void convert_scan(void)
 {
     dosi_data *scan;
-    check(dosi_data_read(given.data, &scan));
+    check(dosi_data_read_for_model(given.data, given.mesh, &scan));
     if (given.frame > 1)
         fail("there is no frame %d: %s holds one scan", (int)given.frame, given.data);
     if (given.part != WHOLE)
@@ -127,12 +127,10 @@ static void check_options(void)
     if (!given.out)
         fail_usage("--out is needed");
     const bool to_csv = has_ending(given.out, ".csv"), to_snirf = has_ending(given.out, ".snirf");
-    if (given.mesh && given.data && !to_snirf)
-        fail_usage("give --mesh or --data, not both");
     if (given.frame && !given.data)
         fail_usage("--frame is for --data");
     if (given.data && given.part > OPTODES)
-        fail_usage("that --part comes from a --mesh");
+        fail_usage("that --part comes from a --mesh, without --data");
     if (given.part != WHOLE && !to_csv)
         fail_usage("a --part is written as .csv, not as %s", given.out);
     if (given.data && !to_csv && !to_snirf)

@@ -157,7 +157,7 @@ static void load_spectra(model *loaded)
 
 model model_load(const dosi_probe *recorded, int64_t count, const double *wavelengths)
 {
-    model loaded = {0};
+    model loaded = {.is_slab = !given.mesh};
     check_options(recorded);
     if (given.mesh)
         read_mesh(&loaded);
@@ -165,6 +165,11 @@ model model_load(const dosi_probe *recorded, int64_t count, const double *wavele
     load_background(&loaded, count, wavelengths);
     load_spectra(&loaded);
     return loaded;
+}
+
+const char *model_path(void)
+{
+    return given.mesh;
 }
 
 void model_free(model *loaded)

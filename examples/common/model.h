@@ -9,6 +9,7 @@ typedef struct {
     dosi_probe *probe;
     dosi_background *background;
     dosi_spectra *spectra;
+    bool is_slab;    /* no file gave the mesh */
     bool is_uniform; /* no file gave the background */
 } model;
 
@@ -18,6 +19,9 @@ extern const option model_options[];
  * the `wavelengths` [count], which may repeat. `recorded`, if not NULL, is the probe to use when no
  * file gives one; with no mesh either, it is put on a slab. */
 model model_load(const dosi_probe *recorded, int64_t count, const double *wavelengths);
+
+/* The --mesh option, or NULL. */
+const char *model_path(void);
 
 void model_free(model *loaded);
 

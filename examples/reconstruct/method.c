@@ -22,7 +22,8 @@ static struct {
     int32_t solver, relinearize, coupling, fit_background, robust, iterations, threads;
     double cell, feature_radius;
     settings weights, lowers, uppers;
-} given = {.coupling = NOT_GIVEN, .fit_background = NOT_GIVEN, .robust = NOT_GIVEN};
+} given = {
+    .solver = NOT_GIVEN, .coupling = NOT_GIVEN, .fit_background = NOT_GIVEN, .robust = NOT_GIVEN};
 
 static void read_setting(const option *self, const char *text)
 {
@@ -113,13 +114,27 @@ static void set_unknowns(dosi_recon *recon, const model *loaded)
     set_bounds(recon, loaded->spectra, true);
 }
 
+/* A flat probe with no mesh is an fNIRS array. Its few channels hardly overlap, so they can neither
+ * outline a compact feature nor cross-validate a weight. */
+static void set_solver(dosi_recon *recon, const model *loaded)
+{
+    const double usual_weight = 0.01;
+    if (given.solver != NOT_GIVEN) {
+        check(dosi_recon_set_solver(recon, given.solver));
+    } else if (loaded->is_slab) {
+        check(dosi_recon_set_solver(recon, DOSI_SOLVER_TIKHONOV));
+        check(dosi_recon_set_weight(recon, NULL, usual_weight));
+        say("solver", "Tikhonov, the default for an assumed slab");
+    }
+}
+
 dosi_recon *method_create(const model *loaded)
 {
     dosi_recon *recon;
     check(dosi_recon_create(loaded->mesh, loaded->probe, loaded->background, loaded->spectra,
                             &recon));
     set_unknowns(recon, loaded);
-    check(dosi_recon_set_solver(recon, given.solver));
+    set_solver(recon, loaded);
     check(dosi_recon_set_relinearize(recon, given.relinearize));
     if (given.born)
         check(dosi_recon_set_approximation(recon, DOSI_BORN));

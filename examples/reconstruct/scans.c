@@ -53,7 +53,7 @@ static dosi_data *read_reference(void)
 {
     dosi_data *reference;
     if (!dosi_file_is_snirf(given.reference)) {
-        check(dosi_data_read(given.reference, &reference));
+        check(dosi_data_read_for_model(given.reference, model_path(), &reference));
         return reference;
     }
     dosi_recording *recording;
@@ -174,7 +174,7 @@ scans scans_load(void)
         load_recording(&measured);
         return measured;
     }
-    check(dosi_data_read(given.data, &measured.data));
+    check(dosi_data_read_for_model(given.data, model_path(), &measured.data));
     if (choice_count() > 0 || given.baseline.given || given.frames.given)
         fail_usage("%s holds one scan: times, frames and stimuli are for SNIRF", given.data);
     return measured;

@@ -53,8 +53,9 @@ DOSI_API dosi_status dosi_spectra_write(const dosi_spectra *spectra, const char 
  * #DOSI_ERROR_DATA names both lines of a channel that repeats. For SNIRF, see snirf.h. */
 DOSI_API dosi_status dosi_data_read(const char *path, dosi_data **data);
 
-/** The same, for a scan that goes with the mesh at `model_path`, as given to dosi_model_read().
- * This also reads the old form of `.paa`, whose rows only the `.link` file of its set explains. */
+/** The same, for a scan that goes with the mesh at `model_path`, as given to dosi_model_read(),
+ * or NULL. This also reads the old form of `.paa`, whose rows only the `.link` file of its set
+ * explains. */
 DOSI_API dosi_status dosi_data_read_for_model(const char *path, const char *model_path,
                                               dosi_data **data);
 

@@ -31,7 +31,7 @@ DOSI_API dosi_status dosi_gist_create(const dosi_operator *op, const dosi_basis 
 DOSI_API void dosi_gist_free(dosi_gist *gist);
 
 /** Goes on with another operator on the same unknowns, such as the next linearisation. The settings
- * and the groups for a warm start are kept. `basis` is as for dosi_gist_create(). */
+ * and the groups for a warm start are kept. `basis` may be NULL, as for dosi_gist_create(). */
 DOSI_API dosi_status dosi_gist_set_operator(dosi_gist *gist, const dosi_operator *op,
                                             const dosi_basis *basis);
 

@@ -18,7 +18,7 @@ enum {
     BAR_WIDTH = 12,
     RIGHT_OF_BAR = 60,
     TICK = 4,
-    TICK_GAP = 38
+    TICK_GAP = 33
 };
 
 /* Across, up and normal of each view; 2D has the first only. */

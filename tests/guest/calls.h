@@ -17,6 +17,7 @@ typedef enum {
     OUTPUT_FILE,
     REALS,
     INTEGERS,
+    LONG_INTEGERS,
     OUTPUT,
     REAL,
     INTEGER,

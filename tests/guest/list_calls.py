@@ -18,6 +18,10 @@ VALUES = {
     r"mesh_create\.element_count": "1",
     r"mesh_create\.nodes": "0 0 1 0 0 1",
     r"mesh_create\.elements": "0 1 2",
+    r"operator_create_decoupled\.sensitivity": "dosi_sensitivity at one wavelength",
+    r"operator_decouple_rows\.op": "dosi_operator that is decoupled",
+    r"bulk_create\.start": "dosi_background",
+    r"data_read_for_model\.model_path": "mesh.msh",
     r".*\.nodes": "nodes",
     r".*box\.lower": "0",
     r".*box\.upper": "4",
@@ -32,7 +36,7 @@ VALUES = {
     r".*\.longest": "100",
     r".*\.start": "0",
     r".*\.end": "5",
-    r".*\.(stimulus|column|first)": "0",
+    r".*\.(stimulus|column|first|component)": "0",
     r".*\.times": "0 1",
     r"spectra_add_(table|builtin)\.name": "water",
     r"recording_.*\.name": "tap",
@@ -47,6 +51,7 @@ VALUES = {
 ROLES = {
     "const double *": "REALS",
     "const int32_t *": "INTEGERS",
+    "const int64_t *": "LONG_INTEGERS",
     "double *": "OUTPUT",
     "int32_t *": "OUTPUT",
     "int64_t *": "OUTPUT",
@@ -58,7 +63,7 @@ ROLES = {
 def role_of(function: Function, parameter: Variable) -> str:
     if parameter.type in ROLES:
         return ROLES[parameter.type]
-    if parameter.name == "path":
+    if parameter.name.endswith("path"):
         return "INPUT_FILE" if re.search("_read|_is_", function.name) else "OUTPUT_FILE"
     if parameter.type == "const char *":
         return "TEXT"
@@ -72,12 +77,11 @@ def role_of(function: Function, parameter: Variable) -> str:
 
 
 def value_of(function: Function, parameter: Variable) -> str:
-    if handle := re.search(r"dosi_\w+", parameter.type):
-        return handle[0]
     for pattern, value in VALUES.items():
         if match := re.fullmatch(pattern, f"{function.name[5:]}.{parameter.name}"):
             return match.expand(value)
-    return "1"
+    handle = re.search(r"dosi_\w+", parameter.type)
+    return handle[0] if handle else "1"
 
 
 def argument(index: int, parameter: Variable) -> str:

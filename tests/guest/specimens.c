@@ -60,6 +60,27 @@ static void *make_operator(void)
     return op;
 }
 
+static void *make_one_wavelength(void)
+{
+    job part = {0};
+    dosi_sensitivity *sensitivity;
+    prepared();
+    OK(dosi_background_create(&part.background));
+    OK(dosi_background_set_uniform(part.background, 700, DOSI_SCATTER_MUSP, 0.01, 1));
+    OK(dosi_forward_create(work.mesh, work.probe, part.background, NULL, &part.forward));
+    OK(dosi_forward_solve(part.forward));
+    OK(dosi_sensitivity_create(part.forward, NULL, DOSI_BLOCK_DIFFUSION, DOSI_BORN, &sensitivity));
+    job_free(&part);
+    return sensitivity;
+}
+
+static void *make_decoupled(void)
+{
+    dosi_operator *op;
+    OK(dosi_operator_create_decoupled(specimen("dosi_sensitivity at one wavelength"), 0, &op));
+    return op;
+}
+
 static void *make_gist(void)
 {
     dosi_gist *gist;
@@ -114,9 +135,14 @@ static struct {
     void *(*make)(void);
     void *handle;
 } made[] = {
-    {"dosi_recon", make_recon, NULL},         {"dosi_sensitivity", make_sensitivity, NULL},
-    {"dosi_operator", make_operator, NULL},   {"dosi_gist", make_gist, NULL},
-    {"dosi_tikhonov", make_tikhonov, NULL},   {"dosi_bulk", make_bulk, NULL},
+    {"dosi_recon", make_recon, NULL},
+    {"dosi_sensitivity", make_sensitivity, NULL},
+    {"dosi_operator", make_operator, NULL},
+    {"dosi_sensitivity at one wavelength", make_one_wavelength, NULL},
+    {"dosi_operator that is decoupled", make_decoupled, NULL},
+    {"dosi_gist", make_gist, NULL},
+    {"dosi_tikhonov", make_tikhonov, NULL},
+    {"dosi_bulk", make_bulk, NULL},
     {"dosi_recording", make_recording, NULL},
 #ifdef HAVE_DOSI_PLOT
     {"dosi_figure", make_figure, NULL},
@@ -149,7 +175,7 @@ void *specimen(const char *type)
 void specimen_free(const char *type, void *handle)
 {
     char name[128];
-    snprintf(name, sizeof name, "%s_free", type);
+    snprintf(name, sizeof name, "%.*s_free", (int)strcspn(type, " "), type);
     for (int i = 0; i < public_call_count; i++)
         if (strcmp(public_calls[i].name, name) == 0) {
             public_calls[i].call(&(argument){.pointer = handle});

@@ -23,14 +23,15 @@ typedef struct {
     union {
         double reals[ARRAY_SIZE];
         int32_t integers[ARRAY_SIZE];
+        int64_t long_integers[ARRAY_SIZE];
         char text[ARRAY_SIZE];
     } arrays[MAX_PARAMETERS];
 } trial;
 
 static trial now;
 
-static int32_t never_applied(const double *input, int64_t input_length, double *output,
-                             int64_t output_length, void *user)
+static int32_t apply_zero(const double *input, int64_t input_length, double *output,
+                          int64_t output_length, void *user)
 {
     (void)input;
     (void)input_length;
@@ -53,6 +54,8 @@ static void *fill_array(int i, const parameter *about)
         next = *rest ? rest : about->value;
         if (about->role == INTEGERS)
             now.arrays[i].integers[k] = (int32_t)value;
+        else if (about->role == LONG_INTEGERS)
+            now.arrays[i].long_integers[k] = (int64_t)value;
         else
             now.arrays[i].reals[k] = value;
     }
@@ -81,6 +84,7 @@ static argument valid_argument(int i)
         return (argument){.pointer = fill_text(i, scratch_path("new-"), about->value)};
     case REALS:
     case INTEGERS:
+    case LONG_INTEGERS:
     case OUTPUT:
         return (argument){.pointer = fill_array(i, about)};
     case REAL:
@@ -89,7 +93,7 @@ static argument valid_argument(int i)
         return (argument){.integer = now.lengths[i]};
     case FUNCTION:
         return (argument){.function = strcmp(about->value, "dosi_apply_fn") == 0
-                                          ? (void (*)(void))never_applied
+                                          ? (void (*)(void))apply_zero
                                           : NULL};
     default:
         return (argument){.integer = strtol(about->value, NULL, 10)};
