@@ -1,5 +1,6 @@
 #include "model.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -11,7 +12,13 @@ static struct {
     const char *mesh, *optodes, *background, *spectra, *chromophores;
     double length_unit, mua, musp, alpha, index, width, frequency;
     int32_t reflection;
-} given = {.length_unit = 1, .mua = -1, .musp = -1, .alpha = -1, .index = -1, .reflection = -1};
+} given = {.length_unit = 1,
+           .mua = -1,
+           .musp = -1,
+           .alpha = -1,
+           .index = -1,
+           .width = -1,
+           .reflection = -1};
 
 const option model_options[] = {
     {"mesh", "FILE", read_input, &given.mesh, "a mesh, or the base name of a NIRFAST set"},
@@ -66,8 +73,15 @@ static void make_slab(model *loaded)
     loaded->probe = placed;
     double corners[6];
     check(dosi_mesh_get_bounds(loaded->mesh, corners, 6));
-    say("mesh", "assumed: a slab of %.0f x %.0f x %.0f mm under the probe, z being depth",
-        corners[3] - corners[0], corners[4] - corners[1], corners[5] - corners[2]);
+    const double x = corners[3] - corners[0], y = corners[4] - corners[1],
+                 z = corners[5] - corners[2];
+    say("mesh", "assumed: a slab of %.0f x %.0f x %.0f mm under the probe, z being depth", x, y, z);
+    if (given.width >= 0)
+        return;
+    /* Within a few elements of a point source the field rings, and a short channel lies there. */
+    const double edge = cbrt(6 * x * y * z / (double)dosi_mesh_element_count(loaded->mesh));
+    given.width = 0.75 * edge;
+    say("optodes", "assumed: patches of %.2g mm, to suit that mesh", given.width);
 }
 
 static void load_probe(model *loaded, const dosi_probe *recorded)
@@ -84,7 +98,7 @@ static void load_probe(model *loaded, const dosi_probe *recorded)
     if (dosi_probe_dimension(loaded->probe) < dimension)
         warn("the optodes have no z, but the mesh is 3D: they are put at z = 0");
     check(dosi_probe_set_dimension(loaded->probe, dimension));
-    check(dosi_probe_set_width(loaded->probe, given.width));
+    check(dosi_probe_set_width(loaded->probe, fmax(given.width, 0)));
     check(dosi_probe_set_frequency(loaded->probe, given.frequency));
 }
 

@@ -67,6 +67,11 @@ class Acceptance(ProgramTest):
         self.assertLess(usage.ru_maxrss * 1024, 400e6)
         self.assert_inclusions(5)
 
+    def test_a_wide_probe_with_short_channels(self) -> None:
+        need("snirf")
+        (self.folder / "run.snirf").symlink_to(outside_data("snirf/pysnirf2_v120dev-sub-A.snirf"))
+        self.assertIn("0 left out", self.succeeds("dosi-reconstruct --data run.snirf --out image"))
+
     def test_a_recording_becomes_a_picture_in_one_command(self) -> None:
         need("snirf")
         need("plot")
