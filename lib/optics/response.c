@@ -11,6 +11,7 @@
 
 typedef struct {
     dsi_window before, after;
+    int64_t stimulus;
 } trial;
 
 typedef struct {
@@ -34,11 +35,11 @@ static dosi_status no_such_events(const dosi_recording *recording, const char *n
     return DSI_FAIL(DOSI_ERROR_DATA, "the recording has no stimulus '%s'; it has %s", name, names);
 }
 
-static dosi_status add_trial(dsi_pool *pool, const dosi_recording *recording, double onset,
-                             request *wanted)
+static dosi_status add_trial(dsi_pool *pool, const dosi_recording *recording, int64_t stimulus,
+                             double onset, request *wanted)
 {
     trial t = {dsi_window_between(recording, onset - wanted->lead, onset),
-               dsi_window_between(recording, onset + wanted->start, onset + wanted->end)};
+               dsi_window_between(recording, onset + wanted->start, onset + wanted->end), stimulus};
     /* The frame at the onset is not before it. */
     t.before.count -= dsi_window_between(recording, onset, onset).count;
     wanted->event_count++;
@@ -57,7 +58,7 @@ static dosi_status find_trials(dsi_pool *pool, const dosi_recording *recording, 
         if (wanted->name && strcmp(wanted->name, stimulus->name) != 0)
             continue;
         for (int64_t e = 0; e < stimulus->count; e++)
-            DSI_TRY(add_trial(pool, recording, stimulus->events[3 * e], wanted));
+            DSI_TRY(add_trial(pool, recording, s, stimulus->events[3 * e], wanted));
     }
     if (wanted->event_count == 0)
         return no_such_events(recording, wanted->name);
@@ -86,6 +87,7 @@ static void average_channel(const dosi_recording *recording, const request *want
 {
     dsi_sum befores = {0}, afters = {0};
     double mean = 0, squares = 0, within = 0;
+    int64_t stimulus = -1, alike = 0, freedom = 0;
     for (const trial *t = wanted->trials; t < wanted->trials + wanted->count; t++) {
         const dsi_sum before = dsi_window_sum(recording, t->before, channel);
         const dsi_sum after = dsi_window_sum(recording, t->after, channel);
@@ -94,8 +96,12 @@ static void average_channel(const dosi_recording *recording, const request *want
         add_mean(&befores, before);
         add_mean(&afters, after);
         const double change = after.amplitude / after.count - before.amplitude / before.count;
+        /* That two stimuli have different responses is not noise. */
+        alike = t->stimulus == stimulus ? alike + 1 : 1;
+        freedom += alike > 1;
+        stimulus = t->stimulus;
         const double surprise = change - mean;
-        mean += surprise / afters.count;
+        mean = alike > 1 ? mean + surprise / alike : change;
         squares += surprise * (change - mean);
         within += fmax(0, dsi_window_variance(recording, t->before, channel, before.count) +
                               dsi_window_variance(recording, t->before, channel, after.count));
@@ -104,7 +110,7 @@ static void average_channel(const dosi_recording *recording, const request *want
     dsi_store_mean(befores, reference, channel);
     /* A few trials may agree by chance, so the noise within them sets a floor. */
     const double n = afters.count;
-    data->columns[DOSI_SIGMA][channel] = fmax(n > 1 ? squares / (n - 1) : 0, within / n) / n;
+    data->columns[DOSI_SIGMA][channel] = fmax(freedom > 0 ? squares / freedom : 0, within / n) / n;
 }
 
 dosi_status dosi_recording_get_response(const dosi_recording *recording, const char *name,

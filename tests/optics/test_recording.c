@@ -123,6 +123,7 @@ TEST(a_response_is_measured_from_just_before_each_event)
     OK(dosi_recording_get_response(recording, NULL, 2, 1, 3, &data, &reference));
     ck_assert_double_eq_tol(
         data->columns[DOSI_AMPLITUDE][1] - reference->columns[DOSI_AMPLITUDE][1], 3, 1e-12);
+    ck_assert_double_eq_tol(data->columns[DOSI_SIGMA][1], sqrt(0.5 / 3), 1e-12);
     dosi_data_free(data);
     dosi_data_free(reference);
     FAILS(dosi_recording_get_response(recording, "x", 2, 1, 3, &data, &reference), DOSI_ERROR_DATA,
