@@ -132,6 +132,7 @@ dosi_status dosi_data_set_column(dosi_data *data, int32_t column, const double *
         data->columns[column] = NULL;
         return DOSI_OK;
     }
+    DSI_NEED(values);
     DSI_TRY(dsi_check_length(column_names[column], values, length, data->count));
     for (int64_t i = 0; i < length; i++)
         if (isinf(values[i]) || (column == DOSI_SIGMA && values[i] < 0))

@@ -104,7 +104,7 @@ TEST(optodes_take_their_unit_from_the_header_before_the_caller)
         csv("Kind,ID,x (cm),y [m],z_mm,fixed\nSource,7,1,2,3,TRUE\ndetector,7,0,0,0,\n"), 1000,
         &probe));
     const dsi_optode *source = probe->optodes[DOSI_SOURCE];
-    ck_assert_mem_eq(source->position, ((double[]){10, 2000, 3}), sizeof source->position);
+    ck_assert(source->position[0] == 10 && source->position[1] == 2000 && source->position[2] == 3);
     ck_assert(source->fixed && !probe->optodes[DOSI_DETECTOR]->fixed);
     dosi_probe_free(probe);
     OK(dosi_probe_read(csv("kind,id,x,y\nsource,1,1,2\ndetector,1,3,4\n"), 10, &probe));

@@ -155,8 +155,8 @@ TEST(qm_links_count_from_zero)
     int32_t sources[3], detectors[3];
     OK(dosi_probe_read(scratch_file("a.qm", QM "1:1\n2 : 0\n1\n"), 1, &probe));
     OK(dosi_probe_get_links(probe, sources, detectors, NULL, 3));
-    ck_assert_mem_eq(sources, ((int32_t[]){1, 2, 2}), sizeof sources);
-    ck_assert_mem_eq(detectors, ((int32_t[]){2, 1, 2}), sizeof detectors);
+    ck_assert(sources[0] == 1 && sources[1] == 2 && sources[2] == 2);
+    ck_assert(detectors[0] == 2 && detectors[1] == 1 && detectors[2] == 2);
     ck_assert(probe->optodes[DOSI_SOURCE][1].fixed && !probe->optodes[DOSI_DETECTOR][1].fixed);
     dosi_probe_free(probe);
     FAILS(dosi_probe_read(scratch_file("a.qm", QM "1: 2\n0:\n"), 1, &probe), DOSI_ERROR_FORMAT,

@@ -49,7 +49,7 @@ TEST(regions_override_the_uniform_values_and_elements_override_both)
     dosi_background_free(background);
 
     OK(dosi_background_get_wavelengths(copy, wavelengths, 3));
-    ck_assert_mem_eq(wavelengths, ((double[]){690, 750, 830}), sizeof wavelengths);
+    ck_assert(wavelengths[0] == 690 && wavelengths[1] == 750 && wavelengths[2] == 830);
     OK(dosi_background_evaluate(copy, mesh, 830, DOSI_SCATTER_DIFFUSION, mua, d, 3));
     ck_assert(mua[0] == 0.5 && mua[2] == 0 && d[0] == 1.0 / 6 && d[2] == 0.25);
     OK(dosi_background_evaluate(copy, mesh, 830, DOSI_SCATTER_MUSP, NULL, d, 3));

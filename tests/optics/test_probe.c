@@ -23,9 +23,10 @@ TEST(ids_number_on_and_a_repeat_changes_nothing)
     OK(dosi_probe_get_ids(copy, DOSI_SOURCE, ids, 3));
     OK(dosi_probe_get_fixed(copy, DOSI_SOURCE, fixed, 3));
     OK(dosi_probe_get_positions(copy, DOSI_SOURCE, positions, 6));
-    ck_assert_mem_eq(ids, ((int32_t[]){40, -3, 41}), sizeof ids);
-    ck_assert_mem_eq(fixed, ((int32_t[]){0, 1, 0}), sizeof fixed);
-    ck_assert_mem_eq(positions, points, sizeof points);
+    ck_assert(ids[0] == 40 && ids[1] == -3 && ids[2] == 41);
+    ck_assert(fixed[0] == 0 && fixed[1] == 1 && fixed[2] == 0);
+    for (int i = 0; i < 6; i++)
+        ck_assert_double_eq(positions[i], points[i]);
     ck_assert_int_eq(dsi_probe_find(copy, DOSI_SOURCE, 41), 2);
     ck_assert_int_eq(dsi_probe_find(copy, DOSI_SOURCE, 90), -1);
     ck_assert_int_eq(dsi_probe_find(copy, DOSI_DETECTOR, 40), -1);

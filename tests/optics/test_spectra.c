@@ -15,7 +15,8 @@ TEST(tables_in_any_order_are_interpolated_and_never_extrapolated)
     const double expected[] = {10, 15, 20, 5, 0};
     double values[5];
     OK(dosi_spectra_evaluate(copy, 5, (double[]){1, 1.5, 2, 3.5, 4}, values, 5));
-    ck_assert_mem_eq(values, expected, sizeof values);
+    for (int i = 0; i < 5; i++)
+        ck_assert_double_eq(values[i], expected[i]);
     ck_assert_str_eq(dosi_spectra_unit(copy, 0), "g/l");
     FAILS(dosi_spectra_evaluate(copy, 1, (double[]){4.01}, values, 1), DOSI_ERROR_ARGUMENT,
           "4.01 is outside the spectrum of dye");

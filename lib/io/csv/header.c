@@ -64,15 +64,17 @@ static candidate judge(const dsi_csv_kind *kind, dsi_scanner line, char separato
     row->separator = separator;
     if (dsi_csv_split(&line, row) != DOSI_OK || row->filled < 2)
         return judged;
-    unsigned found = 0;
+    bool found[DSI_CSV_MAX_FIELDS] = {0};
     for (int c = 0; c < row->filled; c++) {
         dsi_span unit;
         const int f = dsi_csv_field_of(kind, row->cells[c], &unit);
-        found |= f >= 0 ? 1U << f : 0;
+        if (f >= 0 && !found[f]) {
+            found[f] = true;
+            judged.known++;
+        }
     }
-    judged.known = __builtin_popcount(found);
     for (int f = kind->field_count - 1; f >= 0; f--)
-        if ((kind->fields[f].rules & DSI_CSV_REQUIRED) && !(found >> f & 1))
+        if ((kind->fields[f].rules & DSI_CSV_REQUIRED) && !found[f])
             judged.missing = kind->fields[f].names;
     return judged;
 }

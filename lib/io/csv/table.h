@@ -6,6 +6,10 @@
 #include "io/text.h"
 #include "io/units.h"
 
+enum {
+    DSI_CSV_MAX_FIELDS = 8 /* of a kind */
+};
+
 typedef enum {
     DSI_CSV_REQUIRED = 1, /* the header must have it */
     DSI_CSV_GAPS = 2,     /* a cell may be empty, and is then NaN */

@@ -135,7 +135,7 @@ static void fill_series(const job *j)
     for (int64_t f = 0; f < j->frame_count; f++)
         for (int64_t i = 0; i < j->columns.count; i++) {
             const dsi_snirf_route *route = &j->columns.routes[i];
-            if (route->channel < 0)
+            if (route->channel < 0 || !series[route->column])
                 continue;
             const double value = sample(j, f, i);
             series[route->column][f * channels + route->channel] = route->column == DOSI_PHASE

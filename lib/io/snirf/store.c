@@ -51,13 +51,14 @@ const char *dsi_store_join(char path[DSI_STORE_TEXT_SIZE], const char *group, co
     return path;
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): HDF5 sets the signature. */
+/* NOLINTBEGIN(readability-non-const-parameter): HDF5 sets the signature. */
 static herr_t refuse_link(const char *file, const char *group, const char *other_file,
                           const char *object, unsigned *flags, hid_t access, void *user)
 {
     (void)file, (void)group, (void)other_file, (void)object, (void)flags, (void)access, (void)user;
     return -1;
 }
+/* NOLINTEND(readability-non-const-parameter) */
 
 static dosi_status run_quietly(dosi_status (*run)(dsi_store *, const task *), const task *job)
 {
