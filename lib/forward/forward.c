@@ -88,7 +88,8 @@ static dosi_status check_component(const dsi_model *model, const dsi_component *
                             "the image's component '%s' is neither '" DOSI_DIFFUSION
                             "' nor a chromophore of the spectra",
                             component->name);
-        return DOSI_OK;
+        int64_t chromophore;
+        return dsi_component_chromophore(component, model->spectra, &chromophore);
     }
     for (int64_t e = 0; e < model->mesh->element_count; e++)
         if (component->values[e] <= -1)
