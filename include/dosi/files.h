@@ -46,7 +46,8 @@ DOSI_API dosi_status dosi_background_write(const dosi_background *background, co
 /** Reads a spectra CSV file, in which an empty cell is no sample, or a NIRFAST `.excoef` file. */
 DOSI_API dosi_status dosi_spectra_read(const char *path, dosi_spectra **spectra);
 
-/** Writes a row for each wavelength at which any chromophore has a sample. */
+/** Writes a row for each wavelength at which any chromophore has a sample. Units of amount are not
+ * written. */
 DOSI_API dosi_status dosi_spectra_write(const dosi_spectra *spectra, const char *path);
 
 /** Reads a data CSV file or a NIRFAST `.paa` file. Empty and inactive values are NaN.
