@@ -1,6 +1,7 @@
 #include "reconstruct.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 enum {
@@ -71,11 +72,12 @@ static void show_component(const dosi_recon *recon, const dosi_image *image, con
     const component_extremes found = component_measure(image, name, 0);
     const char *unit = dosi_image_unit(image, name);
     const double weight = dosi_recon_weight_used(recon, name);
+    const double rounding = 1e-9 * (found.highest - found.lowest);
     if (found.lowest == 0 && found.highest == 0)
         say(name, "no change found; weight %.3g", weight);
     else
-        say(name, "%.3g to %.3g%s%s; weight %.3g", found.lowest, found.highest, unit[0] ? " " : "",
-            unit, weight);
+        say(name, "%.3g to %.3g%s%s; weight %.3g", fabs(found.lowest) > rounding ? found.lowest : 0,
+            fabs(found.highest) > rounding ? found.highest : 0, unit[0] ? " " : "", unit, weight);
 }
 
 void summary_print(const dosi_recon *recon, const model *loaded, const dosi_data *data,

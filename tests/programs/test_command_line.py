@@ -5,7 +5,7 @@ import pty
 import re
 import subprocess
 
-from harness import MODEL, ROOT, SCANS, ProgramTest, command_line, run
+from harness import BUILD, MODEL, ROOT, SCANS, ProgramTest, centroid, command_line, run
 
 
 class CommandLine(ProgramTest):
@@ -16,6 +16,14 @@ class CommandLine(ProgramTest):
             self.assertIn("--out", options)
             for name in options:
                 self.assertRegex(manual, f"`{name}[` ]")
+
+    def test_the_tutorial_runs(self) -> None:
+        tutorial = (ROOT / "doc" / "tutorial.md").read_text()
+        _set_up, *steps = re.findall(r"```sh\n(.*?)```", tutorial, re.S)
+        environment = {**os.environ, "PATH": f"{BUILD / 'examples'}:{os.environ['PATH']}"}
+        subprocess.run(["sh", "-ec", "".join(steps)], cwd=self.folder, env=environment, check=True,
+                       stdout=subprocess.DEVNULL)
+        self.assert_near(centroid(self.table("better.csv"), "HbO"), [-16, 10], 2)
 
     def test_mistakes_are_named(self) -> None:
         for options, words in {
