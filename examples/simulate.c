@@ -18,7 +18,7 @@ static struct {
 
 static const option options[] = {
     {"image", "FILE", read_input, &given.image, "changes from the background, by element: CSV"},
-    {"wavelengths", "A,B", read_list, &given.wavelengths, "in nm, for a uniform background"},
+    {"wavelengths", "A,B", read_list, &given.wavelengths, "in nm, where the background has none"},
     {"noise", "LEVEL", read_nonnegative, &given.noise, "as a share of each amplitude: 0.01 is 1 %"},
     {"paper-noise", "LEVEL", read_nonnegative, &given.paper_noise,
      "as a share of the image's largest effect"},
@@ -71,8 +71,8 @@ int main(int argc, char **argv)
     scan_check_output(given.out);
 
     model loaded = model_load(NULL, given.wavelengths.count, given.wavelengths.values);
-    if (given.wavelengths.count > 0 && !loaded.is_uniform)
-        fail_usage("--wavelengths is for --mua and --musp; this background has its own");
+    if (given.wavelengths.count > 0 && !loaded.took_wavelengths)
+        fail_usage("--wavelengths is not needed: this background has its own");
     dosi_data *scan = simulate(&loaded);
     scan_write(scan, loaded.probe, given.out);
     say("wrote", "%s: %" PRId64 " channels", given.out, dosi_data_channel_count(scan));

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Typical of soft tissue in the near infrared, in 1/mm. */
@@ -118,18 +119,47 @@ static dosi_background *uniform_background(int64_t count, const double *waveleng
     return background;
 }
 
+/* A file that states no wavelength gets the nominal one, and holds at any. */
+static bool is_achromatic(const dosi_background *background, const dosi_mesh *mesh)
+{
+    return dosi_background_evaluate(background, mesh, 2 * DOSI_NOMINAL_WAVELENGTH,
+                                    DOSI_SCATTER_MUSP, NULL, NULL,
+                                    dosi_mesh_element_count(mesh)) == DOSI_OK;
+}
+
+static dosi_background *repeat_background(const model *loaded, int64_t count,
+                                          const double *wavelengths)
+{
+    const int64_t size = dosi_mesh_element_count(loaded->mesh);
+    double *mua = allocate(size, 2 * sizeof *mua), *diffusion = mua + size;
+    check(dosi_background_evaluate(loaded->background, loaded->mesh, DOSI_NOMINAL_WAVELENGTH,
+                                   DOSI_SCATTER_DIFFUSION, mua, diffusion, size));
+    dosi_background *background;
+    check(dosi_background_create(&background));
+    for (int64_t i = 0; i < count; i++)
+        check(dosi_background_set_elements(background, wavelengths[i], DOSI_SCATTER_DIFFUSION, size,
+                                           mua, diffusion));
+    free(mua);
+    return background;
+}
+
 static void load_background(model *loaded, int64_t count, const double *wavelengths)
 {
-    dosi_background *brought = loaded->background;
-    loaded->is_uniform = !given.background && (!brought || has_coefficients());
-    if (given.background)
-        check(dosi_background_read(given.background, &loaded->background));
-    if (loaded->is_uniform)
-        loaded->background = uniform_background(count, wavelengths);
-    dosi_background *background = loaded->background;
+    dosi_background *brought = loaded->background, *background = brought;
+    if (given.background) {
+        check(dosi_background_read(given.background, &background));
+    } else if (!brought || has_coefficients()) {
+        background = uniform_background(count, wavelengths);
+        loaded->took_wavelengths = true;
+    } else if (count > 0 && is_achromatic(brought, loaded->mesh)) {
+        background = repeat_background(loaded, count, wavelengths);
+        loaded->took_wavelengths = true;
+    }
+    loaded->background = background;
     if (brought && brought != background) {
         check(dosi_background_set_refractive_index(background,
                                                    dosi_background_refractive_index(brought)));
+        check(dosi_background_set_reflection(background, dosi_background_reflection(brought)));
         dosi_background_free(brought);
     }
     if (given.index >= 0)

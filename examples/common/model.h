@@ -9,14 +9,14 @@ typedef struct {
     dosi_probe *probe;
     dosi_background *background;
     dosi_spectra *spectra;
-    bool is_slab;    /* no file gave the mesh */
-    bool is_uniform; /* no file gave the background */
+    bool is_slab;          /* no file gave the mesh */
+    bool took_wavelengths; /* no file gave its own */
 } model;
 
 extern const option model_options[];
 
-/* Loads what the options name, or ends the program. A background that no file gives is uniform, at
- * the `wavelengths` [count], which may repeat. `recorded`, if not NULL, is the probe to use when no
+/* Loads what the options name, or ends the program. Where no file gives wavelengths, they are
+ * `wavelengths` [count]. `recorded`, if not NULL, is the probe to use when no
  * file gives one; with no mesh either, it is put on a slab. */
 model model_load(const dosi_probe *recorded, int64_t count, const double *wavelengths);
 

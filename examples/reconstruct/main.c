@@ -14,7 +14,15 @@ static model load_model(const scans *measured)
     const int64_t count = dosi_data_channel_count(measured->data);
     double *wavelengths = allocate(count, sizeof *wavelengths);
     check(dosi_data_get_channels(measured->data, NULL, NULL, wavelengths, count));
-    const model loaded = model_load(measured->probe, count, wavelengths);
+    int64_t distinct = 0;
+    for (int64_t i = 0; i < count; i++) {
+        int64_t seen = 0;
+        while (seen < distinct && wavelengths[seen] != wavelengths[i])
+            seen++;
+        if (seen == distinct)
+            wavelengths[distinct++] = wavelengths[i];
+    }
+    const model loaded = model_load(measured->probe, distinct, wavelengths);
     free(wavelengths);
     return loaded;
 }

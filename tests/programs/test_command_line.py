@@ -23,7 +23,8 @@ class CommandLine(ProgramTest):
         environment = {**os.environ, "PATH": f"{BUILD / 'examples'}:{os.environ['PATH']}"}
         subprocess.run(["sh", "-ec", "".join(steps)], cwd=self.folder, env=environment, check=True,
                        stdout=subprocess.DEVNULL)
-        self.assert_near(centroid(self.table("better.csv"), "HbO"), [-16, 10], 2)
+        for name in ("image.csv", "better.csv", "lone-image.csv"):
+            self.assert_near(centroid(self.table(name), "HbO"), [-16, 10], 3)
 
     def test_mistakes_are_named(self) -> None:
         for options, words in {

@@ -88,10 +88,25 @@ class FaultyFiles(ProgramTest):
         self.write("mesh.msh", self.lines("mesh.msh")[:100])
         self.fails(self.command, "mesh.msh")
 
-    def test_a_nirfast_set_without_its_sources(self) -> None:
-        self.write("set.node", ["1 0 0", "1 30 0", "1 0 30"])
+
+class NirfastSet(ProgramTest):
+    def setUp(self) -> None:
+        super().setUp()
+        self.write("set.node", ["1 0 0", "1 3 0", "1 0 3"])
         self.write("set.elem", ["1 2 3"])
         self.write("set.param", ["stnd"] + ["0.01 0.33 1.33"] * 3)
-        self.write("set.meas", ["num x y", "1 10 0"])
+        self.write("set.meas", ["num x y", "1 1 0"])
         self.write("set.link", ["source detector active", "1 1 1"])
+
+    def test_missing_sources_are_named(self) -> None:
         self.fails("dosi-simulate --mesh set --out a.csv", "set.source")
+
+    def test_a_standard_set_holds_at_any_wavelength(self) -> None:
+        self.write("set.source", ["fixed", "num x y", "1 1 1"])
+        self.succeeds("dosi-simulate --mesh set --out a.csv")
+        self.succeeds("dosi-simulate --mesh set --wavelengths 830 --out b.csv")
+        self.assertAlmostEqual(self.table("a.csv")["amplitude"][0],
+                               self.table("b.csv")["amplitude"][0])
+        self.assertEqual(list(self.table("b.csv")["wavelength"]), [830])
+        self.succeeds("dosi-reconstruct --mesh set --data b.csv --reference b.csv --out image")
+        self.assertEqual(list(self.table("image.csv")["mua"]), [0])
