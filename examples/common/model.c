@@ -34,7 +34,7 @@ const option model_options[] = {
      "or some of HbO, HbR, water, lipid (HbO,HbR)"},
     {"index", "N", read_positive, &given.index, "refractive index (a set's own, or 1.4)"},
     {"reflection", "fresnel|keijzer|groenhuis", read_choice, &given.reflection,
-     "how alpha follows from the index (fresnel)"},
+     "alpha from the index (a set's own, or fresnel)"},
     {"alpha", "A", read_positive, &given.alpha, "or the boundary coefficient itself"},
     {"width", "W", read_nonnegative, &given.width, "optodes are Gaussian patches of W mm (points)"},
     {"frequency", "MHZ", read_nonnegative, &given.frequency,
