@@ -39,6 +39,7 @@ static void compute(const stream *work, workspace *own, dsi_product *product, in
         dsi_term_scatter(shared, product->pattern, first_term + t, NULL, NULL, own->edges);
         dsi_product_set_term(product, t, own->edges);
     }
+    dsi_product_gather(product);
     dsi_product_apply(product, own->unit);
     dsi_changes_to_rows(shared, channels[product->first_wavelength],
                         channels[product->end_wavelength], own->unit);

@@ -14,7 +14,7 @@ typedef struct {
     const dsi_pattern *pattern;
     const dsi_pairing *pairing;
     int64_t first_row, end_row;
-    const void *fields; /* [vertex_count][stride] */
+    const void *fields; /* [row_count][stride] */
     int64_t stride;
 
     /* The matrix dA is the sum of the terms times their weights. */

@@ -43,11 +43,18 @@ static TARGET void NAMED(collect)(const dsi_pattern *pattern, const void *term, 
     }
 }
 
-/* The fields of a row's own vertex. */
-SPECIALISED const REAL *NAMED(own_fields)(const dsi_sweep *sweep, int64_t row)
+/* Fetches the terms and columns of about one row, from this slot on. */
+SPECIALISED void NAMED(prefetch_slots)(const dsi_sweep *sweep, int64_t slot)
 {
-    return (const REAL *)sweep->fields +
-           sweep->pattern->columns[sweep->pattern->row_start[row]] * sweep->stride;
+
+    slot = slot < sweep->pattern->slot_count ? slot : 0;
+    __builtin_prefetch(sweep->pattern->columns + slot, 0, 2);
+    for (int64_t t = 0; t < sweep->term_count; t++) {
+        const REAL *term = (const REAL *)sweep->terms + t * sweep->term_stride + slot;
+        __builtin_prefetch(term, 0, 2);
+        if (!SINGLE)
+            __builtin_prefetch(term + PANEL_LANES, 0, 2);
+    }
 }
 
 /* Sets the scratch slots to the matrix on the rows that start at start[0] and end at start[rows].
@@ -79,6 +86,8 @@ SPECIALISED void NAMED(multiply_sparse)(int panels, const dsi_sweep *sweep, cons
     VECTOR *tile = sweep->tile;
     for (int64_t row = 0, p = 0; row < rows; row++) {
         VECTOR sum[FUSED_PANELS * PIECES] = {{0}};
+        if (first == 0)
+            NAMED(prefetch_slots)(sweep, start[rows] + p);
         for (const int64_t end = start[row + 1] - start[0]; p < end; p++) {
             const VECTOR *other = (const VECTOR *)(fields + columns[p] * stride);
             UNROLLED
@@ -93,8 +102,9 @@ SPECIALISED void NAMED(multiply_sparse)(int panels, const dsi_sweep *sweep, cons
 
 /* Adds the products of `count` outer columns with one panel of the tile to their part of the block.
  */
-SPECIALISED void NAMED(multiply_outer)(int count, const int32_t *partners, const REAL *const *own,
-                                       const VECTOR *panel, int rows, VECTOR *block)
+SPECIALISED void NAMED(multiply_outer)(int count, const int32_t *partners, const REAL *own,
+                                       int64_t stride, const VECTOR *panel, int rows, VECTOR *block,
+                                       prefetcher *ahead)
 {
     VECTOR sum[HELD_PANELS * PIECES];
     int64_t column[HELD_PANELS];
@@ -103,42 +113,44 @@ SPECIALISED void NAMED(multiply_outer)(int count, const int32_t *partners, const
         sum[i] = block[i];
         column[i / PIECES] = partners[i / PIECES];
     }
-    for (int64_t row = 0; row < rows; row++) {
+    for (int64_t row = 0; row < rows; row++, own += stride) {
+        prefetch(ahead);
         UNROLLED
         for (int i = 0; i < count * PIECES; i++)
-            sum[i] += own[row][column[i / PIECES]] * panel[row * PIECES + i % PIECES];
+            sum[i] += own[column[i / PIECES]] * panel[row * PIECES + i % PIECES];
     }
     UNROLLED
     for (int i = 0; i < count * PIECES; i++)
         block[i] = sum[i];
 }
 
-static TARGET void NAMED(apply_panel)(const dsi_sweep *sweep, const REAL *const *own, int rows,
-                                      const VECTOR *tile, int64_t panel)
+static TARGET prefetcher NAMED(apply_panel)(const dsi_sweep *sweep, const REAL *own, int rows,
+                                            const VECTOR *tile, int64_t panel, prefetcher ahead)
 {
     const dsi_pairing *pairing = sweep->pairing;
     const int64_t end = pairing->partner_start[panel + 1];
     for (int64_t next = pairing->partner_start[panel]; next < end;) {
         const int count = even_run(end - next, HELD_PANELS);
-        WITH_COUNT(count, HELD_PANELS, NAMED(multiply_outer), pairing->partners + next, own, tile,
-                   rows, (VECTOR *)sweep->block + next * PIECES)
+        WITH_COUNT(count, HELD_PANELS, NAMED(multiply_outer), pairing->partners + next, own,
+                   sweep->stride, tile, rows, (VECTOR *)sweep->block + next * PIECES, &ahead)
         next += count;
     }
+    return ahead;
 }
 
-static TARGET void NAMED(apply_tile)(const dsi_sweep *sweep, int64_t first, int rows)
+static TARGET void NAMED(apply_tile)(const dsi_sweep *sweep, int64_t first, int rows, int64_t runs)
 {
     const int32_t *start = sweep->pattern->row_start + first;
-    const REAL *own[DSI_TILE_ROWS];
-    for (int row = 0; row < rows; row++)
-        own[row] = NAMED(own_fields)(sweep, first + row);
+    const REAL *own = (const REAL *)sweep->fields + first * sweep->stride;
+    prefetcher ahead = start_prefetch(sweep, sizeof(REAL), first, rows, rows * runs);
     NAMED(mix)(sweep, start, rows);
     for (int64_t next = 0; next < sweep->pairing->panel_count;) {
         const int panels = even_run(sweep->pairing->panel_count - next, FUSED_PANELS);
         WITH_COUNT(panels, FUSED_PANELS, NAMED(multiply_sparse), sweep, start, rows, next)
         const VECTOR *tile = sweep->tile;
         for (int64_t i = 0; i < panels; i++)
-            NAMED(apply_panel)(sweep, own, rows, tile + i * DSI_TILE_ROWS * PIECES, next++);
+            ahead = NAMED(apply_panel)(sweep, own, rows, tile + i * DSI_TILE_ROWS * PIECES, next++,
+                                       ahead);
     }
 }
 
@@ -146,10 +158,14 @@ static TARGET void NAMED(apply)(const dsi_sweep *sweep, double *block)
 {
     REAL *sums = sweep->block;
     const int64_t size = sweep->pairing->partner_count * PANEL_LANES;
+    const int64_t *partners = sweep->pairing->partner_start;
+    int64_t runs = 0;
+    for (int64_t panel = 0; panel < sweep->pairing->panel_count; panel++)
+        runs += (partners[panel + 1] - partners[panel] + HELD_PANELS - 1) / HELD_PANELS;
     memset(sums, 0, (size_t)size * sizeof *sums);
     for (int64_t row = sweep->first_row; row < sweep->end_row; row += DSI_TILE_ROWS) {
         const int64_t left = sweep->end_row - row;
-        NAMED(apply_tile)(sweep, row, left < DSI_TILE_ROWS ? (int)left : DSI_TILE_ROWS);
+        NAMED(apply_tile)(sweep, row, left < DSI_TILE_ROWS ? (int)left : DSI_TILE_ROWS, runs);
     }
 #pragma omp simd
     for (int64_t i = 0; i < size; i++)
@@ -157,7 +173,8 @@ static TARGET void NAMED(apply)(const dsi_sweep *sweep, double *block)
 }
 
 /* Sets HELD_ROWS rows of the tile [rows][panel_count] to U block. */
-SPECIALISED void NAMED(multiply_block)(const dsi_sweep *sweep, const REAL *const *own, VECTOR *tile)
+SPECIALISED void NAMED(multiply_block)(const dsi_sweep *sweep, const REAL *const *own, VECTOR *tile,
+                                       prefetcher *ahead)
 {
     const dsi_pairing *pairing = sweep->pairing;
     const VECTOR *block = sweep->block;
@@ -166,6 +183,7 @@ SPECIALISED void NAMED(multiply_block)(const dsi_sweep *sweep, const REAL *const
         VECTOR sum[HELD_ROWS * PIECES] = {{0}};
         for (const int64_t end = pairing->partner_start[panel + 1]; next < end; next++) {
             const int64_t column = pairing->partners[next];
+            prefetch(ahead);
             UNROLLED
             for (int i = 0; i < HELD_ROWS * PIECES; i++)
                 sum[i] += own[i / PIECES][column] * block[next * PIECES + i % PIECES];
@@ -188,6 +206,8 @@ SPECIALISED void NAMED(sample)(int panels, const dsi_sweep *sweep, const int32_t
     VECTOR *partial = sweep->slots;
     for (int64_t row = 0, p = 0; row < rows; row++) {
         VECTOR held[FUSED_PANELS * PIECES];
+        if (!adding)
+            NAMED(prefetch_slots)(sweep, start[rows] + p);
         UNROLLED
         for (int i = 0; i < panels * PIECES; i++)
             held[i] = tile[row * width + i];
@@ -239,12 +259,17 @@ static TARGET void NAMED(adjoint_tile)(const dsi_sweep *sweep, int64_t first, in
 {
     const int32_t *start = sweep->pattern->row_start + first;
     const int64_t panel_count = sweep->pairing->panel_count;
+    const REAL *fields = (const REAL *)sweep->fields + first * sweep->stride;
+    prefetcher ahead =
+        start_prefetch(sweep, sizeof(REAL), first, rows,
+                       (rows + HELD_ROWS - 1) / HELD_ROWS * sweep->pairing->partner_count);
     for (int64_t row = 0; row < rows; row += HELD_ROWS) {
         const REAL *own[HELD_ROWS];
         UNROLLED
         for (int i = 0; i < HELD_ROWS; i++)
-            own[i] = NAMED(own_fields)(sweep, first + (row + i < rows ? row + i : row));
-        NAMED(multiply_block)(sweep, own, (VECTOR *)sweep->tile + row * panel_count * PIECES);
+            own[i] = fields + (row + i < rows ? row + i : row) * sweep->stride;
+        NAMED(multiply_block)
+        (sweep, own, (VECTOR *)sweep->tile + row * panel_count * PIECES, &ahead);
     }
     for (int64_t next = 0; next < panel_count;) {
         const int panels = even_run(panel_count - next, FUSED_PANELS);

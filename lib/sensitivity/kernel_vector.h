@@ -74,6 +74,44 @@ typedef int32_t lanes_float __attribute__((vector_size(VECTOR_BYTES)));
         break;                                                                                     \
     }
 
+/* Fetches the fields that the next tile will need, a little at each step of the dense loops, which
+ * leave the memory idle. The processor's own prefetcher cannot foresee them. */
+typedef struct {
+    const char *fields;
+    int64_t row_bytes, inner_bytes;
+    const int32_t *fresh;
+    int64_t place, pace;   /* along `fresh`, in units of 2^-16 */
+    int64_t own, own_pace; /* in bytes, along the tile's own rows */
+} prefetcher;
+
+/* The tile in hand has `rows` rows from `first`, and takes at least `steps` steps. */
+static inline prefetcher start_prefetch(const dsi_sweep *sweep, size_t item_size, int64_t first,
+                                        int rows, int64_t steps)
+{
+    const dsi_pattern *pattern = sweep->pattern;
+    const int64_t from = first + rows,
+                  to = from + rows < pattern->row_count ? from + rows : pattern->row_count;
+    const int64_t bytes = sweep->stride * (int64_t)item_size;
+    const int64_t fresh_count = pattern->fresh_start[to] - pattern->fresh_start[from];
+    return (prefetcher){.fields = sweep->fields,
+                        .row_bytes = bytes,
+                        .inner_bytes = sweep->pairing->panel_count * DSI_PANEL_BYTES,
+                        .fresh = pattern->fresh + pattern->fresh_start[from],
+                        .pace = (fresh_count << 16) / steps,
+                        .own = from * bytes,
+                        .own_pace = (to - from) * bytes / steps};
+}
+
+static inline void prefetch(prefetcher *ahead)
+{
+    __builtin_prefetch(ahead->fields + ahead->fresh[ahead->place >> 16] * ahead->row_bytes +
+                           ((ahead->place & 0xffff) * ahead->inner_bytes >> 16),
+                       0, 2);
+    __builtin_prefetch(ahead->fields + ahead->own, 0, 2);
+    ahead->place += ahead->pace;
+    ahead->own += ahead->own_pace;
+}
+
 /* The size of the next of the fewest equal runs, none over `most`, that make up `count`. */
 static inline int even_run(int64_t count, int most)
 {

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 
 enum {
-    UNSORTED_ROWS = 64 /* so few stay in cache in any order */
+    UNSORTED_ROWS = 64, /* so few stay in cache in any order */
+    RECENT_ROWS = 384   /* whose columns are taken to be in cache still */
 };
 
 static int64_t smaller(int64_t a, int64_t b)
@@ -28,7 +29,10 @@ static dosi_status reserve_rows(dsi_pool *pool, const dsi_model *model, int64_t 
     pattern->edges = DSI_NEW(pool, dsi_edge_slots, pattern->edge_count);
     pattern->row_start = DSI_NEW(pool, int32_t, pattern->row_count + 1);
     pattern->columns = DSI_NEW(pool, int32_t, pattern->slot_count);
-    maker->vertices = DSI_NEW(pool, int32_t, pattern->row_count);
+    pattern->vertices = DSI_NEW(pool, int32_t, pattern->row_count);
+    pattern->fresh_start = DSI_NEW(pool, int32_t, pattern->row_count + 1);
+    pattern->fresh = DSI_NEW(pool, int32_t, pattern->slot_count + 1);
+    maker->cursors = DSI_NEW(pool, int32_t, pattern->row_count);
     maker->vertex_marks = DSI_NEW(pool, int32_t, graph->vertex_count);
     return dsi_pool_check(pool);
 }
@@ -64,42 +68,66 @@ static void count_rows(dsi_pattern_maker *maker)
         for (int end = 0; end < 2; end++) {
             const int32_t vertex = ends_of(maker, k)[end];
             if (!marks[vertex]) {
-                maker->vertices[pattern->row_count++] = vertex;
+                pattern->vertices[pattern->row_count++] = vertex;
                 marks[vertex] = 1;
             }
             marks[vertex] += end == 0 || !pattern->half;
         }
     if (pattern->row_count > UNSORTED_ROWS)
-        qsort(maker->vertices, (size_t)pattern->row_count, sizeof(int32_t), compare_vertices);
+        qsort(pattern->vertices, (size_t)pattern->row_count, sizeof(int32_t), compare_vertices);
+}
+
+/* Starts each row with its diagonal, and marks each vertex with its row instead. */
+static void start_rows(dsi_pattern_maker *maker)
+{
+    dsi_pattern *pattern = &maker->pattern;
+    int32_t slot = 0;
+    pattern->longest_row = 0;
+    for (int32_t row = 0; row < pattern->row_count; row++) {
+        int32_t *mark = &maker->vertex_marks[pattern->vertices[row]];
+        pattern->longest_row = *mark > pattern->longest_row ? *mark : pattern->longest_row;
+        pattern->row_start[row] = maker->cursors[row] = slot;
+        pattern->columns[slot] = row;
+        slot += *mark;
+        *mark = row;
+    }
+    pattern->slot_count = pattern->row_start[pattern->row_count] = slot;
+}
+
+static void find_fresh(dsi_pattern *pattern, int32_t *last_use)
+{
+
+    int32_t count = 0;
+    for (int64_t row = 0; row < pattern->row_count; row++)
+        last_use[row] = -RECENT_ROWS;
+    for (int32_t row = 0; row < pattern->row_count; row++) {
+        for (int32_t p = pattern->row_start[row]; p < pattern->row_start[row + 1]; p++) {
+            pattern->fresh[count] = pattern->columns[p];
+            count += row - last_use[pattern->columns[p]] >= RECENT_ROWS;
+            last_use[pattern->columns[p]] = row;
+        }
+        pattern->fresh_start[row + 1] = count;
+    }
 }
 
 static void fill_rows(dsi_pattern_maker *maker)
 {
     dsi_pattern *pattern = &maker->pattern;
-    int32_t *marks = maker->vertex_marks, slot = 0;
+    int32_t *marks = maker->vertex_marks;
     count_rows(maker);
-    pattern->longest_row = 0;
-    for (int64_t row = 0; row < pattern->row_count; row++) {
-        const int32_t vertex = maker->vertices[row], length = marks[vertex];
-        pattern->longest_row = length > pattern->longest_row ? length : pattern->longest_row;
-        pattern->row_start[row] = marks[vertex] = slot;
-        pattern->columns[slot] = vertex;
-        slot += length;
-    }
-    pattern->slot_count = pattern->row_start[pattern->row_count] = slot;
-    for (int64_t k = 0; k < pattern->edge_count; k++)
-        for (int end = 0; end < 2; end++)
-            pattern->edges[k].diagonals[end] = marks[ends_of(maker, k)[end]];
+    start_rows(maker);
     for (int64_t k = 0; k < pattern->edge_count; k++) {
-        const int32_t *ends = ends_of(maker, k);
-        dsi_edge_slots *edge = &pattern->edges[k];
-        edge->upper = ++marks[ends[0]];
-        edge->lower = pattern->half ? edge->upper : ++marks[ends[1]];
-        pattern->columns[edge->lower] = ends[0];
-        pattern->columns[edge->upper] = ends[1];
+        const int32_t a = marks[ends_of(maker, k)[0]], b = marks[ends_of(maker, k)[1]];
+        const int32_t upper = ++maker->cursors[a];
+        const int32_t lower = pattern->half ? upper : ++maker->cursors[b];
+        pattern->edges[k] =
+            (dsi_edge_slots){upper, lower, {pattern->row_start[a], pattern->row_start[b]}};
+        pattern->columns[lower] = a;
+        pattern->columns[upper] = b;
     }
     for (int64_t row = 0; row < pattern->row_count; row++)
-        marks[maker->vertices[row]] = 0;
+        marks[pattern->vertices[row]] = 0;
+    find_fresh(pattern, maker->cursors);
 }
 
 dosi_status dsi_pattern_whole(dsi_pool *pool, const dsi_model *model, dsi_pattern *pattern)
@@ -109,7 +137,7 @@ dosi_status dsi_pattern_whole(dsi_pool *pool, const dsi_model *model, dsi_patter
     maker.pattern.element_count = model->mesh->element_count;
     maker.pattern.element_edges = model->graph.element_edges;
     fill_rows(&maker);
-    dsi_pool_release(pool, maker.vertices);
+    dsi_pool_release(pool, maker.cursors);
     dsi_pool_release(pool, maker.vertex_marks);
     *pattern = maker.pattern;
     return DOSI_OK;

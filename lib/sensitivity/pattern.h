@@ -20,7 +20,12 @@ typedef struct {
     const int32_t *element_edges; /* [element_count][edges of an element] */
     dsi_edge_slots *edges;        /* [edge_count] */
     int32_t *row_start;           /* [row_count + 1] */
-    int32_t *columns;             /* [slot_count] vertices; a row starts with its own */
+    int32_t *columns;             /* [slot_count] rows; each row starts with itself */
+    int32_t *vertices; /* [row_count] of the graph; in the whole mesh, the rows themselves */
+
+    /* For each row, the columns that no recent row has used, and that will not be in cache. */
+    int32_t *fresh_start; /* [row_count + 1] */
+    int32_t *fresh;
 } dsi_pattern;
 
 /* Of the whole mesh. The arrays go to `pool`. */
@@ -32,7 +37,7 @@ typedef struct {
     dsi_pattern pattern;
     int32_t *element_edges;
     int32_t *graph_edges;               /* [edge_count] the edge of the graph */
-    int32_t *vertices;                  /* [row_count] */
+    int32_t *cursors;                   /* [row_count] the last slot filled */
     int32_t *edge_marks, *vertex_marks; /* over the graph; zero between uses */
 } dsi_pattern_maker;
 

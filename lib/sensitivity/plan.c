@@ -166,6 +166,7 @@ static dosi_status prepare_product(dsi_plan *plan, const selection *chosen, bool
             terms[product->term_count++] = shared->terms[own->index + t];
     }
     DSI_TRY(dsi_product_init(product, &plan->pool, plan->sensitivity));
+    dsi_product_gather(product);
     plan->assembly_threads = plan->pattern.element_count < ELEMENTS_WORTH_A_THREAD ? 1
                              : product->threads < plan->component_count
                                  ? product->threads

@@ -4,6 +4,7 @@
 #include "core/threads.h"
 
 #include <math.h>
+
 #include <string.h>
 
 #ifdef __SSE__
@@ -12,7 +13,8 @@
 
 enum {
     /* Rows that go through all wavelengths together, while their terms stay in cache. */
-    CHUNK_ROWS = 32 * DSI_TILE_ROWS,
+    CHUNK_ROWS = 128 * DSI_TILE_ROWS,
+
     CYCLES_WORTH_A_THREAD = 100000
 };
 
@@ -25,6 +27,16 @@ double dsi_product_cost(const dosi_sensitivity *sensitivity, const dsi_pattern *
     return (double)pairing->model->layout.wavelength_count *
            ((double)pattern->row_count * pairing->partner_count +
             (double)pattern->slot_count * (pairing->panel_count + 2));
+}
+
+static size_t item_size(const dsi_product *product)
+{
+    return product->single ? sizeof(float) : sizeof(double);
+}
+
+static size_t row_bytes(const dsi_product *product)
+{
+    return (size_t)product->array->stride * item_size(product);
 }
 
 static void init_sweeps(dsi_product *product, dsi_pool *pool, const dsi_pairing *pairing)
@@ -72,6 +84,9 @@ dosi_status dsi_product_init(dsi_product *product, dsi_pool *pool,
     product->weights = DSI_NEW2(pool, double, wavelengths, product->term_count);
     product->sizes = DSI_NEW(pool, double, product->term_count);
     product->sweeps = DSI_NEW(pool, dsi_sweep, product->threads);
+    if (product->pattern->columns != sensitivity->shared->whole.columns)
+        product->gathered =
+            dsi_pool_alloc(pool, wavelengths, product->pattern->row_count, row_bytes(product));
     init_sweeps(product, pool, pairing);
     return dsi_pool_check(pool);
 }
@@ -101,9 +116,25 @@ static void restore_denormals(const dsi_product *product, unsigned state)
 #endif
 }
 
-static size_t item_size(const dsi_product *product)
+/* The fields on the pattern's rows. */
+static const char *fields_at(const dsi_product *product, int64_t wavelength)
 {
-    return product->single ? sizeof(float) : sizeof(double);
+    const char *fields = product->gathered ? product->gathered : product->array->values;
+    return fields + (size_t)(wavelength * product->pattern->row_count) * row_bytes(product);
+}
+
+void dsi_product_gather(dsi_product *product)
+{
+    const dsi_pattern *pattern = product->pattern;
+    const size_t bytes = row_bytes(product),
+                 vertices = (size_t)product->fields->model->graph.vertex_count;
+    for (int64_t w = product->first_wavelength; product->gathered && w < product->end_wavelength;
+         w++) {
+        const char *from = (const char *)product->array->values + (size_t)w * vertices * bytes;
+        char *to = product->gathered + (size_t)(w * pattern->row_count) * bytes;
+        for (int64_t row = 0; row < pattern->row_count; row++, to += bytes)
+            memcpy(to, from + (size_t)pattern->vertices[row] * bytes, bytes);
+    }
 }
 
 static void *term_values(const dsi_product *product, int64_t term, int64_t slot)
@@ -136,16 +167,16 @@ static void sweep_share(const dsi_product *product, int64_t share, bool adjoint)
 {
     dsi_sweep sweep = product->sweeps[share];
     const int64_t rows = product->pattern->row_count, end = rows * (share + 1) / product->threads;
-    const size_t bytes =
-        (size_t)(product->fields->model->graph.vertex_count * sweep.stride) * item_size(product);
+
     const unsigned state = flush_denormals(product);
+
     for (sweep.end_row = rows * share / product->threads; sweep.end_row < end;) {
         sweep.first_row = sweep.end_row;
         sweep.end_row = end - sweep.first_row < CHUNK_ROWS ? end : sweep.first_row + CHUNK_ROWS;
         if (adjoint)
             clear_terms(product, &sweep);
         for (int64_t w = product->first_wavelength; w < product->end_wavelength; w++) {
-            sweep.fields = (const char *)product->array->values + (size_t)w * bytes;
+            sweep.fields = fields_at(product, w);
             sweep.weights = product->weights + w * product->term_count;
             if (adjoint)
                 product->kernel->adjoint(&sweep, block_of(product, 0, w));

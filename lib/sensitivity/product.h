@@ -17,6 +17,7 @@ typedef struct {
     const dsi_fields *fields;
     const dsi_field_array *array;
     const dsi_kernel *kernel;
+    char *gathered;    /* [wavelength_count][row_count][stride] the fields of a part; or NULL */
     dsi_sweep *sweeps; /* [threads], each with its scratch */
     double *weights;   /* [wavelength_count][term_count], scaled to at most 1 */
     double *sizes;     /* [term_count] the true terms over the stored ones */
@@ -27,6 +28,9 @@ typedef struct {
 /* Makes the workspace, in `pool`. */
 dosi_status dsi_product_init(dsi_product *product, dsi_pool *pool,
                              const dosi_sensitivity *sensitivity);
+
+/* Copies the fields of a pattern that is part of the mesh; due whenever the pattern changes. */
+void dsi_product_gather(dsi_product *product);
 
 /* About how many processor cycles one product takes. */
 double dsi_product_cost(const dosi_sensitivity *sensitivity, const dsi_pattern *pattern,
