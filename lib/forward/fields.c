@@ -74,11 +74,7 @@ static dosi_status set_up(dsi_fields *fields, const dosi_image *image)
     fields->terms =
         DSI_NEW(&fields->pool, dsi_term, tissue->term_count + (image ? image->count : 0));
     fields->data = DSI_NEW2(&fields->pool, double, layout->channel_count, model->parts);
-    fields->exact =
-        (dsi_field_array){.stride = stride,
-                          .scale = 1,
-                          .values = DSI_NEW2(&fields->pool, double, layout->wavelength_count,
-                                             model->graph.vertex_count *stride)};
+    fields->exact = (dsi_field_array){false, stride, 1, new_values(fields, stride, sizeof(double))};
     DSI_TRY(dsi_pool_check(&fields->pool));
     fields->modulation =
         2 * M_PI * model->probe->frequency * tissue->refractive_index / SPEED_OF_LIGHT;
