@@ -32,7 +32,7 @@ install_packages() {
 library_packages=(gcc g++ libc6-dev meson ninja-build pkg-config libsuitesparse-dev
     libopenblas-dev liblapacke-dev libhdf5-dev libcairo2-dev fonts-dejavu-core)
 # shellcheck disable=SC2034  # for the scripts that source this one
-test_packages=("${library_packages[@]}" check binutils python3-numpy)
+test_packages=("${library_packages[@]}" check binutils locales python3-numpy)
 
 # Configures the build folder with the given Meson options, showing the log only on failure.
 configure() {

@@ -40,12 +40,10 @@ static void put_text(dsi_canvas *canvas, double x, double y, const dsi_font *fon
 {
     static const char *const anchors[] = {"start", "middle", "end"};
     FILE *file = canvas->file;
-    fprintf(file, "<text x=\"%.2f\" y=\"%.2f\" font-size=\"%g\" text-anchor=\"%s\"", x, y,
-            font->size, anchors[(int)(2 * font->anchor)]);
+    fprintf(file, "<text transform=\"translate(%.2f %.2f)%s\" font-size=\"%g\" text-anchor=\"%s\"",
+            x, y, font->upward ? " rotate(-90)" : "", font->size, anchors[(int)(2 * font->anchor)]);
     if (font->bold)
         fputs(" font-weight=\"bold\"", file);
-    if (font->upward)
-        fprintf(file, " transform=\"rotate(-90 %.2f %.2f)\"", x, y);
     put_paint(file, 0, font->colour);
     fputc('>', file);
     for (; *text; text++) {
@@ -102,7 +100,7 @@ dosi_status dsi_canvas_start_svg(dsi_canvas *canvas, FILE *file, double width, d
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
             "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\""
             " width=\"%.0f\" height=\"%.0f\" viewBox=\"0 0 %.0f %.0f\""
-            " font-family=\"DejaVu Sans, sans-serif\" stroke-linecap=\"round\">\n"
+            " font-family=\"DejaVu Sans, sans-serif\" stroke=\"none\" stroke-linecap=\"round\">\n"
             "<rect width=\"100%%\" height=\"100%%\" fill=\"#ffffff\"/>\n",
             width, height, width, height);
     *canvas = (dsi_canvas){.lines = put_lines,

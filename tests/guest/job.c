@@ -2,6 +2,10 @@
 
 #include "core/status.h"
 
+#ifdef HAVE_DOSI_PLOT
+#include <dosi/plot.h>
+#endif
+
 #include <math.h>
 #include <stdio.h>
 
@@ -116,7 +120,12 @@ static dosi_status copy_through_files(const job *work, const char *folder, job *
     DSI_TRY(dosi_data_write(work->data, path));
     DSI_TRY(dosi_data_read(path, &copy->data));
     DSI_TRY(dosi_image_write(work->truth, path));
-    return dosi_image_read(path, copy->mesh, &copy->truth);
+    DSI_TRY(dosi_image_read(path, copy->mesh, &copy->truth));
+#ifdef HAVE_DOSI_PLOT
+    snprintf(path, sizeof path, "%s/job.png", folder);
+    DSI_TRY(dosi_plot_image(copy->truth, copy->probe, path));
+#endif
+    return DOSI_OK;
 }
 
 dosi_status job_use_files(const job *work, const char *folder)

@@ -45,7 +45,7 @@ void job_free(job *work);
 /* All three. */
 dosi_status job_run(int kind, int32_t threads, job_result *result);
 
-/* Writes each kind of file in `folder`, and reads it back. */
+/* Writes each kind of file in `folder`, reads it back, and draws the image. */
 dosi_status job_use_files(const job *work, const char *folder);
 
 /* They agree to within `tolerance` of the peak, which is not zero. */

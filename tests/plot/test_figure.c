@@ -3,6 +3,7 @@
 
 #include <dosi/plot.h>
 
+#include <locale.h>
 #include <math.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -174,6 +175,20 @@ TEST(names_stay_text_in_svg)
     ck_assert(entry && !strstr(entry + 1, ">assumed<"));
     OK(dosi_figure_write(figure, scratch_path("names.PNG")));
     dosi_mesh_free(mesh);
+    dosi_figure_free(figure);
+}
+END_TEST
+
+TEST(numbers_have_a_point_in_any_locale)
+{
+    if (!setlocale(LC_ALL, "de_DE.UTF-8")) {
+        puts("skipped: no locale with a decimal comma is installed");
+        return;
+    }
+    dosi_figure *figure = figure_of(ball_image(2, "a", (double[]){20, 20}, 5));
+    ck_assert_ptr_nonnull(strstr(svg_of(figure), ">0.4<"));
+    ck_assert_str_eq(localeconv()->decimal_point, ",");
+    setlocale(LC_ALL, "C");
     dosi_figure_free(figure);
 }
 END_TEST
