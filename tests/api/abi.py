@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 from headers import ROOT, constants, functions, version
 
@@ -53,15 +54,20 @@ def write_script(library: str) -> None:
 
 
 def describe(build: Path, library: str, output: Path) -> Path:
-    subprocess.run(["abidw", "--suppressions", ROOT / "tests" / "api" / "opaque.supp",
+    # Every struct is private. --headers-dir would not do: it matches files by their bare names,
+    # which private headers share.
+    umbrella = ROOT / "include" / "dosi" / "dosi.h"
+    subprocess.run(["abidw", "--header-file", umbrella, "--drop-private-types",
                     "--exported-interfaces-only", "--drop-undefined-syms", "--no-architecture",
                     "--no-show-locs", "--no-corpus-path", "--no-comp-dir-path", "--short-locs",
                     "--no-elf-needed", "--no-parameter-names", "--type-id-style", "hash",
                     "--out-file", output, binary_path(build, library)], check=True)
     # Without their types, abidiff would compare the functions' names only, and pass.
-    typed = set(re.findall(r"elf-symbol-id='(\w+)", output.read_text()))
-    if untyped := declared(library) - typed:
-        sys.exit(f"no debugging information for {', '.join(sorted(untyped))}")
+    typed = {found.get("name"): len(found.findall("parameter"))
+             for found in ElementTree.parse(output).iter("function-decl")}
+    for function in functions():
+        if function.library == library and typed.get(function.name) != len(function.parameters):
+            sys.exit(f"{function.name} is not exported, or abidw has not seen its parameters")
     return output
 
 
@@ -69,7 +75,9 @@ def build_libraries(build: Path) -> None:
     if not (build / "build.ninja").exists():
         subprocess.run(["meson", "setup", "--buildtype=debug", "-Dplot=enabled", "-Dtests=disabled",
                         "-Dexamples=false", build, ROOT], check=True, stdout=subprocess.DEVNULL)
-    subprocess.run(["ninja", "--quiet", "-C", build], check=True)
+    done = subprocess.run(["ninja", "-C", build], stdout=subprocess.PIPE, text=True)
+    if done.returncode:
+        sys.exit(done.stdout)
 
 
 def lock(build: Path) -> None:

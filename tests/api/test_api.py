@@ -7,7 +7,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from abi import FOLDERS, binary_path, declared
+from abi import FOLDERS, binary_path, declared, read_script
 from headers import HEADERS, ROOT, functions, version
 
 BUILD = Path(os.environ.get("DOSI_BUILD", ROOT / ".build"))
@@ -58,6 +58,11 @@ class Libraries(unittest.TestCase):
         self.assertIn("dosi", BUILT)
         for library in BUILT:
             self.assertEqual(symbols(library, "--defined-only"), declared(library))
+
+    def test_the_version_scripts_list_the_declared_functions(self) -> None:
+        for library in FOLDERS:
+            self.assertEqual(set().union(*read_script(library).values()), declared(library),
+                             "run `python3 tests/api/abi.py lock`")
 
     def test_the_soname_has_the_major_version(self) -> None:
         for library in BUILT:
