@@ -27,10 +27,10 @@ static void unit_gradient(int dimension, double gradients[4][3], const double he
 {
     direction[0] = direction[1] = direction[2] = 0;
     for (int c = 0; c <= dimension; c++)
-        for (int k = 0; k < dimension; k++)
+        for (int k = 0; k < 3; k++)
             direction[k] += heights[c] * gradients[c][k];
     const double length = sqrt(dsi_dot3(direction, direction));
-    for (int k = 0; length > 0 && k < dimension; k++)
+    for (int k = 0; length > 0 && k < 3; k++)
         direction[k] /= length;
 }
 

@@ -39,7 +39,7 @@ static void compute(const stream *work, workspace *own, dsi_product *product, in
         dsi_term_scatter(shared, product->pattern, first_term + t, NULL, NULL, own->edges);
         dsi_product_set_term(product, t, own->edges);
     }
-    dsi_product_gather(product);
+
     dsi_product_apply(product, own->unit);
     dsi_changes_to_rows(shared, channels[product->first_wavelength],
                         channels[product->end_wavelength], own->unit);
@@ -52,6 +52,7 @@ static void stream_group(const stream *work, workspace *own, int64_t position)
     const dsi_column_request *request = work->request;
     const int64_t *members = members_of(work, position);
     dsi_pattern_make(&own->maker, members[1] - members[0], shared->basis->members + members[0]);
+    dsi_product_gather(shared->chromophore_count > 0 ? &own->mass : &own->diffusion);
     if (shared->chromophore_count > 0)
         compute(work, own, &own->mass, 0);
     for (int64_t k = 0; k < shared->chromophore_count; k++) {
@@ -94,6 +95,7 @@ static dosi_status prepare(const stream *work, dsi_pool *pool, int64_t most_elem
     for (int i = 0; i < 2; i++) {
         products[i]->pattern = &own->maker.pattern;
         products[i]->threads = 1;
+        products[i]->gathered = own->mass.gathered;
         if (products[i]->term_count > 0)
             DSI_TRY(dsi_product_init(products[i], pool, work->sensitivity));
         products[i]->first_wavelength = work->request->first_wavelength;

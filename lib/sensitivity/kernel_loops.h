@@ -9,8 +9,8 @@
  */
 #include "sensitivity/kernel_vector.h"
 
-static TARGET double NAMED(spread)(const dsi_pattern *pattern, const double *edges, double diagonal,
-                                   void *term)
+static TARGET double spread(const dsi_pattern *pattern, const double *edges, double diagonal,
+                            void *term)
 {
     REAL *values = term;
     double largest = 0;
@@ -31,8 +31,8 @@ static TARGET double NAMED(spread)(const dsi_pattern *pattern, const double *edg
     return size;
 }
 
-static TARGET void NAMED(collect)(const dsi_pattern *pattern, const void *term, double diagonal,
-                                  double scale, double *edges)
+static TARGET void collect(const dsi_pattern *pattern, const void *term, double diagonal,
+                           double scale, double *edges)
 {
     const REAL *values = term;
     scale *= pattern->half ? 0.5 : 1;
@@ -43,14 +43,25 @@ static TARGET void NAMED(collect)(const dsi_pattern *pattern, const void *term, 
     }
 }
 
-/* Fetches the terms and columns of about one row, from this slot on. */
-SPECIALISED void NAMED(prefetch_slots)(const dsi_sweep *sweep, int64_t slot)
+/* Fetches what a later row will need of `panels` panels from `first`; with the first of them, its
+ * terms and columns too. */
+SPECIALISED void prefetch_row(int panels, const dsi_sweep *sweep, int64_t row, int64_t first)
 {
-
-    slot = slot < sweep->pattern->slot_count ? slot : 0;
-    __builtin_prefetch(sweep->pattern->columns + slot, 0, 2);
+    const dsi_pattern *pattern = sweep->pattern;
+    if (row >= pattern->row_count)
+        return;
+    const REAL *fields = (const REAL *)sweep->fields + first * PANEL_LANES;
+    for (int64_t f = pattern->fresh_start[row]; f < pattern->fresh_start[row + 1]; f++) {
+        UNROLLED
+        for (int i = 0; i < panels; i++)
+            __builtin_prefetch(fields + pattern->fresh[f] * sweep->stride + i * PANEL_LANES, 0, 2);
+    }
+    if (first > 0)
+        return;
+    __builtin_prefetch(pattern->columns + pattern->row_start[row], 0, 2);
     for (int64_t t = 0; t < sweep->term_count; t++) {
-        const REAL *term = (const REAL *)sweep->terms + t * sweep->term_stride + slot;
+        const REAL *term =
+            (const REAL *)sweep->terms + t * sweep->term_stride + pattern->row_start[row];
         __builtin_prefetch(term, 0, 2);
         if (!SINGLE)
             __builtin_prefetch(term + PANEL_LANES, 0, 2);
@@ -59,7 +70,7 @@ SPECIALISED void NAMED(prefetch_slots)(const dsi_sweep *sweep, int64_t slot)
 
 /* Sets the scratch slots to the matrix on the rows that start at start[0] and end at start[rows].
  */
-SPECIALISED void NAMED(mix)(const dsi_sweep *sweep, const int32_t *start, int rows)
+SPECIALISED void mix(const dsi_sweep *sweep, const int32_t *start, int rows)
 {
     REAL *restrict mixed = sweep->slots;
     const int64_t count = start[rows] - start[0];
@@ -76,9 +87,10 @@ SPECIALISED void NAMED(mix)(const dsi_sweep *sweep, const int32_t *start, int ro
 }
 
 /* Sets the tile [panels][DSI_TILE_ROWS] to dA V for `panels` panels from `first`. */
-SPECIALISED void NAMED(multiply_sparse)(int panels, const dsi_sweep *sweep, const int32_t *start,
-                                        int rows, int64_t first)
+SPECIALISED void multiply_sparse(int panels, const dsi_sweep *sweep, int64_t first_row, int rows,
+                                 int64_t first)
 {
+    const int32_t *start = sweep->pattern->row_start + first_row;
     const REAL *fields = (const REAL *)sweep->fields + first * PANEL_LANES;
     const REAL *mixed = sweep->slots;
     const int32_t *columns = sweep->pattern->columns + start[0];
@@ -86,8 +98,7 @@ SPECIALISED void NAMED(multiply_sparse)(int panels, const dsi_sweep *sweep, cons
     VECTOR *tile = sweep->tile;
     for (int64_t row = 0, p = 0; row < rows; row++) {
         VECTOR sum[FUSED_PANELS * PIECES] = {{0}};
-        if (first == 0)
-            NAMED(prefetch_slots)(sweep, start[rows] + p);
+        prefetch_row(panels, sweep, first_row + rows + row, first);
         for (const int64_t end = start[row + 1] - start[0]; p < end; p++) {
             const VECTOR *other = (const VECTOR *)(fields + columns[p] * stride);
             UNROLLED
@@ -102,9 +113,8 @@ SPECIALISED void NAMED(multiply_sparse)(int panels, const dsi_sweep *sweep, cons
 
 /* Adds the products of `count` outer columns with one panel of the tile to their part of the block.
  */
-SPECIALISED void NAMED(multiply_outer)(int count, const int32_t *partners, const REAL *own,
-                                       int64_t stride, const VECTOR *panel, int rows, VECTOR *block,
-                                       prefetcher *ahead)
+SPECIALISED void multiply_outer(int count, const int32_t *partners, const REAL *own, int64_t stride,
+                                const VECTOR *panel, int rows, VECTOR *block, prefetcher *ahead)
 {
     VECTOR sum[HELD_PANELS * PIECES];
     int64_t column[HELD_PANELS];
@@ -124,37 +134,36 @@ SPECIALISED void NAMED(multiply_outer)(int count, const int32_t *partners, const
         block[i] = sum[i];
 }
 
-static TARGET prefetcher NAMED(apply_panel)(const dsi_sweep *sweep, const REAL *own, int rows,
-                                            const VECTOR *tile, int64_t panel, prefetcher ahead)
+static TARGET prefetcher apply_panel(const dsi_sweep *sweep, const REAL *own, int rows,
+                                     const VECTOR *tile, int64_t panel, prefetcher ahead)
 {
     const dsi_pairing *pairing = sweep->pairing;
     const int64_t end = pairing->partner_start[panel + 1];
     for (int64_t next = pairing->partner_start[panel]; next < end;) {
         const int count = even_run(end - next, HELD_PANELS);
-        WITH_COUNT(count, HELD_PANELS, NAMED(multiply_outer), pairing->partners + next, own,
-                   sweep->stride, tile, rows, (VECTOR *)sweep->block + next * PIECES, &ahead)
+        WITH_COUNT(count, HELD_PANELS, multiply_outer, pairing->partners + next, own, sweep->stride,
+                   tile, rows, (VECTOR *)sweep->block + next * PIECES, &ahead)
         next += count;
     }
     return ahead;
 }
 
-static TARGET void NAMED(apply_tile)(const dsi_sweep *sweep, int64_t first, int rows, int64_t runs)
+static TARGET void apply_tile(const dsi_sweep *sweep, int64_t first, int rows, int64_t runs)
 {
     const int32_t *start = sweep->pattern->row_start + first;
     const REAL *own = (const REAL *)sweep->fields + first * sweep->stride;
     prefetcher ahead = start_prefetch(sweep, sizeof(REAL), first, rows, rows * runs);
-    NAMED(mix)(sweep, start, rows);
+    mix(sweep, start, rows);
     for (int64_t next = 0; next < sweep->pairing->panel_count;) {
         const int panels = even_run(sweep->pairing->panel_count - next, FUSED_PANELS);
-        WITH_COUNT(panels, FUSED_PANELS, NAMED(multiply_sparse), sweep, start, rows, next)
+        WITH_COUNT(panels, FUSED_PANELS, multiply_sparse, sweep, first, rows, next)
         const VECTOR *tile = sweep->tile;
         for (int64_t i = 0; i < panels; i++)
-            ahead = NAMED(apply_panel)(sweep, own, rows, tile + i * DSI_TILE_ROWS * PIECES, next++,
-                                       ahead);
+            ahead = apply_panel(sweep, own, rows, tile + i * DSI_TILE_ROWS * PIECES, next++, ahead);
     }
 }
 
-static TARGET void NAMED(apply)(const dsi_sweep *sweep, double *block)
+static TARGET void apply(const dsi_sweep *sweep, double *block)
 {
     REAL *sums = sweep->block;
     const int64_t size = sweep->pairing->partner_count * PANEL_LANES;
@@ -165,40 +174,42 @@ static TARGET void NAMED(apply)(const dsi_sweep *sweep, double *block)
     memset(sums, 0, (size_t)size * sizeof *sums);
     for (int64_t row = sweep->first_row; row < sweep->end_row; row += DSI_TILE_ROWS) {
         const int64_t left = sweep->end_row - row;
-        NAMED(apply_tile)(sweep, row, left < DSI_TILE_ROWS ? (int)left : DSI_TILE_ROWS, runs);
+        apply_tile(sweep, row, left < DSI_TILE_ROWS ? (int)left : DSI_TILE_ROWS, runs);
     }
 #pragma omp simd
     for (int64_t i = 0; i < size; i++)
         block[i] += sums[i];
 }
 
-/* Sets HELD_ROWS rows of the tile [rows][panel_count] to U block. */
-SPECIALISED void NAMED(multiply_block)(const dsi_sweep *sweep, const REAL *const *own, VECTOR *tile,
-                                       prefetcher *ahead)
+/* Sets one panel of HELD_ROWS rows, which are `width` vectors apart, to U block. Inlined, its row
+ * pointers would not all stay in registers. */
+static TARGET __attribute__((noinline)) const char *
+multiply_block(const REAL *const *rows, const int32_t *partner, const int32_t *end,
+               const VECTOR *block, prefetcher ahead, VECTOR *panel, int64_t width)
 {
-    const dsi_pairing *pairing = sweep->pairing;
-    const VECTOR *block = sweep->block;
-    const int64_t panels = pairing->panel_count;
-    for (int64_t panel = 0, next = 0; panel < panels; panel++) {
-        VECTOR sum[HELD_ROWS * PIECES] = {{0}};
-        for (const int64_t end = pairing->partner_start[panel + 1]; next < end; next++) {
-            const int64_t column = pairing->partners[next];
-            prefetch(ahead);
-            UNROLLED
-            for (int i = 0; i < HELD_ROWS * PIECES; i++)
-                sum[i] += own[i / PIECES][column] * block[next * PIECES + i % PIECES];
-        }
+    const REAL *own[HELD_ROWS];
+    VECTOR sum[HELD_ROWS * PIECES] = {{0}};
+    UNROLLED
+    for (int i = 0; i < HELD_ROWS; i++)
+        own[i] = rows[i];
+    for (; partner < end; partner++, block += PIECES) {
+        prefetch(&ahead);
         UNROLLED
         for (int i = 0; i < HELD_ROWS * PIECES; i++)
-            tile[(i / PIECES * panels + panel) * PIECES + i % PIECES] = sum[i];
+            sum[i] += own[i / PIECES][*partner] * block[i % PIECES];
     }
+    UNROLLED
+    for (int i = 0; i < HELD_ROWS * PIECES; i++)
+        panel[i / PIECES * width + i % PIECES] = sum[i];
+    return ahead.next;
 }
 
 /* For each slot, multiplies `panels` panels of the tile's row with those of the column's fields.
  * The sum across lanes is left for later, when many can be done at once. */
-SPECIALISED void NAMED(sample)(int panels, const dsi_sweep *sweep, const int32_t *start, int rows,
-                               int64_t first, bool adding)
+SPECIALISED void sample(int panels, const dsi_sweep *sweep, int64_t first_row, int rows,
+                        int64_t first, bool adding)
 {
+    const int32_t *start = sweep->pattern->row_start + first_row;
     const REAL *fields = (const REAL *)sweep->fields + first * PANEL_LANES;
     const int32_t *columns = sweep->pattern->columns + start[0];
     const int64_t stride = sweep->stride, width = sweep->pairing->panel_count * PIECES;
@@ -206,8 +217,7 @@ SPECIALISED void NAMED(sample)(int panels, const dsi_sweep *sweep, const int32_t
     VECTOR *partial = sweep->slots;
     for (int64_t row = 0, p = 0; row < rows; row++) {
         VECTOR held[FUSED_PANELS * PIECES];
-        if (!adding)
-            NAMED(prefetch_slots)(sweep, start[rows] + p);
+        prefetch_row(panels, sweep, first_row + rows + row, first);
         UNROLLED
         for (int i = 0; i < panels * PIECES; i++)
             held[i] = tile[row * width + i];
@@ -223,7 +233,7 @@ SPECIALISED void NAMED(sample)(int panels, const dsi_sweep *sweep, const int32_t
 }
 
 /* Lane i of the result is the sum of the lanes of vectors[i]. */
-SPECIALISED VECTOR NAMED(sum_each)(const VECTOR *vectors)
+SPECIALISED VECTOR sum_each(const VECTOR *vectors)
 {
     VECTOR tree[2 * LANES];
     UNROLLED
@@ -237,12 +247,12 @@ SPECIALISED VECTOR NAMED(sum_each)(const VECTOR *vectors)
 }
 
 /* The transpose of `mix`, from the partial sums. */
-SPECIALISED void NAMED(unmix)(const dsi_sweep *sweep, const int32_t *start, int rows)
+SPECIALISED void unmix(const dsi_sweep *sweep, const int32_t *start, int rows)
 {
     VECTOR *partial = sweep->slots;
     const int64_t count = start[rows] - start[0];
     for (int64_t i = 0; i * LANES < count; i++)
-        partial[i] = NAMED(sum_each)(partial + i * LANES);
+        partial[i] = sum_each(partial + i * LANES);
     const REAL *sums = sweep->slots;
     for (int64_t t = 0; t < sweep->term_count; t++) {
         REAL *restrict term = (REAL *)sweep->terms + t * sweep->term_stride + start[0];
@@ -255,10 +265,11 @@ SPECIALISED void NAMED(unmix)(const dsi_sweep *sweep, const int32_t *start, int 
     }
 }
 
-static TARGET void NAMED(adjoint_tile)(const dsi_sweep *sweep, int64_t first, int rows)
+static TARGET void adjoint_tile(const dsi_sweep *sweep, int64_t first, int rows)
 {
     const int32_t *start = sweep->pattern->row_start + first;
     const int64_t panel_count = sweep->pairing->panel_count;
+    const int32_t *partners = sweep->pairing->partners;
     const REAL *fields = (const REAL *)sweep->fields + first * sweep->stride;
     prefetcher ahead =
         start_prefetch(sweep, sizeof(REAL), first, rows,
@@ -268,31 +279,36 @@ static TARGET void NAMED(adjoint_tile)(const dsi_sweep *sweep, int64_t first, in
         UNROLLED
         for (int i = 0; i < HELD_ROWS; i++)
             own[i] = fields + (row + i < rows ? row + i : row) * sweep->stride;
-        NAMED(multiply_block)
-        (sweep, own, (VECTOR *)sweep->tile + row * panel_count * PIECES, &ahead);
+        for (int64_t panel = 0; panel < panel_count; panel++) {
+            const int64_t *range = sweep->pairing->partner_start + panel;
+            ahead.next = multiply_block(
+                own, partners + range[0], partners + range[1],
+                (const VECTOR *)sweep->block + range[0] * PIECES, ahead,
+                (VECTOR *)sweep->tile + (row * panel_count + panel) * PIECES, panel_count * PIECES);
+        }
     }
     for (int64_t next = 0; next < panel_count;) {
         const int panels = even_run(panel_count - next, FUSED_PANELS);
         if (next == 0) {
-            WITH_COUNT(panels, FUSED_PANELS, NAMED(sample), sweep, start, rows, next, false)
+            WITH_COUNT(panels, FUSED_PANELS, sample, sweep, first, rows, next, false)
         } else {
-            WITH_COUNT(panels, FUSED_PANELS, NAMED(sample), sweep, start, rows, next, true)
+            WITH_COUNT(panels, FUSED_PANELS, sample, sweep, first, rows, next, true)
         }
         next += panels;
     }
-    NAMED(unmix)(sweep, start, rows);
+    unmix(sweep, start, rows);
 }
 
-static TARGET void NAMED(adjoint)(const dsi_sweep *sweep, const double *block)
+static TARGET void adjoint(const dsi_sweep *sweep, const double *block)
 {
-    const int tile_rows = 2 * HELD_ROWS; /* whose partial sums fit the first-level cache */
+    const int tile_rows = 4 * HELD_ROWS; /* at most DSI_TILE_ROWS */
     REAL *rounded = sweep->block;
 #pragma omp simd
     for (int64_t i = 0; i < sweep->pairing->partner_count * PANEL_LANES; i++)
         rounded[i] = (REAL)block[i];
     for (int64_t row = sweep->first_row; row < sweep->end_row; row += tile_rows) {
         const int64_t left = sweep->end_row - row;
-        NAMED(adjoint_tile)(sweep, row, left < tile_rows ? (int)left : tile_rows);
+        adjoint_tile(sweep, row, left < tile_rows ? (int)left : tile_rows);
     }
 }
 

@@ -14,6 +14,23 @@
 #define REAL PASTE(REAL_, SINGLE)
 #define NAMED(name) PASTE(name##_, REAL)
 
+/* Each function of kernel_loops.h exists once for each precision. */
+#define spread NAMED(spread)
+#define collect NAMED(collect)
+#define prefetch_row NAMED(prefetch_row)
+#define mix NAMED(mix)
+#define multiply_sparse NAMED(multiply_sparse)
+#define multiply_outer NAMED(multiply_outer)
+#define apply_panel NAMED(apply_panel)
+#define apply_tile NAMED(apply_tile)
+#define apply NAMED(apply)
+#define multiply_block NAMED(multiply_block)
+#define sample NAMED(sample)
+#define sum_each NAMED(sum_each)
+#define unmix NAMED(unmix)
+#define adjoint_tile NAMED(adjoint_tile)
+#define adjoint NAMED(adjoint)
+
 typedef double vector_double __attribute__((vector_size(VECTOR_BYTES), may_alias));
 typedef float vector_float __attribute__((vector_size(VECTOR_BYTES), may_alias));
 #define VECTOR NAMED(vector)
@@ -74,42 +91,27 @@ typedef int32_t lanes_float __attribute__((vector_size(VECTOR_BYTES)));
         break;                                                                                     \
     }
 
-/* Fetches the fields that the next tile will need, a little at each step of the dense loops, which
- * leave the memory idle. The processor's own prefetcher cannot foresee them. */
+/* Fetches the next tile's own rows of the fields, a little at each step of the dense loops, which
+ * leave the memory idle. The processor's own prefetcher does not run far enough ahead. */
 typedef struct {
-    const char *fields;
-    int64_t row_bytes, inner_bytes;
-    const int32_t *fresh;
-    int64_t place, pace;   /* along `fresh`, in units of 2^-16 */
-    int64_t own, own_pace; /* in bytes, along the tile's own rows */
+    const char *next;
+    int64_t pace;
 } prefetcher;
 
-/* The tile in hand has `rows` rows from `first`, and takes at least `steps` steps. */
+/* The tile in hand has `rows` rows from `first`, and takes `steps` steps. */
 static inline prefetcher start_prefetch(const dsi_sweep *sweep, size_t item_size, int64_t first,
                                         int rows, int64_t steps)
 {
-    const dsi_pattern *pattern = sweep->pattern;
-    const int64_t from = first + rows,
-                  to = from + rows < pattern->row_count ? from + rows : pattern->row_count;
+    const int64_t from = first + rows, left = sweep->pattern->row_count - from;
     const int64_t bytes = sweep->stride * (int64_t)item_size;
-    const int64_t fresh_count = pattern->fresh_start[to] - pattern->fresh_start[from];
-    return (prefetcher){.fields = sweep->fields,
-                        .row_bytes = bytes,
-                        .inner_bytes = sweep->pairing->panel_count * DSI_PANEL_BYTES,
-                        .fresh = pattern->fresh + pattern->fresh_start[from],
-                        .pace = (fresh_count << 16) / steps,
-                        .own = from * bytes,
-                        .own_pace = (to - from) * bytes / steps};
+    return (prefetcher){(const char *)sweep->fields + from * bytes,
+                        (left < rows ? left : rows) * bytes / steps};
 }
 
 static inline void prefetch(prefetcher *ahead)
 {
-    __builtin_prefetch(ahead->fields + ahead->fresh[ahead->place >> 16] * ahead->row_bytes +
-                           ((ahead->place & 0xffff) * ahead->inner_bytes >> 16),
-                       0, 2);
-    __builtin_prefetch(ahead->fields + ahead->own, 0, 2);
-    ahead->place += ahead->pace;
-    ahead->own += ahead->own_pace;
+    __builtin_prefetch(ahead->next, 0, 2);
+    ahead->next += ahead->pace;
 }
 
 /* The size of the next of the fewest equal runs, none over `most`, that make up `count`. */

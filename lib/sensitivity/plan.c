@@ -219,11 +219,10 @@ void dsi_plan_free(dsi_plan *plan)
 static void multiply_stored(const dsi_plan *plan, bool adjoint, const double *input, double *output)
 {
     const int rows = (int)plan->sensitivity->shared->row_count;
-    if (!adjoint)
-        memset(output, 0, (size_t)rows * sizeof *output);
+    memset(output, 0, (size_t)(adjoint ? plan->count : rows) * sizeof *output);
     dsi_blas_enter();
     cblas_dgemv(CblasColMajor, adjoint ? CblasTrans : CblasNoTrans, rows, (int)plan->count, 1,
-                plan->stored, rows, input, 1, 0, output, 1);
+                plan->stored, rows, input, 1, 1, output, 1);
     dsi_blas_leave();
 }
 

@@ -84,7 +84,7 @@ dosi_status dsi_product_init(dsi_product *product, dsi_pool *pool,
     product->weights = DSI_NEW2(pool, double, wavelengths, product->term_count);
     product->sizes = DSI_NEW(pool, double, product->term_count);
     product->sweeps = DSI_NEW(pool, dsi_sweep, product->threads);
-    if (product->pattern->columns != sensitivity->shared->whole.columns)
+    if (!product->gathered && product->pattern->columns != sensitivity->shared->whole.columns)
         product->gathered =
             dsi_pool_alloc(pool, wavelengths, product->pattern->row_count, row_bytes(product));
     init_sweeps(product, pool, pairing);

@@ -12,12 +12,14 @@ typedef struct {
     const dsi_term *terms; /* only their forms and weights matter */
     int threads;           /* lowered to what the work is worth */
     bool single;
+    char *gathered; /* [wavelength_count][row_count][stride] the fields of a part, or NULL; may be
+                       another product's */
 
     int64_t first_wavelength, end_wavelength; /* all, unless the caller narrows them */
     const dsi_fields *fields;
     const dsi_field_array *array;
     const dsi_kernel *kernel;
-    char *gathered;    /* [wavelength_count][row_count][stride] the fields of a part; or NULL */
+
     dsi_sweep *sweeps; /* [threads], each with its scratch */
     double *weights;   /* [wavelength_count][term_count], scaled to at most 1 */
     double *sizes;     /* [term_count] the true terms over the stored ones */

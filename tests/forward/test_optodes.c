@@ -91,8 +91,9 @@ TEST(links_choose_the_channels_and_the_wavelengths)
     assert_close(wavelengths, (double[]){700, 850}, 2, 0);
     const channel_list channels = scene_channels(&world);
     ck_assert_int_eq(channels.count, 3);
-    ck_assert_mem_eq(channels.sources, ((int32_t[]){94, 100, 94}), 3 * sizeof(int32_t));
-    ck_assert_mem_eq(channels.detectors, ((int32_t[]){100, 91, 97}), 3 * sizeof(int32_t));
+    const int32_t pairs[3][2] = {{94, 100}, {100, 91}, {94, 97}};
+    for (int i = 0; i < 3; i++)
+        ck_assert(channels.sources[i] == pairs[i][0] && channels.detectors[i] == pairs[i][1]);
     assert_close(scene_rows(&world, DOSI_BORN), (double[]){all[18], all[162 + 3], all[162 + 19]}, 3,
                  1e-12);
 

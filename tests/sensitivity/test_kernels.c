@@ -75,6 +75,26 @@ LOOP_TEST(the_adjoint_is_the_transpose, 2 * SCENE_COUNT)
     linear_free(&map);
 }
 
+/* With shared optodes, a channel takes its product from both sides of the diagonal. */
+LOOP_TEST(one_way_links_between_shared_optodes_give_rows_of_the_whole, 2)
+{
+    scene world = scene_create(_i * SCENE_MODULATED);
+    linear all = linearise(&world, NULL, DOSI_RYTOV);
+    const double *x = scene_noise(&world, all.unknowns, 1), *whole = linear_apply(&all, x);
+    dosi_sensitivity_free(all.sensitivity);
+    OK(dosi_probe_set_links(world.probe, 3, (int32_t[]){100, 97, 76}, (int32_t[]){76, 97, 91},
+                            (double[]){700, 700, 850}));
+    scene_rebuild(&world);
+    linear few = linearise(&world, NULL, DOSI_RYTOV);
+    const double *some = linear_apply(&few, x);
+    const int64_t channels[] = {8, 10, 2 * 81 + 8 * 9 + 3};
+    for (int64_t i = 0; i < COUNT(channels); i++)
+        assert_close(some + i * world.parts, whole + channels[i] * world.parts, world.parts, 1e-11);
+    check_kernels(&few);
+    check_adjoint_identity(&few);
+    linear_free(&few);
+}
+
 /* A row of optodes along a long, absorbing strip. */
 static scene strip_scene(double length, int sources, int detectors)
 {
