@@ -113,8 +113,26 @@ static dosi_status collect(dsi_pool *pool, const dosi_probe *probe, const dosi_d
                         "none of the %" PRId64 " channels can be used: each is NaN, not positive "
                                                "or not linked, in the data or in the reference",
                         data->count);
-    qsort(channels->items, (size_t)channels->count, sizeof *channels->items, compare_channels);
     return DOSI_OK;
+}
+
+static int compare_pairs(const void *left, const void *right)
+{
+    dsi_reading a = *(const dsi_reading *)left;
+    a.wavelength = ((const dsi_reading *)right)->wavelength;
+    return compare_channels(&a, right);
+}
+
+/* Numbers the pairs, and leaves the channels in their final order. */
+static void sort_channels(dsi_channels *channels)
+{
+    dsi_reading *items = channels->items;
+    qsort(items, (size_t)channels->count, sizeof *items, compare_pairs);
+    for (int64_t i = 0; i < channels->count; i++) {
+        channels->pair_count += i == 0 || compare_pairs(&items[i - 1], &items[i]) != 0;
+        items[i].pair = channels->pair_count - 1;
+    }
+    qsort(items, (size_t)channels->count, sizeof *items, compare_channels);
 }
 
 static void drop_unused_wavelengths(dsi_channels *channels)
@@ -172,6 +190,7 @@ dosi_status dsi_channels_select(dsi_pool *pool, const dosi_probe *probe,
     }
     DSI_TRY(dosi_background_get_wavelengths(background, channels->wavelengths, wavelengths));
     DSI_TRY(collect(pool, probe, data, reference, channels));
+    sort_channels(channels);
     drop_unused_wavelengths(channels);
     channels->rows = channels->count * channels->parts;
     return link_probe(pool, probe, channels);

@@ -13,11 +13,12 @@
 typedef struct {
     int32_t wavelength; /* indices, not ids */
     int32_t optodes[2]; /* by dosi_optode_kind */
+    int64_t pair; /* the index of its source and detector among those in use */
     int64_t origin;     /* its place in the scan */
 } dsi_reading;
 
 typedef struct {
-    int64_t count;
+    int64_t count, pair_count;
     dsi_reading *items;
     int parts; /* rows for each channel: 1, or 2 in the frequency domain */
     int64_t rows;

@@ -114,7 +114,7 @@ dosi_status dsi_run_complete(dsi_run *run)
     DSI_TRY(add_product(run, -1, run->solution.x, run->residual));
     double *estimates = run->system->all.work;
     dsi_filter_estimate(run->filter, run->residual, estimates);
-    dsi_run_read_coupling(run, estimates);
+    dsi_run_read_gains(run, estimates);
     for (int i = 0; i < run->shape_count; i++)
         run->solution.shape[i] =
             run->outline_scale * estimates[run->filter->count - run->shape_count + i];

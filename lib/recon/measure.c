@@ -43,7 +43,10 @@ static dosi_status allocate(dsi_run *run)
                                &run->residual};
     for (size_t i = 0; i < sizeof by_row / sizeof by_row[0]; i++)
         *by_row[i] = DSI_NEW(&run->pool, double, run->channels.rows);
-    run->coupling = DSI_NEW(&run->pool, double, dsi_coupling_count(&run->channels));
+    run->gains[DSI_OPTODE_GAINS].count = dsi_coupling_count(&run->channels);
+    run->gains[DSI_PAIR_GAINS].count = run->channels.pair_count * run->channels.parts;
+    for (int kind = 0; kind < DSI_GAIN_KINDS; kind++)
+        run->gains[kind].values = DSI_NEW(&run->pool, double, run->gains[kind].count);
     run->calibration = DSI_NEW(&run->pool, double, dsi_coupling_count(&run->channels));
     return dsi_pool_check(&run->pool);
 }
@@ -148,7 +151,6 @@ static dosi_status choose_reference(dsi_run *run, const dosi_data *data)
             reference
                 ? dsi_channels_value(channels, reference, dsi_channels_find(channels, i, reference))
                 : run->baseline[i];
-    run->drifts = !reference && run->background_fitted;
     if (reference || settings->coupling == DOSI_OFF)
         return DOSI_OK;
     /* No outline changes the typical channel threefold. */

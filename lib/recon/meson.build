@@ -3,6 +3,7 @@ dosi_sources += files(
   'bulk_fit.c',
   'channels.c',
   'coupling.c',
+  'gains.c',
   'linear.c',
   'measure.c',
   'modes.c',

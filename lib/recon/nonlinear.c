@@ -223,7 +223,7 @@ dosi_status dsi_run_relinearise(dsi_run *run)
         DSI_TRY(dsi_progress_report(&run->recon->progress, "relinearising",
                                     (double)run->steps / (most + 1)));
         run->model_error = fmax(LEAST_MODEL_ERROR, ERROR_DECAY * run->model_error);
-        dsi_run_revise_coupling(run);
+        dsi_run_revise_gains(run);
         DSI_TRY(dsi_run_linearise(run, 1));
         DSI_TRY(dsi_run_solve(run, 0));
     }

@@ -37,30 +37,34 @@ static void put_gain(const dsi_run *run, int64_t channel, double complex factor,
             run->weights[channel * parts + part] * (part ? cimag(change) : creal(change));
 }
 
-/* One column for each constant, in their order, even if it is empty. */
-static dosi_status add_coupling(builder *b)
+static bool contains(const dsi_channels *channels, int64_t row, int kind, int64_t at)
 {
-    const dsi_run *run = b->run;
-    const dsi_channels *channels = &run->channels;
-    for (int64_t at = 0; at < dsi_coupling_count(channels); at++) {
+    if (kind == DSI_PAIR_GAINS)
+        return channels->items[row / channels->parts].pair == at / channels->parts;
+    return dsi_coupling_of_row(channels, row, DOSI_SOURCE) == at || dsi_coupling_of_row(channels, row, DOSI_DETECTOR) == at;
+}
+
+/* One column for each constant, in their order, even if it is empty. */
+static dosi_status add_gains(builder *b, int kind)
+{
+    const dsi_channels *channels = &b->run->channels;
+    const dsi_gains *gains = &b->run->gains[kind];
+    for (int64_t at = 0; gains->spread[0] > 0 && at < gains->count; at++) {
         const int part = (int)(at % channels->parts);
         memset(b->column, 0, (size_t)channels->rows * sizeof *b->column);
-        for (int64_t i = 0; i < channels->count; i++) {
-            const int64_t row = i * channels->parts + part;
-            if (dsi_coupling_of_row(channels, row, DOSI_SOURCE) == at ||
-                dsi_coupling_of_row(channels, row, DOSI_DETECTOR) == at)
-                put_gain(run, i, part ? -I : 1, b->column);
-        }
-        DSI_TRY(dsi_filter_add(b->filter, run->coupling_spread[part], b->column));
+        for (int64_t i = 0; i < channels->count; i++)
+            if (contains(channels, i * channels->parts + part, kind, at))
+                put_gain(b->run, i, part ? -I : 1, b->column);
+        DSI_TRY(dsi_filter_add(b->filter, gains->spread[part], b->column));
     }
     return DOSI_OK;
 }
 
-void dsi_run_read_coupling(dsi_run *run, const double *estimates)
+void dsi_run_read_gains(dsi_run *run, const double *estimates)
 {
-    for (int64_t at = 0; run->coupling_spread[0] > 0 && at < dsi_coupling_count(&run->channels);
-         at++)
-        run->coupling[at] = estimates[at] * run->coupling_spread[at % run->channels.parts];
+    for (dsi_gains *gains = run->gains; gains < run->gains + DSI_GAIN_KINDS; gains++)
+        for (int64_t at = 0; gains->spread[0] > 0 && at < gains->count; at++)
+            gains->values[at] = *estimates++ * gains->spread[at % run->channels.parts];
 }
 
 /* Adds the rows of `column` at one wavelength alone. */
@@ -199,9 +203,11 @@ static dosi_status build(builder *b, double outline)
     b->part = DSI_NEW(&b->pool, double, run->channels.rows);
     DSI_TRY(dsi_pool_check(&b->pool));
     DSI_TRY(dsi_filter_create(run->channels.rows, &b->filter));
-    if (run->coupling_spread[0] > 0)
-        DSI_TRY(add_coupling(b));
-    if (run->drifts)
+    for (int kind = 0; kind < DSI_GAIN_KINDS; kind++)
+        DSI_TRY(add_gains(b, kind));
+    /* A background fitted to the data has taken in some of the image. And if the fibres were moved
+     * between two scans, the medium has seldom stayed just as it was. */
+    if ((run->background_fitted && !run->recon->reference) || run->gains[DSI_OPTODE_GAINS].spread[0] > 0)
         DSI_TRY(add_bulk(b));
     if (boundary == DOSI_BOUNDARY_SCALAR || boundary == DOSI_BOUNDARY_TENSOR)
         DSI_TRY(add_surface(b));

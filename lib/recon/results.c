@@ -148,12 +148,13 @@ dosi_status dosi_recon_get_coupling(const dosi_recon *recon, int32_t kind, doubl
                         wavelength);
     for (int64_t i = 0; i < length; i++) {
         const dsi_run *run = recon->run;
+        const double *coupling = run->gains[DSI_OPTODE_GAINS].values;
         const int64_t at = dsi_coupling_index(channels, q, kind, i, 0);
         if (gains)
-            gains[i] = exp(run->calibration[at] + run->coupling[at]);
+            gains[i] = exp(run->calibration[at] + coupling[at]);
         if (phases)
             phases[i] = channels->phases
-                            ? (run->calibration[at + 1] + run->coupling[at + 1]) * 180 / M_PI
+                            ? (run->calibration[at + 1] + coupling[at + 1]) * 180 / M_PI
                             : 0;
     }
     return DOSI_OK;

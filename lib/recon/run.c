@@ -111,7 +111,7 @@ static void warn(dsi_run *run)
                 "%" PRId64 " of %" PRId64
                 " channels are far from what the others imply, and were down-weighted",
                 wild, run->channels.count);
-    if (run->coupling_spread[0] > 0)
+    if (run->gains[DSI_OPTODE_GAINS].spread[0] > 0)
         dsi_log(DOSI_LOG_INFO, "estimated the coupling of each optode with the image");
     for (int64_t k = 0; k < recon->chromophores + run->settings.diffusion; k++)
         if (dsi_norm(run->solution.x + k * groups, groups) == 0)

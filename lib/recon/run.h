@@ -17,6 +17,19 @@ typedef struct {
     double *shape; /* [shape_count] the amounts of the outline's modes */
 } dsi_point;
 
+/* Unknown constants that channels share, in log amplitude and in lag. */
+enum {
+    DSI_OPTODE_GAINS, /* fibre coupling, by dsi_coupling_index */
+    DSI_PAIR_GAINS,   /* [pairs][part] errors of a pair at all wavelengths, as from a detector's range */
+    DSI_GAIN_KINDS
+};
+
+typedef struct {
+    int64_t count;
+    double spread[2]; /* their prior deviation by part; 0 if they are not estimated */
+    double *values;   /* [count] the latest estimates */
+} dsi_gains;
+
 typedef struct dsi_run {
     dsi_pool pool;
     const dosi_recon *recon;
@@ -44,9 +57,8 @@ typedef struct dsi_run {
     bool uncalibrated;   /* the reference was fitted to the scan itself */
     double *calibration; /* its coupling if so, by dsi_coupling_index */
     bool background_fitted;
-    bool drifts;               /* the bulk values are estimated again with the image */
     bool *wild;                /* [channels] */
-    double coupling_spread[2]; /* the prior of log gains and of lags; 0 if they are not estimated */
+    dsi_gains gains[DSI_GAIN_KINDS];
     int32_t *states;           /* for each channel of the latest scan */
     int64_t state_count;
 
@@ -63,7 +75,6 @@ typedef struct dsi_run {
     /* Its latest solution. */
     dsi_point solution;
     double *residual; /* [rows] weighted, less the nuisances */
-    double *coupling; /* by dsi_coupling_index */
     const dsi_problem *outcome;
     int64_t iterations;
     int32_t steps, stop_reason;
@@ -96,15 +107,18 @@ dosi_status dsi_run_estimate_noise(dsi_run *run, bool *changed);
 dosi_status dsi_run_suspect(dsi_run *run);
 dosi_status dsi_run_screen(dsi_run *run);
 
-/* Revises the spread of the coupling from its latest estimate. Returns whether it changed much. */
-bool dsi_run_revise_coupling(dsi_run *run);
+/* gains.c: begins to estimate the first kind of gain that the residual shows. */
+dosi_status dsi_run_detect_gains(dsi_run *run, bool *found);
+
+/* Revises the spreads of the gains from their latest estimates. Returns whether one changed much. */
+bool dsi_run_revise_gains(dsi_run *run);
 
 /* nuisance.c: a finished filter at the current sensitivity. The outline's columns are multiplied
  * by `outline`, and left out if that is 0. */
 dosi_status dsi_run_make_filter(const dsi_run *run, double outline, dsi_filter **filter);
 
-/* Reads `coupling` from the filter's estimates. */
-void dsi_run_read_coupling(dsi_run *run, const double *estimates);
+/* Reads the gains from the filter's estimates. */
+void dsi_run_read_gains(dsi_run *run, const double *estimates);
 
 /* linear.c: the weights, sensitivity, filter and offset at the current point. */
 dosi_status dsi_run_linearise(dsi_run *run, double outline);

@@ -18,7 +18,10 @@ enum {
 static const double MARGIN = 1.5;
 static const double FREEDOM = 0.3;
 /* The threshold at the rim of a group, as a share of that for an unknown on its own. */
-static const double RIM_THRESHOLD = 0.03;
+static const double RIM_THRESHOLD = 0.5;
+
+static const double HEADROOM = 1;
+static const double OUTSIDE = 1;
 
 static double default_radius(const dosi_basis *basis)
 {
@@ -39,6 +42,7 @@ typedef struct {
     double *image;    /* of the blobs */
     double *inside;   /* the same with heights of 1 */
     double *variance; /* of the true image about it, times the unknown's size */
+    double *lower, *upper; /* the sums of the negative and of the positive heights nearby */
 } guide;
 
 static dosi_status draw_blob(dsi_pool *pool, const dsi_problem *problem, const dsi_blob *blob,
@@ -67,8 +71,10 @@ static dosi_status draw_blob(dsi_pool *pool, const dsi_problem *problem, const d
         const int64_t *wide = dsi_blob_cover(pool, system->basis, blob->shape,
                                              MARGIN * pow(excess, 1.0 / dimension), &wide_count);
         DSI_TRY(dsi_pool_check(pool));
-        for (int64_t i = 0; i < wide_count; i++)
+        for (int64_t i = 0; i < wide_count; i++) {
             g->variance[first + wide[i]] += FREEDOM * FREEDOM * height * height * size;
+            (height > 0 ? g->upper : g->lower)[first + wide[i]] += HEADROOM * height;
+        }
     }
     return DOSI_OK;
 }
@@ -93,6 +99,7 @@ static dosi_status settle_groups(dsi_pool *pool, dosi_gist *gist, const guide *g
     double *threshold = DSI_NEW(pool, double, count), *stiffness = DSI_NEW(pool, double, count);
     double *centre = DSI_NEW(pool, double, count), *scales = DSI_NEW(pool, double, count);
     double *values = DSI_NEW(pool, double, count);
+    double *lower = DSI_NEW(pool, double, count), *upper = DSI_NEW(pool, double, count);
     DSI_TRY(dsi_pool_check(pool));
     for (int64_t i = 0, at = 0; i < system->unknowns; i++) {
         if (!(g->variance[i] > 0))
@@ -103,12 +110,14 @@ static dosi_status settle_groups(dsi_pool *pool, dosi_gist *gist, const guide *g
         unknowns[at] = i;
         scales[at] = sqrt(g->variance[i] / system->basis->sizes[group]);
         stiffness[at] = unit * unit / (scales[at] * scales[at]);
-        threshold[at] = RIM_THRESHOLD * problem->weights[k] * system->norms[i] * (1 - member);
+        threshold[at] = RIM_THRESHOLD * problem->weights[k] * system->norms[i] / (OUTSIDE + member);
+        lower[at] = fmax(g->lower[i], problem->limits[k].lower);
+        upper[at] = fmin(g->upper[i], problem->limits[k].upper);
         centre[at] = g->image[i];
         values[at++] = x[i];
     }
     dsi_view view;
-    const dsi_penalty penalty = {threshold, stiffness, centre, scales};
+    const dsi_penalty penalty = {threshold, stiffness, centre, scales, lower, upper};
     dosi_status status = dsi_view_open(&view, system->op, count, unknowns, true);
     if (status == DOSI_OK)
         status = dsi_threshold_iterate(problem, &view, &penalty, problem->tolerance, b, values);
@@ -134,6 +143,8 @@ static dosi_status solve_with_pilot(dsi_pool *pool, dosi_gist *gist, const dsi_e
         .image = DSI_NEW(pool, double, system->unknowns),
         .inside = DSI_NEW(pool, double, system->unknowns),
         .variance = DSI_NEW(pool, double, system->unknowns),
+.lower = DSI_NEW(pool, double, system->unknowns),
+.upper = DSI_NEW(pool, double, system->unknowns),
     };
     DSI_TRY(dsi_pool_check(pool));
     for (int j = 0; j < gist->blobs.count; j++)

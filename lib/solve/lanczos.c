@@ -18,7 +18,7 @@ static const double LEAST_WEIGHT = 1e-5;
 
 /* Counting each fitted direction as more than one guards against cross-validation's known habit of
  * now and then choosing far too small a weight. */
-static const double CAUTION = 1.4;
+static const double CAUTION = 1;
 
 typedef struct {
     dsi_pool pool;
@@ -76,16 +76,18 @@ static dosi_status diagonalise(krylov *k)
     return DOSI_OK;
 }
 
-static double cross_validation(const krylov *k, double shift)
+/* Minus twice the log of the likelihood of b, if it is drawn with a covariance proportional to
+ * G + shift. Cross-validation is the better-known score, but errors that are not white, as those of
+ * real instruments never are, lead it to far too small a weight. */
+static double implausibility(const krylov *k, double shift)
 {
-    double misfit = 0, fitted = 0;
+    double misfit = 0, volume = 0;
     for (int64_t i = 0; i < k->steps; i++) {
         const double left = shift / (k->values[i] + shift), share = k->modes[i * k->steps];
-        misfit += left * left * share * share;
-        fitted += 1 - left;
+        misfit += left * share * share;
+        volume -= log(left);
     }
-    const double freedom = (double)k->problem->system->rows - CAUTION * fitted;
-    return freedom > 0 ? misfit / (freedom * freedom) : INFINITY;
+    return (double)k->problem->system->rows * log(misfit) + CAUTION * volume;
 }
 
 static double choose_weight(const krylov *k)
@@ -96,7 +98,7 @@ static double choose_weight(const krylov *k)
         const double weight = pow(10, -(double)i / WEIGHTS_PER_DECADE);
         if (weight < 0.99 * LEAST_WEIGHT)
             return choice;
-        const double score = cross_validation(k, weight * norm);
+        const double score = implausibility(k, weight * norm);
         if (score < best) {
             best = score;
             choice = weight;

@@ -1,6 +1,6 @@
 /* Accelerated soft thresholding. It minimises, over the unknowns of a view and within bounds,
  *
- *     |A x - b|^2 / 2 + sum threshold |x| + sum stiffness (x - centre)^2 / 2.
+ *     |A x - b|^2 / 2 + sum threshold |x - centre| + sum stiffness (x - centre)^2 / 2.
  *
  * This is convex, so more iterations only bring the same answer closer. */
 #ifndef DSI_SOLVE_THRESHOLD_H
@@ -15,6 +15,7 @@ typedef struct {
     const double *centre;    /* NULL for 0 */
     const double
         *scales; /* natural sizes of the unknowns, which set their step lengths; 0 to hold one */
+    const double *lower, *upper; /* NULL, or within the bounds of the components */
 } dsi_penalty;
 
 static inline double dsi_soft_threshold(double value, double threshold)
