@@ -22,7 +22,7 @@ DOSI_API dosi_status dosi_tikhonov_create(const dosi_operator *op, const dosi_ba
 DOSI_API void dosi_tikhonov_free(dosi_tikhonov *tikhonov);
 
 /** The weight of a component, or of all if `component` is -1, relative to the square norm of the
- * scaled operator: 1 is very smooth. 0, the default, is automatic. Cross-validation chooses it if
+ * scaled operator: 1 is very smooth. 0, the default, is automatic. Maximum likelihood chooses it if
  * none is set; otherwise the others take the geometric mean of those that are. */
 DOSI_API dosi_status dosi_tikhonov_set_weight(dosi_tikhonov *tikhonov, int64_t component,
                                               double weight);
@@ -42,6 +42,12 @@ DOSI_API dosi_status dosi_tikhonov_get_bounds(const dosi_tikhonov *tikhonov, int
 DOSI_API dosi_status dosi_tikhonov_set_depth_power(dosi_tikhonov *tikhonov, double power);
 /** That power. */
 DOSI_API double dosi_tikhonov_depth_power(const dosi_tikhonov *tikhonov);
+
+/** The error of the operator itself, relative to the norm of `b`, which sets the least automatic
+ * weight. The default, 0.005, suits one linear step; use 0 for an exact operator. */
+DOSI_API dosi_status dosi_tikhonov_set_model_error(dosi_tikhonov *tikhonov, double error);
+/** That error. */
+DOSI_API double dosi_tikhonov_model_error(const dosi_tikhonov *tikhonov);
 
 /** The limit on iterations; 2000 by default. */
 DOSI_API dosi_status dosi_tikhonov_set_max_iterations(dosi_tikhonov *tikhonov, int64_t iterations);

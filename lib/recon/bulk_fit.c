@@ -129,15 +129,6 @@ static dosi_status form_column(fit *f, const dosi_sensitivity *sensitivity, int 
     return DOSI_OK;
 }
 
-static int64_t end_of_wavelength(const dsi_channels *channels, int64_t first)
-{
-    int64_t end = first;
-    while (end < channels->count &&
-           channels->items[end].wavelength == channels->items[first].wavelength)
-        end++;
-    return end;
-}
-
 static dosi_status form_columns(fit *f)
 {
     const dsi_channels *channels = &f->channels;
@@ -146,7 +137,7 @@ static dosi_status form_columns(fit *f)
     dosi_status status = dosi_sensitivity_create(
         f->forward, NULL, DOSI_BLOCK_CHROMOPHORES | DOSI_BLOCK_DIFFUSION, DOSI_RYTOV, &sensitivity);
     for (int64_t q = 0, first = 0; status == DOSI_OK && q < channels->wavelength_count; q++) {
-        const int64_t end = end_of_wavelength(channels, first);
+        const int64_t end = dsi_channels_wavelength_end(channels, first);
         status =
             dosi_background_evaluate(f->background, mesh, channels->wavelengths[q],
                                      DOSI_SCATTER_DIFFUSION, f->mua, NULL, mesh->element_count);
@@ -220,7 +211,7 @@ static dosi_status find_step(fit *f)
             DSI_TRY(
                 dsi_coupling_remove(channels, f->weights, f->projected + a * channels->rows, NULL));
         for (int64_t q = 0, first = 0; q < channels->wavelength_count; q++) {
-            const int64_t end = end_of_wavelength(channels, first);
+            const int64_t end = dsi_channels_wavelength_end(channels, first);
             DSI_TRY(solve_wavelength(f, q, first * channels->parts, end * channels->parts));
             first = end;
         }

@@ -111,7 +111,7 @@ static dosi_status collect(dsi_pool *pool, const dosi_probe *probe, const dosi_d
     if (channels->count == 0)
         return DSI_FAIL(DOSI_ERROR_DATA,
                         "none of the %" PRId64 " channels can be used: each is NaN, not positive "
-                                               "or not linked, in the data or in the reference",
+                        "or not linked, in the data or in the reference",
                         data->count);
     return DOSI_OK;
 }
@@ -212,6 +212,22 @@ int64_t dsi_channels_index(const dsi_channels *channels, int32_t wavelength, int
     const dsi_reading *found =
         bsearch(&key, channels->items, (size_t)channels->count, sizeof key, compare_channels);
     return found ? found - channels->items : -1;
+}
+
+int64_t dsi_channels_wavelength_end(const dsi_channels *channels, int64_t first)
+{
+    int64_t end = first;
+    while (end < channels->count &&
+           channels->items[end].wavelength == channels->items[first].wavelength)
+        end++;
+    return end;
+}
+
+double dsi_channels_separation(const dsi_channels *channels, int64_t channel)
+{
+    const int32_t *optodes = channels->items[channel].optodes;
+    return dsi_optode_distance(&channels->probe->optodes[0][optodes[0]],
+                               &channels->probe->optodes[1][optodes[1]]);
 }
 
 double complex dsi_channels_value(const dsi_channels *channels, const dosi_data *data,

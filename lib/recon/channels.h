@@ -13,7 +13,7 @@
 typedef struct {
     int32_t wavelength; /* indices, not ids */
     int32_t optodes[2]; /* by dosi_optode_kind */
-    int64_t pair; /* the index of its source and detector among those in use */
+    int64_t pair;       /* the index of its source and detector among those in use */
     int64_t origin;     /* its place in the scan */
 } dsi_reading;
 
@@ -45,6 +45,12 @@ int64_t dsi_channels_index(const dsi_channels *channels, int32_t wavelength, int
                            int32_t detector);
 
 bool dsi_channels_usable(const dsi_channels *channels, const dosi_data *data, int64_t place);
+
+/* The first channel after `first` that has another wavelength, or the count. */
+int64_t dsi_channels_wavelength_end(const dsi_channels *channels, int64_t first);
+
+/* The distance between a channel's optodes. */
+double dsi_channels_separation(const dsi_channels *channels, int64_t channel);
 
 /* amplitude exp(-i lag) at a place in a scan. */
 double complex dsi_channels_value(const dsi_channels *channels, const dosi_data *data,

@@ -9,6 +9,8 @@
 /* Small enough not to matter, and not 0, so that a wild channel's residual can still be read. */
 static const double WILD_WEIGHT = 1e-4;
 
+static const double SYSTEMATIC_ERROR = 0.04;
+
 static void set_weights(dsi_run *run)
 {
     const dsi_channels *channels = &run->channels;
@@ -132,6 +134,8 @@ static void configure(const dsi_run *run, bool scout, dsi_problem *problem)
     }
     if (run->settings.max_iterations > 0)
         problem->max_iterations = run->settings.max_iterations;
+    problem->model_error = run->model_error;
+    problem->systematic_error = dsi_run_is_systematic(run) ? SYSTEMATIC_ERROR : 0;
     problem->progress = run->recon->progress;
 }
 
@@ -143,7 +147,6 @@ static dosi_status call_gist(dsi_run *run, int scout, bool warm, const double *b
                                                                           : DOSI_GIST_GUIDED;
     gist->scout = scout;
     gist->noise = scout && !run->noise_given ? 0 : 1;
-    gist->model_error = run->model_error;
     gist->feature_radius = run->settings.feature_radius;
     /* The paper starts from zero. */
     gist->warm_start = warm && (gist->mode == DOSI_GIST_GUIDED || run->steps > 0);

@@ -1,4 +1,4 @@
-/* The noise of a scan that gives no sigma. */
+/* The noise of a scan that gives no sigma, or a sigma that cannot be believed. */
 #include "recon/run.h"
 
 #include "core/dense.h"
@@ -10,6 +10,7 @@
 
 enum {
     FEWEST_SAMPLES = 40, /* for one deviation */
+    PEERS = 11,
     MAX_BANDS = 5
 };
 
@@ -85,7 +86,8 @@ dosi_status dsi_run_guess_noise(dsi_run *run)
 
 typedef struct {
     double level; /* the log of the reference's amplitude */
-    double error; /* the residual, as a fraction */
+    double error; /* the residual or the noise, as a fraction */
+    int64_t channel;
 } sample;
 
 static int compare_levels(const void *left, const void *right)
@@ -93,6 +95,41 @@ static int compare_levels(const void *left, const void *right)
     const sample *a = left, *b = right;
     return a->level != b->level ? (a->level > b->level) - (a->level < b->level)
                                 : (a->error > b->error) - (a->error < b->error);
+}
+
+static void limit_by_peers(dsi_run *run, sample *samples, int64_t count)
+{
+    const int parts = run->channels.parts;
+    qsort(samples, (size_t)count, sizeof *samples, compare_levels);
+    for (int64_t i = 0; count >= PEERS && i < count; i++) {
+        const int64_t first =
+            (int64_t)dsi_clamp((double)(i - PEERS / 2), 0, (double)(count - PEERS));
+        double peers[PEERS];
+        for (int j = 0; j < PEERS; j++)
+            peers[j] = samples[first + j].error;
+        const double least = 0.5 * dsi_median(peers, PEERS);
+        for (int64_t row = samples[i].channel * parts; row < (samples[i].channel + 1) * parts;
+             row++)
+            run->noise[row] = fmax(run->noise[row], least * dsi_run_row_unit(run, row));
+    }
+}
+
+dosi_status dsi_run_limit_noise(dsi_run *run)
+{
+    const dsi_channels *channels = &run->channels;
+    dsi_pool pool = {0};
+    sample *samples = DSI_NEW(&pool, sample, channels->count);
+    DSI_TRY(dsi_pool_check(&pool));
+    for (int64_t i = 0; i < channels->count; i++)
+        samples[i] = (sample){
+            log(cabs(run->reference[i])),
+            run->noise[i * channels->parts] / dsi_run_row_unit(run, i * channels->parts), i};
+    for (int64_t first = 0, end = 0; first < channels->count; first = end) {
+        end = dsi_channels_wavelength_end(channels, first);
+        limit_by_peers(run, samples + first, end - first);
+    }
+    dsi_pool_free(&pool);
+    return DOSI_OK;
 }
 
 /* The log of the noise at a few levels of light. Faint channels are noisier, but how much so
@@ -137,7 +174,7 @@ static bool estimate_part(dsi_run *run, int part, sample *samples, double *work)
         if (run->weights[row] > 0 && !run->wild[i])
             samples[count++] =
                 (sample){log(cabs(run->reference[i])),
-                         run->residual[row] / (run->weights[row] * dsi_run_row_unit(run, row))};
+                         run->residual[row] / (run->weights[row] * dsi_run_row_unit(run, row)), i};
     }
     /* What was fitted is missing from the residual. */
     const double fitted =

@@ -19,6 +19,8 @@ static const double LEAST_SHARE = 0.1;
 /* An outline step with no image is taken if it promises to leave at most this share of the misfit.
  */
 static const double PROMISING = 0.7;
+/* A channel's error for a unit strain of the surface, if its optodes are one edge apart. */
+static const double MESH_ERROR = 0.5;
 /* Steps get shorter, and their errors with them. */
 static const double ERROR_DECAY = 0.4;
 /* What no step removes: the difference between a mesh and the tissue. */
@@ -179,7 +181,7 @@ static dosi_status advance(dsi_run *run, double *fall, double *misfit)
     return status;
 }
 
-dosi_status dsi_run_fit_outline(dsi_run *run)
+static dosi_status approach_outline(dsi_run *run)
 {
     /* While the outline is far off, the residual is no noise, so the prior counts for more. */
     for (int64_t row = 0; row < run->channels.rows; row++)
@@ -198,6 +200,34 @@ dosi_status dsi_run_fit_outline(dsi_run *run)
         if (fall == 0)
             return dsi_channels_predict(&run->channels, run->forward, run->model);
     }
+    return DOSI_OK;
+}
+
+/* The reference cancels the errors of the mesh only as it was. Those of the moved mesh are largest
+ * where the field is steep, and grow with the deformation, so they are added to the noise. */
+static void allow_for_mesh(dsi_run *run)
+{
+    const dosi_mesh *mesh = run->recon->mesh, *moved = run->basis->mesh;
+    const dsi_channels *channels = &run->channels;
+    double strain = 0, spacing = 0;
+    for (int64_t facet = 0; facet < mesh->facet_count; facet++) {
+        const double size = dsi_mesh_facet_size(mesh, facet, NULL);
+        strain +=
+            pow(log(dsi_mesh_facet_size(moved, facet, NULL) / size), 2) / (double)mesh->facet_count;
+        spacing += (mesh->dimension == 2 ? size : sqrt(2 * size)) / (double)mesh->facet_count;
+    }
+    for (int64_t row = 0; row < channels->rows; row++) {
+        const double distance = dsi_channels_separation(channels, row / channels->parts) +
+                                fmax(channels->probe->width, spacing);
+        const double error = MESH_ERROR * sqrt(strain) * pow(spacing / distance, 2);
+        run->noise[row] = hypot(run->noise[row], error * dsi_run_row_unit(run, row));
+    }
+}
+
+dosi_status dsi_run_fit_outline(dsi_run *run)
+{
+    DSI_TRY(approach_outline(run));
+    allow_for_mesh(run);
     return DOSI_OK;
 }
 

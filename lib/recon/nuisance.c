@@ -9,6 +9,7 @@
 #include <string.h>
 
 enum {
+    DISTANCE_TERMS = 5,
     SURFACE_ORDER_2D = 8,
     SURFACE_ORDER_3D = 4
 };
@@ -41,7 +42,8 @@ static bool contains(const dsi_channels *channels, int64_t row, int kind, int64_
 {
     if (kind == DSI_PAIR_GAINS)
         return channels->items[row / channels->parts].pair == at / channels->parts;
-    return dsi_coupling_of_row(channels, row, DOSI_SOURCE) == at || dsi_coupling_of_row(channels, row, DOSI_DETECTOR) == at;
+    return dsi_coupling_of_row(channels, row, DOSI_SOURCE) == at ||
+           dsi_coupling_of_row(channels, row, DOSI_DETECTOR) == at;
 }
 
 /* One column for each constant, in their order, even if it is empty. */
@@ -115,6 +117,27 @@ static dosi_status add_bulk(builder *b)
         DSI_TRY(dosi_basis_average(run->basis, mua, mesh->element_count, x + k * groups, groups));
         DSI_TRY(dosi_sensitivity_apply(run->sensitivity, x, run->unknowns, b->column, rows));
         DSI_TRY(add_at_wavelength(b, q, spectrum[k] != 0 ? BULK_SPREAD / spectrum[k] : 0));
+    }
+    return DOSI_OK;
+}
+
+/* With no reference to cancel them, a model's systematic errors (a plane for a body, diffusion
+ * close to a source) are smooth functions of the distance between the optodes. */
+static dosi_status add_distances(builder *b)
+{
+    const dsi_channels *channels = &b->run->channels;
+    double longest = 0;
+    for (int64_t i = 0; i < channels->count; i++)
+        longest = fmax(longest, dsi_channels_separation(channels, i));
+    for (int term = 0; longest > 0 && term < DISTANCE_TERMS * channels->parts; term++) {
+        const int part = term % channels->parts, order = 1 + term / channels->parts;
+        for (int64_t i = 0; i < channels->count; i++)
+            put_gain(b->run, i,
+                     (part ? -I : 1) *
+                         cos(order * M_PI * dsi_channels_separation(channels, i) / longest),
+                     b->column);
+        for (int64_t q = 0; q < channels->wavelength_count; q++)
+            DSI_TRY(add_at_wavelength(b, q, BULK_SPREAD));
     }
     return DOSI_OK;
 }
@@ -207,8 +230,11 @@ static dosi_status build(builder *b, double outline)
         DSI_TRY(add_gains(b, kind));
     /* A background fitted to the data has taken in some of the image. And if the fibres were moved
      * between two scans, the medium has seldom stayed just as it was. */
-    if ((run->background_fitted && !run->recon->reference) || run->gains[DSI_OPTODE_GAINS].spread[0] > 0)
+    if ((run->background_fitted && !run->recon->reference) ||
+        run->gains[DSI_OPTODE_GAINS].spread[0] > 0)
         DSI_TRY(add_bulk(b));
+    if (!run->recon->reference && dsi_run_is_systematic(run))
+        DSI_TRY(add_distances(b));
     if (boundary == DOSI_BOUNDARY_SCALAR || boundary == DOSI_BOUNDARY_TENSOR)
         DSI_TRY(add_surface(b));
     if (boundary == DOSI_BOUNDARY_TENSOR)

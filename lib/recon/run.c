@@ -15,6 +15,9 @@ enum {
 
 /* The part of one linear step's error that mimics a feature, relative to the norm of the rows. */
 static const double LINEAR_ERROR = 0.006;
+/* Water and lipid absorb so little that, unrestrained, absurd changes of them would be used to mend
+ * small errors in the spectra of haemoglobin. */
+static const double USUAL_FRACTION = 0.1;
 /* A misfit beyond this many deviations, and this share of the change, deserves a warning. */
 static const double POOR_MISFIT = 3, POOR_SHARE = 0.1;
 
@@ -41,9 +44,7 @@ static double resolution(const dsi_run *run, double *gaps)
     const dosi_probe *probe = channels->probe;
     double longest = 0, spacing = INFINITY;
     for (int64_t i = 0; i < channels->count; i++)
-        longest =
-            fmax(longest, dsi_optode_distance(&probe->optodes[0][channels->items[i].optodes[0]],
-                                              &probe->optodes[1][channels->items[i].optodes[1]]));
+        longest = fmax(longest, dsi_channels_separation(channels, i));
     for (int kind = 0; kind < 2; kind++) {
         for (int64_t i = 0; i < probe->counts[kind]; i++) {
             gaps[i] = INFINITY;
@@ -91,6 +92,9 @@ static dosi_status choose_unknowns(dsi_run *run)
                             dsi_recon_name(recon, k), run->limits[k].upper);
         run->limits[k].lower = fmax(run->limits[k].lower, 0);
     }
+    for (int64_t k = 0; k < recon->chromophores; k++)
+        if (strcmp(dosi_spectra_unit(recon->spectra, k), "fraction") == 0)
+            run->limits[k].usual = USUAL_FRACTION;
     if (settings->feature_radius == 0)
         settings->feature_radius = resolution(run, gaps);
     return DOSI_OK;

@@ -20,7 +20,8 @@ typedef struct {
 /* Unknown constants that channels share, in log amplitude and in lag. */
 enum {
     DSI_OPTODE_GAINS, /* fibre coupling, by dsi_coupling_index */
-    DSI_PAIR_GAINS,   /* [pairs][part] errors of a pair at all wavelengths, as from a detector's range */
+    DSI_PAIR_GAINS, /* [pairs][part] errors of a pair at all wavelengths, as from a detector's range
+                     */
     DSI_GAIN_KINDS
 };
 
@@ -57,9 +58,9 @@ typedef struct dsi_run {
     bool uncalibrated;   /* the reference was fitted to the scan itself */
     double *calibration; /* its coupling if so, by dsi_coupling_index */
     bool background_fitted;
-    bool *wild;                /* [channels] */
+    bool *wild; /* [channels] */
     dsi_gains gains[DSI_GAIN_KINDS];
-    int32_t *states;           /* for each channel of the latest scan */
+    int32_t *states; /* for each channel of the latest scan */
     int64_t state_count;
 
     /* The linear problem: filter (weights observed + offset) = system x. */
@@ -82,6 +83,13 @@ typedef struct dsi_run {
     double misfit;
 } dsi_run;
 
+/* Errors that a pair shares across wavelengths are systematic, and no filter catches all of those.
+ */
+static inline bool dsi_run_is_systematic(const dsi_run *run)
+{
+    return run->gains[DSI_PAIR_GAINS].spread[0] > 0;
+}
+
 /* run.c */
 void dsi_run_free(dsi_run *run);
 
@@ -102,6 +110,10 @@ double dsi_run_row_unit(const dsi_run *run, int64_t row);
 dosi_status dsi_run_guess_noise(dsi_run *run);
 dosi_status dsi_run_estimate_noise(dsi_run *run, bool *changed);
 
+/* A wild channel's sigma may be a tiny share of its amplitude, and a fit would then obey it and not
+ * show it up. So no channel counts as much quieter than those of like brightness. */
+dosi_status dsi_run_limit_noise(dsi_run *run);
+
 /* screen.c: sets aside what looks wild before any fit; then finds wild channels, coupling and noise
  * from the residuals of quick fits. */
 dosi_status dsi_run_suspect(dsi_run *run);
@@ -110,7 +122,8 @@ dosi_status dsi_run_screen(dsi_run *run);
 /* gains.c: begins to estimate the first kind of gain that the residual shows. */
 dosi_status dsi_run_detect_gains(dsi_run *run, bool *found);
 
-/* Revises the spreads of the gains from their latest estimates. Returns whether one changed much. */
+/* Revises the spreads of the gains from their latest estimates. Returns whether one changed much.
+ */
 bool dsi_run_revise_gains(dsi_run *run);
 
 /* nuisance.c: a finished filter at the current sensitivity. The outline's columns are multiplied

@@ -40,6 +40,7 @@ dosi_status dsi_run_suspect(dsi_run *run)
         spread[0] = spread[1] = run->uncalibrated ? WIDE_SPREAD : FIRST_SPREAD;
     if (!run->settings.robust || channels->count < FEWEST_CHANNELS)
         return DOSI_OK;
+    DSI_TRY(dsi_run_limit_noise(run));
     double *left = run->residual, *sizes = run->offset;
     memcpy(left, run->observed, (size_t)channels->rows * sizeof *left);
     if (!run->born)
@@ -89,7 +90,8 @@ static bool find_wild(dsi_run *run, double *errors, double *work)
 
 static dosi_status diagnose(dsi_pool *pool, dsi_run *run, bool *changed)
 {
-    double *errors = DSI_NEW(pool, double, run->channels.rows), *work = DSI_NEW(pool, double, run->channels.rows);
+    double *errors = DSI_NEW(pool, double, run->channels.rows),
+           *work = DSI_NEW(pool, double, run->channels.rows);
     DSI_TRY(dsi_pool_check(pool));
     bool found = false;
     *changed = dsi_run_revise_gains(run);
@@ -101,7 +103,8 @@ static dosi_status diagnose(dsi_pool *pool, dsi_run *run, bool *changed)
     }
     if (!run->noise_given)
         DSI_TRY(dsi_run_estimate_noise(run, changed));
-    if (run->settings.robust && run->channels.count >= FEWEST_CHANNELS && find_wild(run, errors, work))
+    if (run->settings.robust && run->channels.count >= FEWEST_CHANNELS &&
+        find_wild(run, errors, work))
         *changed = true;
     return DOSI_OK;
 }

@@ -4,6 +4,8 @@
 
 #include "mesh/basis.h"
 
+#include <math.h>
+
 enum {
     DSI_MAX_BLOBS = 24,
     DSI_BLOB_COMPONENTS = 16,
@@ -26,6 +28,11 @@ typedef struct {
 static inline int dsi_blob_parameters(int dimension)
 {
     return dimension == 2 ? 5 : 9;
+}
+
+static inline double dsi_ball_size(int dimension, double radius)
+{
+    return (dimension == 2 ? M_PI : 4 * M_PI / 3 * radius) * radius * radius;
 }
 
 /* The groups that a blob of this shape touches when `scale` times as wide, in rising order. */

@@ -24,13 +24,15 @@ static const double STRETCH_SPREAD = 0.1;
 static const double DRIFT_SPREAD = 3; /* in feature radii */
 static const double TAIL = 4;
 
+static const double LEAST_INSIDE = 0.2;
+
 double dsi_evidence_error(const dsi_evidence *evidence, double misfit)
 {
     const double rows = (double)evidence->problem->system->rows;
     const double noise = evidence->noise * evidence->noise;
     const double excess = fmax(misfit - rows * noise, 0) / fmax(rows, FEWEST_DIRECTIONS);
     /* Products in single precision are never exact. */
-    const double model = fmax(evidence->model_error, 1e-6) * evidence->b_norm;
+    const double model = fmax(evidence->problem->model_error, 1e-6) * evidence->b_norm;
     return sqrt(noise + excess + model * model);
 }
 
@@ -48,11 +50,16 @@ double dsi_evidence_unit(const dsi_evidence *evidence, double error)
     return least / SIGNIFICANCE;
 }
 
-/* An amount that would give all of b where the probe is nearly blind is one deviation. */
+/* An amount that would give all of b where the probe is nearly blind is one deviation. So is a
+ * typical feature of the usual height, if that is known. */
 static double amount_precision(const dsi_evidence *evidence, int64_t component)
 {
-    const double inverse = dsi_system_dim(evidence->problem->system, component) / evidence->b_norm;
-    return inverse * inverse;
+    const dsi_system *system = evidence->problem->system;
+    const int dimension = system->basis->mesh->dimension;
+    const double size = dsi_ball_size(dimension, evidence->radius);
+    const double usual = evidence->problem->limits[component].usual * size;
+    const double inverse = dsi_system_dim(system, component) / evidence->b_norm;
+    return inverse * inverse + (usual > 0 ? 1 / (usual * usual) : 0);
 }
 
 /* The prior energy of a shape. Also gives each parameter's offset from its prior mean, and the
@@ -112,8 +119,12 @@ dosi_status dsi_patch_lay(dsi_pool *pool, const dsi_system *system, const dsi_bl
     int64_t *unknowns = DSI_NEW2(pool, int64_t, system->components, patch->count);
     double *columns = DSI_NEW2(pool, double, system->components, system->rows);
     DSI_TRY(dsi_pool_check(pool));
-    if (!(dsi_blob_profile(system->basis, blob->shape, patch->count, patch->groups,
-                           patch->profile) > 0))
+    const double size =
+        dsi_blob_profile(system->basis, blob->shape, patch->count, patch->groups, patch->profile);
+    /* A blob that slid out of the mesh would put all its amount into a sliver. */
+    const int dimension = system->basis->mesh->dimension;
+    const bool inside = size > LEAST_INSIDE * dsi_ball_size(dimension, exp(blob->shape[dimension]));
+    if (!(size > 0) || (!inside && 4 * patch->count < system->groups))
         return DOSI_OK;
     for (int64_t k = 0; k < system->components; k++)
         for (int64_t i = 0; i < patch->count; i++)

@@ -10,9 +10,8 @@ typedef struct {
     dsi_problem *problem;
     const double *b;
     double b_norm;
-    double noise;       /* of a row; 0 if unknown */
-    double model_error; /* relative to b_norm */
-    double radius;      /* of a typical feature */
+    double noise;  /* of a row; 0 if unknown */
+    double radius; /* of a typical feature */
 } dsi_evidence;
 
 /* The error of the rows along any one direction, given the square norm of a residual: noise, plus

@@ -12,7 +12,6 @@ dosi_status dsi_gist_create(const dsi_system *system, dosi_gist **gist)
     if (!made)
         return DOSI_ERROR_MEMORY;
     made->beta = 0.5;
-    made->model_error = 0.005;
     const dosi_status status = dsi_problem_init(&made->problem, &made->pool, system, 1e-5);
     if (status == DOSI_OK)
         *gist = made;
@@ -176,13 +175,13 @@ dosi_status dosi_gist_set_model_error(dosi_gist *gist, double error)
 {
     DSI_NEED(gist);
     DSI_TRY(dsi_check_nonnegative("the model error", error));
-    gist->model_error = error;
+    gist->problem.model_error = error;
     return DOSI_OK;
 }
 
 double dosi_gist_model_error(const dosi_gist *gist)
 {
-    return gist ? gist->model_error : NAN;
+    return gist ? gist->problem.model_error : NAN;
 }
 
 dosi_status dosi_gist_set_feature_radius(dosi_gist *gist, double radius)

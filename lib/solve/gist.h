@@ -11,7 +11,7 @@ struct dosi_gist {
     dsi_pool pool;
     dsi_problem problem;
     int32_t mode;
-    double beta, noise, model_error, feature_radius, step;
+    double beta, noise, feature_radius, step;
     bool warm_start;
     dsi_blobs blobs; /* of the latest guided solve */
     int scout;       /* if not 0, a guided solve ends with a pilot of at most this many blobs */

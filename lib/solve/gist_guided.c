@@ -39,9 +39,9 @@ static void set_weights(const dsi_evidence *evidence, double error)
 
 /* Arrays over all unknowns. */
 typedef struct {
-    double *image;    /* of the blobs */
-    double *inside;   /* the same with heights of 1 */
-    double *variance; /* of the true image about it, times the unknown's size */
+    double *image;         /* of the blobs */
+    double *inside;        /* the same with heights of 1 */
+    double *variance;      /* of the true image about it, times the unknown's size */
     double *lower, *upper; /* the sums of the negative and of the positive heights nearby */
 } guide;
 
@@ -143,8 +143,8 @@ static dosi_status solve_with_pilot(dsi_pool *pool, dosi_gist *gist, const dsi_e
         .image = DSI_NEW(pool, double, system->unknowns),
         .inside = DSI_NEW(pool, double, system->unknowns),
         .variance = DSI_NEW(pool, double, system->unknowns),
-.lower = DSI_NEW(pool, double, system->unknowns),
-.upper = DSI_NEW(pool, double, system->unknowns),
+        .lower = DSI_NEW(pool, double, system->unknowns),
+        .upper = DSI_NEW(pool, double, system->unknowns),
     };
     DSI_TRY(dsi_pool_check(pool));
     for (int j = 0; j < gist->blobs.count; j++)
@@ -238,7 +238,6 @@ static dosi_status solve_shifted(dsi_pool *pool, dosi_gist *gist, dsi_limits *sh
         .b = rest,
         .b_norm = dsi_norm(rest, system->rows),
         .noise = gist->noise,
-        .model_error = gist->model_error,
         .radius = gist->feature_radius > 0 ? gist->feature_radius : default_radius(system->basis),
     };
     if (evidence.b_norm == 0) {

@@ -12,13 +12,8 @@ enum {
     WEIGHTS_PER_DECADE = 8
 };
 
-/* Below this weight a solution fits the errors of the model, which are not white noise and so
- * fool cross-validation. */
-static const double LEAST_WEIGHT = 1e-5;
-
-/* Counting each fitted direction as more than one guards against cross-validation's known habit of
- * now and then choosing far too small a weight. */
 static const double CAUTION = 1;
+static const double ERROR_MARGIN = 2;
 
 typedef struct {
     dsi_pool pool;
@@ -90,20 +85,26 @@ static double implausibility(const krylov *k, double shift)
     return (double)k->problem->system->rows * log(misfit) + CAUTION * volume;
 }
 
+/* Below this weight a solution would fit the errors of the operator. */
+static double least_weight(const dsi_problem *problem)
+{
+    return dsi_clamp(pow(ERROR_MARGIN * hypot(problem->model_error, problem->systematic_error), 2),
+                     1e-10, 1);
+}
+
 static double choose_weight(const krylov *k)
 {
-    const double norm = k->values[k->steps - 1];
+    const double norm = k->values[k->steps - 1], least = least_weight(k->problem);
     double best = INFINITY, choice = 1;
-    for (int i = 0;; i++) {
-        const double weight = pow(10, -(double)i / WEIGHTS_PER_DECADE);
-        if (weight < 0.99 * LEAST_WEIGHT)
-            return choice;
+    for (int i = 0; i <= -WEIGHTS_PER_DECADE * log10(least); i++) {
+        const double weight = least * pow(10, (double)i / WEIGHTS_PER_DECADE);
         const double score = implausibility(k, weight * norm);
         if (score < best) {
             best = score;
             choice = weight;
         }
     }
+    return choice;
 }
 
 /* A bound on the relative error of the scaled solution. The system's residual r lies along the
@@ -136,7 +137,7 @@ static dosi_status solve_empty(krylov *k, double *weight, double *shift)
 {
     double norm = 0;
     DSI_TRY(dsi_view_square_norm(&k->problem->system->all, k->scales, 10, &norm));
-    *weight = *weight > 0 ? *weight : sqrt(LEAST_WEIGHT);
+    *weight = *weight > 0 ? *weight : sqrt(least_weight(k->problem));
     if (*shift == 0)
         *shift = *weight * (norm > 0 ? norm : 1);
     return DOSI_OK;

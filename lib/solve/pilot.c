@@ -37,11 +37,19 @@ static double amount_price(const dsi_evidence *evidence, double misfit, int64_t 
     return price * price;
 }
 
+static double blob_price(const dsi_evidence *evidence, double misfit)
+{
+    const double unit = dsi_evidence_unit(evidence, dsi_evidence_error(evidence, misfit));
+    const double mimicry = evidence->problem->systematic_error * evidence->b_norm / unit;
+    return BLOB_PRICE * (1 + 2 * mimicry * mimicry);
+}
+
 /* The energy with all prices, when the error is judged from `misfit`. */
 static double cost(const dsi_evidence *evidence, const dsi_fit *fit, double misfit)
 {
     const double unit = dsi_evidence_unit(evidence, dsi_evidence_error(evidence, misfit));
-    double sum = dsi_fit_energy(evidence, fit, unit) + BLOB_PRICE * fit->blobs.count;
+    double sum =
+        dsi_fit_energy(evidence, fit, unit) + blob_price(evidence, misfit) * fit->blobs.count;
     for (int j = 0; j < fit->blobs.count; j++)
         for (int64_t k = 0; k < evidence->problem->system->components; k++)
             if (fit->blobs.items[j].amounts[k] != 0)
@@ -140,7 +148,7 @@ static bool best_switch(const dsi_evidence *evidence, const dsi_fit *fit, foreca
                     ? forecast_gain(f, &problem->limits[k], fit->patches[j].columns + k * rows,
                                     fit->residual, rows) -
                           price
-                    : price + (held == 1 ? DROP_ALLOWANCE * BLOB_PRICE : 0) -
+                    : price + (held == 1 ? DROP_ALLOWANCE * blob_price(evidence, fit->misfit) : 0) -
                           forecast_loss(f, at, amounts[k]);
             if (profit > best) {
                 best = profit;
@@ -271,7 +279,7 @@ static dosi_status add_blob(const dsi_evidence *evidence, dsi_fit **fit, bool *a
     dsi_pool_free(&f.tangent.pool);
     *added = false;
     for (int i = 0; status == DOSI_OK && !*added && i < SECOND_TRIES; i++) {
-        if (candidates[i].gain < WORTH_A_TRIAL * BLOB_PRICE)
+        if (candidates[i].gain < WORTH_A_TRIAL * blob_price(evidence, (*fit)->misfit))
             break;
         dsi_blobs more = (*fit)->blobs;
         more.items[more.count++] = candidates[i].blob;

@@ -133,6 +133,7 @@ dosi_status dsi_problem_init(dsi_problem *problem, dsi_pool *pool, const dsi_sys
         .limits = dsi_limits_create(pool, system->components),
         .max_iterations = DEFAULT_ITERATIONS,
         .tolerance = tolerance,
+        .model_error = 0.005,
         .residual = NAN,
         .weights = DSI_NEW(pool, double, system->components),
     };

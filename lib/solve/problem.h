@@ -10,6 +10,7 @@
 typedef struct {
     double weight; /* 0 for automatic */
     double lower, upper;
+    double usual; /* the size of a usual change, where that is known; otherwise 0 */
 } dsi_limits;
 
 /* Automatic and unbounded. */
@@ -72,6 +73,9 @@ typedef struct {
     dsi_limits *limits; /* [components] */
     int64_t max_iterations;
     double tolerance;
+    double model_error; /* of the operator, relative to the norm of the rows */
+    double
+        systematic_error; /* of the rows, likewise: it can mimic a feature, but hardly alters one */
     dsi_progress progress;
 
     int32_t stop_reason;

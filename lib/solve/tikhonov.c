@@ -121,6 +121,19 @@ double dosi_tikhonov_depth_power(const dosi_tikhonov *tikhonov)
     return tikhonov ? tikhonov->depth_power : NAN;
 }
 
+dosi_status dosi_tikhonov_set_model_error(dosi_tikhonov *tikhonov, double error)
+{
+    DSI_NEED(tikhonov);
+    DSI_TRY(dsi_check_nonnegative("the model error", error));
+    tikhonov->problem.model_error = error;
+    return DOSI_OK;
+}
+
+double dosi_tikhonov_model_error(const dosi_tikhonov *tikhonov)
+{
+    return tikhonov ? tikhonov->problem.model_error : NAN;
+}
+
 dosi_status dosi_tikhonov_solve(dosi_tikhonov *tikhonov, const double *b, int64_t b_length,
                                 double *x, int64_t x_length)
 {

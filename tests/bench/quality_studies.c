@@ -91,6 +91,7 @@ const quality_row quality_rows[] = {
     {"outline", "true, fitted", DEFORMED(TRUE_OUTLINE, 0, .diffusion = true), FIT, {.dice_loss = 0.05, .time_ratio = 6}},
     {"outline", "ellipse 12 %", DEFORMED(ELLIPSE, 0.12, .diffusion = true), FIT, {.each_dice = 0.65, .outline = 0.015, .time_ratio = 6}},
     {"outline", "ellipse 20 %", DEFORMED(ELLIPSE, 0.2, .diffusion = true), FIT, {.chromophore_dice = 0.65, .outline = 0.015, .time_ratio = 6}},
+    {"outline", "the same, noise 1 % of the whole change", DEFORMED(ELLIPSE, 0.2, .diffusion = true, .loud = true), FIT, {.chromophore_dice = 0.65, .outline = 0.015}},
     {"outline", "bumps 5 %", DEFORMED(BUMPS, 0.05, .diffusion = true), FIT, {.each_dice = 0.65, .outline = 0.015, .time_ratio = 6}},
     {"outline", "ripples 2 %, not spanned", DEFORMED(RIPPLES, 0.02, .diffusion = true), FIT, NO_TARGET},
     {"outline", "dent 5 %, not spanned", DEFORMED(DENT, 0.05, .diffusion = true), FIT, NO_TARGET},

@@ -217,10 +217,10 @@ static dosi_mesh *move_mesh(const phantom *p, const dosi_mesh *mesh, double turn
 }
 
 /* The reference is of the assumed body, as from a calibration phantom. */
-static dosi_data *simulate(const phantom *p, const dosi_mesh *fine, bool real)
+static dosi_data *simulate(const phantom *p, const dosi_mesh *fine, bool real, bool filled)
 {
     dosi_mesh *mesh = move_mesh(p, fine, 0.3, real);
-    dosi_image *truth = real ? draw_truth(p, mesh, false) : NULL;
+    dosi_image *truth = filled ? draw_truth(p, mesh, false) : NULL;
     dosi_probe *probe = NULL;
     dosi_forward *forward = NULL;
     dosi_data *data = NULL;
@@ -248,14 +248,15 @@ static double optode_error(uint64_t seed, int kind, int32_t id, double wavelengt
     return dsi_random_normal(&random);
 }
 
-static void spoil(phantom *p, dsi_random *random)
+/* The paper's noise is a share of the change from the `empty` body. */
+static void spoil(phantom *p, const dosi_data *empty, dsi_random *random)
 {
     const phantom_recipe *recipe = &p->recipe;
     dosi_data *data = p->data;
     const uint64_t seed = dsi_random_bits(random);
     if (recipe->noise > 0)
         must(recipe->body == PAPER_DISC
-                 ? dosi_data_add_paper_noise(data, p->reference, recipe->noise, seed)
+                 ? dosi_data_add_paper_noise(data, empty, recipe->noise, seed)
                  : dosi_data_add_relative_noise(data, recipe->noise, seed));
     for (int64_t i = 0; i < data->count; i++) {
         double errors[2];
@@ -298,10 +299,13 @@ phantom phantom_create(const phantom_recipe *recipe, uint64_t seed)
     make_probe(&p);
     p.mesh = make_mesh(&p, 1);
     dosi_mesh *fine = make_mesh(&p, recipe->body == TISSUE_CYLINDER ? 1.3 : 1.45);
-    p.reference = simulate(&p, fine, false);
-    p.data = simulate(&p, fine, true);
+    p.reference = simulate(&p, fine, false, false);
+    p.data = simulate(&p, fine, true, true);
+    dosi_data *empty =
+        paper && recipe->deformation != 0 && !recipe->loud ? simulate(&p, fine, true, false) : NULL;
+    spoil(&p, empty ? empty : p.reference, &random);
+    dosi_data_free(empty);
     dosi_mesh_free(fine);
-    spoil(&p, &random);
     return p;
 }
 

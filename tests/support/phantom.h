@@ -47,6 +47,7 @@ typedef struct {
     double wild;       /* the share of channels that are off by a factor of ten */
     double coarseness; /* multiplies the spacing of both meshes */
     bool no_sigma;
+    bool loud; /* the paper's noise is a share of the outline's effect too, as it is in the paper */
 } phantom_recipe;
 
 typedef struct {
