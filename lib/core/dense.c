@@ -23,6 +23,7 @@ double dsi_norm(const double *a, int64_t count)
 
 void dsi_axpy(double scale, const double *x, double *y, int64_t count)
 {
+#pragma omp simd
     for (int64_t i = 0; i < count; i++)
         y[i] += scale * x[i];
 }

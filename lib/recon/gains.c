@@ -1,14 +1,11 @@
-/* Whether the data call for gains, and how large they are: an analysis of variance of the residual. */
+/* Whether the data call for gains, and how large they are: an analysis of variance of the residual.
+ */
 #include "recon/run.h"
 
 #include "core/dense.h"
 #include "recon/coupling.h"
 
 #include <math.h>
-
-enum {
-    MOST_PAIR_GAINS = 1200 /* the filter's cost goes with the cube */
-};
 
 /* Gains are estimated if they have more than their fair share of the residual by this many standard
  * errors, and are too large a share of the change to be the error of a linear model. */
@@ -25,7 +22,8 @@ static void read_residual(const dsi_run *run, double *weights, double *left)
     }
     /* Under Born, a gain lies along the channel's own phase. */
     for (int64_t i = 0; run->born && channels->parts == 2 && i < channels->count; i++) {
-        const double complex turned = (left[2 * i] + I * left[2 * i + 1]) * cabs(run->baseline[i]) / run->baseline[i];
+        const double complex turned =
+            (left[2 * i] + I * left[2 * i + 1]) * cabs(run->baseline[i]) / run->baseline[i];
         left[2 * i] = creal(turned);
         left[2 * i + 1] = -cimag(turned);
     }
@@ -41,11 +39,14 @@ static double free_constants(const dsi_channels *channels, double *marks)
 }
 
 /* `sums` holds two zeros for each constant. */
-static void remove_pair_means(const dsi_channels *channels, const double *weights, double *sums, double *left)
+static void remove_pair_means(const dsi_channels *channels, const double *weights, double *sums,
+                              double *left)
 {
     for (int pass = 0; pass < 2; pass++) {
         for (int64_t row = 0; row < channels->rows; row++) {
-            double *sum = sums + 2 * (channels->items[row / channels->parts].pair * channels->parts + row % channels->parts);
+            double *sum =
+                sums + 2 * (channels->items[row / channels->parts].pair * channels->parts +
+                            row % channels->parts);
             if (pass == 0) {
                 sum[0] += weights[row] * weights[row] * left[row];
                 sum[1] += weights[row] * weights[row];
@@ -60,10 +61,12 @@ static dosi_status detect(dsi_pool *pool, dsi_run *run, int kind, bool *found)
 {
     const dsi_channels *channels = &run->channels;
     dsi_gains *gains = &run->gains[kind];
-    double *weights = DSI_NEW(pool, double, channels->rows), *left = DSI_NEW(pool, double, channels->rows);
+    double *weights = DSI_NEW(pool, double, channels->rows),
+           *left = DSI_NEW(pool, double, channels->rows);
     double *work = DSI_NEW2(pool, double, 2, gains->count);
     DSI_TRY(dsi_pool_check(pool));
-    const double constants = kind == DSI_PAIR_GAINS ? (double)channels->pair_count : free_constants(channels, work);
+    const double constants =
+        kind == DSI_PAIR_GAINS ? (double)channels->pair_count : free_constants(channels, work);
     const double others = (double)channels->count - constants;
     if (others < constants / 2)
         return DOSI_OK;
@@ -72,14 +75,15 @@ static dosi_status detect(dsi_pool *pool, dsi_run *run, int kind, bool *found)
         remove_pair_means(channels, weights, work, left);
     else
         DSI_TRY(dsi_coupling_remove(channels, weights, left, NULL));
-    double rest = 0, change = 0, weight = 0;
+    double rest = 0, weight = 0;
     for (int64_t row = 0; row < channels->rows; row++) {
         rest += pow(weights[row] * left[row], 2);
-        change += pow(run->weights[row] * run->observed[row], 2);
         weight += weights[row] * weights[row];
     }
     const double explained = dsi_dot(run->residual, run->residual, channels->rows) - rest;
-    *found = explained / constants > (1 + EXCESS * sqrt(2 / constants + 2 / others)) * rest / others && explained > GAIN_SHARE * GAIN_SHARE * change;
+    *found =
+        explained / constants > (1 + EXCESS * sqrt(2 / constants + 2 / others)) * rest / others &&
+        explained > pow(GAIN_SHARE * run->signal, 2);
     /* Generous, as the features have soaked up some of them. */
     if (*found)
         gains->spread[0] = gains->spread[1] = 2 * sqrt(explained / weight);
@@ -90,7 +94,9 @@ dosi_status dsi_run_detect_gains(dsi_run *run, bool *found)
 {
     const bool wanted[] = {
         [DSI_OPTODE_GAINS] = run->settings.coupling == DOSI_AUTO,
-        [DSI_PAIR_GAINS] = run->settings.coupling != DOSI_OFF && run->gains[DSI_PAIR_GAINS].count <= MOST_PAIR_GAINS,
+        /* Born's two parts turn with the wavelength, so a pair has no constant in either. */
+        [DSI_PAIR_GAINS] =
+            run->settings.coupling != DOSI_OFF && !(run->born && run->channels.parts == 2),
     };
     dsi_pool pool = {0};
     dosi_status status = DOSI_OK;
@@ -122,7 +128,8 @@ static bool revise(dsi_gains *gains, int parts)
 bool dsi_run_revise_gains(dsi_run *run)
 {
     /* What a calibration leaves says nothing of how large the gains were. */
-    const bool optodes = !run->uncalibrated && revise(&run->gains[DSI_OPTODE_GAINS], run->channels.parts);
+    const bool optodes =
+        !run->uncalibrated && revise(&run->gains[DSI_OPTODE_GAINS], run->channels.parts);
     const bool pairs = revise(&run->gains[DSI_PAIR_GAINS], run->channels.parts);
     return optodes || pairs;
 }

@@ -51,9 +51,11 @@ static dosi_status form_offset(dsi_run *run)
     dsi_run_unexplained(run, run->offset);
     for (int64_t row = 0; row < run->channels.rows; row++)
         run->offset[row] -= run->weights[row] * run->observed[row];
-    for (int i = 0; i < run->shape_count; i++)
-        dsi_filter_add_column(run->filter, run->filter->count - run->shape_count + i,
-                              run->point.shape[i] / run->outline_scale, run->offset);
+    const int64_t rows = run->channels.rows;
+    for (int64_t i = 0; i < run->shape_count; i++)
+        for (int64_t row = 0; row < rows; row++)
+            run->offset[row] +=
+                run->point.shape[i] * run->weights[row] * run->boundary_columns[i * rows + row];
     return add_product(run, 1, run->point.x, run->offset);
 }
 
@@ -66,6 +68,9 @@ static dosi_status make_system(dsi_run *run)
     DSI_TRY(status);
     if (!run->gist)
         return dsi_gist_create(run->system, &run->gist);
+    /* The norms only scale the unknowns, for which those of the first step serve as well. */
+    if (run->steps > 0)
+        DSI_TRY(dsi_system_inherit(run->system, run->gist->problem.system));
     dsi_gist_set_system(run->gist, run->system);
     return DOSI_OK;
 }
@@ -85,6 +90,8 @@ dosi_status dsi_run_linearise(dsi_run *run, double outline)
                            (run->components > run->recon->chromophores ? DOSI_BLOCK_DIFFUSION : 0);
     DSI_TRY(dosi_sensitivity_create(run->forward, run->basis, blocks, run->settings.approximation,
                                     &run->sensitivity));
+    if (run->boundary_count == 0)
+        DSI_TRY(dsi_run_form_boundary(run));
     set_weights(run);
     DSI_TRY(dosi_sensitivity_set_row_weights(run->sensitivity, run->weights, run->channels.rows));
     DSI_TRY(dsi_run_make_filter(run, outline, &run->filter));
@@ -168,7 +175,10 @@ static dosi_status solve(dsi_run *run, int scout, bool frame)
 {
     double *b = run->residual;
     form_rows(run, b);
+    run->signal = dsi_norm(b, run->channels.rows);
     dsi_filter_apply(run->filter, b, run->system->all.work);
+    if (run->shape_count > 0)
+        run->signal = dsi_norm(b, run->channels.rows);
     if (!scout && run->settings.solver == DOSI_SOLVER_TIKHONOV)
         DSI_TRY(call_tikhonov(run, frame, b));
     else

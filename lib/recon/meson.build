@@ -1,4 +1,5 @@
 dosi_sources += files(
+  'boundary.c',
   'bulk.c',
   'bulk_fit.c',
   'channels.c',

@@ -178,7 +178,7 @@ static bool estimate_part(dsi_run *run, int part, sample *samples, double *work)
     }
     /* What was fitted is missing from the residual. */
     const double fitted =
-        (double)(run->filter->count + 6 * run->gist->blobs.count) / channels->parts;
+        (double)(dsi_filter_size(run->filter) + 6 * run->gist->blobs.count) / channels->parts;
     if ((double)count - fitted < FEWEST_SAMPLES)
         return false;
     const curve c = fit_curve(samples, count, sqrt((double)count / ((double)count - fitted)),

@@ -21,6 +21,8 @@ static const double LEAST_SHARE = 0.1;
 static const double PROMISING = 0.7;
 /* A channel's error for a unit strain of the surface, if its optodes are one edge apart. */
 static const double MESH_ERROR = 0.5;
+/* In the amounts of the outline's modes. */
+static const double SHORT_STEP = 0.5;
 /* Steps get shorter, and their errors with them. */
 static const double ERROR_DECAY = 0.4;
 /* What no step removes: the difference between a mesh and the tissue. */
@@ -118,7 +120,7 @@ static double merit(const dsi_run *run, search *s)
     dsi_filter_estimate(s->filter, s->rows, s->work);
     s->misfit = dsi_run_misfit(run, s->rows);
     const double outline = dsi_norm(run->point.shape, run->shape_count) / run->outline_scale;
-    return dsi_dot(s->rows, s->rows, rows) + dsi_dot(s->work, s->work, s->filter->count) +
+    return dsi_dot(s->rows, s->rows, rows) + dsi_dot(s->work, s->work, dsi_filter_size(s->filter)) +
            outline * outline;
 }
 
@@ -141,7 +143,7 @@ static dosi_status search_line(dsi_run *run, search *s, double *fall)
     s->start.x = DSI_COPY(&s->pool, double, run->point.x, run->unknowns);
     s->start.shape = DSI_COPY(&s->pool, double, run->point.shape, run->shape_count);
     s->rows = DSI_NEW(&s->pool, double, run->channels.rows);
-    s->work = DSI_NEW2(&s->pool, double, 2, run->filter->count);
+    s->work = DSI_NEW2(&s->pool, double, 2, dsi_filter_size(run->filter));
     DSI_TRY(dsi_pool_check(&s->pool));
     if (run->shape_count > 0)
         DSI_TRY(dsi_run_make_filter(run, 0, &s->filter));
@@ -171,10 +173,22 @@ static dosi_status search_line(dsi_run *run, search *s, double *fall)
     return place_model(run);
 }
 
+static double distance(const double *a, const double *b, int count)
+{
+    double sum = 0;
+    for (int i = 0; i < count; i++)
+        sum += (a[i] - b[i]) * (a[i] - b[i]);
+    return sqrt(sum);
+}
+
 static dosi_status advance(dsi_run *run, double *fall, double *misfit)
 {
     search s = {0};
     const dosi_status status = search_line(run, &s, fall);
+    /* The boundary's columns are dear, and a short step hardly changes them. */
+    if (status == DOSI_OK && (run->shape_count == 0 || distance(s.start.shape, run->point.shape,
+                                                                run->shape_count) > SHORT_STEP))
+        run->boundary_count = 0;
     *misfit = s.misfit;
     dsi_filter_free(s.filter);
     dsi_pool_free(&s.pool);

@@ -15,6 +15,8 @@ enum {
 
 /* The part of one linear step's error that mimics a feature, relative to the norm of the rows. */
 static const double LINEAR_ERROR = 0.006;
+/* The same when a deformation has been projected out to first order only. */
+static const double DEFORMED_ERROR = 0.02;
 /* Water and lipid absorb so little that, unrestrained, absurd changes of them would be used to mend
  * small errors in the spectra of haemoglobin. */
 static const double USUAL_FRACTION = 0.1;
@@ -161,7 +163,9 @@ dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, dosi_image 
     run->recon = recon;
     run->settings = recon->settings;
     run->born = recon->settings.approximation == DOSI_BORN;
-    run->model_error = LINEAR_ERROR;
+    const bool projects = run->settings.boundary == DOSI_BOUNDARY_TENSOR ||
+                          run->settings.boundary == DOSI_BOUNDARY_SCALAR;
+    run->model_error = projects ? DEFORMED_ERROR : LINEAR_ERROR;
     const dosi_status status = reconstruct(run, data, image);
     recon->cancelled = status == DOSI_ERROR_CANCELLED;
     if (status == DOSI_OK)

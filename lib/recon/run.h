@@ -65,8 +65,10 @@ typedef struct dsi_run {
 
     /* The linear problem: filter (weights observed + offset) = system x. */
     dosi_sensitivity *sensitivity;
-    dsi_filter *filter;   /* the outline's columns, if any, are the last */
-    double outline_scale; /* by which they were multiplied */
+    int64_t boundary_count;   /* 0 once the columns are out of date */
+    double *boundary_columns; /* [boundary_count][rows] unweighted */
+    dsi_filter *filter;       /* the outline's columns, if any, are the last */
+    double outline_scale;     /* by which they were multiplied */
     dsi_system *system;
     double *weights, *offset; /* [rows] */
     dosi_gist *gist;
@@ -80,6 +82,8 @@ typedef struct dsi_run {
     int64_t iterations;
     int32_t steps, stop_reason;
     double *weights_used; /* [components] */
+    double
+        signal; /* the norm of the rows that the model is linear in, so less a fitted outline's */
     double misfit;
 } dsi_run;
 
@@ -125,6 +129,9 @@ dosi_status dsi_run_detect_gains(dsi_run *run, bool *found);
 /* Revises the spreads of the gains from their latest estimates. Returns whether one changed much.
  */
 bool dsi_run_revise_gains(dsi_run *run);
+
+/* boundary.c: forms the boundary's columns, from a sensitivity that has no row weights yet. */
+dosi_status dsi_run_form_boundary(dsi_run *run);
 
 /* nuisance.c: a finished filter at the current sensitivity. The outline's columns are multiplied
  * by `outline`, and left out if that is 0. */

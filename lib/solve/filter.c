@@ -5,6 +5,7 @@
 
 #include <cblas.h>
 #include <math.h>
+#include <string.h>
 
 dosi_status dsi_filter_create(int64_t rows, dsi_filter **filter)
 {
@@ -21,35 +22,86 @@ void dsi_filter_free(dsi_filter *filter)
         dsi_pool_free(&filter->pool);
 }
 
+dosi_status dsi_filter_set_disjoint(dsi_filter *filter, int64_t count, const int32_t *owners,
+                                    const double *entries)
+{
+    filter->owners = DSI_COPY(&filter->pool, int32_t, owners, filter->rows);
+    filter->entries = DSI_COPY(&filter->pool, double, entries, filter->rows);
+    filter->roots = DSI_NEW(&filter->pool, double, count);
+    filter->scratch = DSI_NEW(&filter->pool, double, filter->rows + count);
+    DSI_TRY(dsi_pool_check(&filter->pool));
+    filter->disjoint_count = count;
+    for (int64_t row = 0; row < filter->rows; row++)
+        filter->roots[owners[row]] += entries[row] * entries[row];
+    for (int64_t i = 0; i < count; i++)
+        filter->roots[i] = sqrt(1 + filter->roots[i]);
+    return DOSI_OK;
+}
+
+/* Leaves in `products` those of the disjoint columns with the rows as they were. */
+static void whiten_disjoint(const dsi_filter *filter, double *rows, double *products)
+{
+    if (filter->disjoint_count == 0)
+        return;
+    memset(products, 0, (size_t)filter->disjoint_count * sizeof *products);
+    for (int64_t row = 0; row < filter->rows; row++)
+        products[filter->owners[row]] += filter->entries[row] * rows[row];
+    for (int64_t row = 0; row < filter->rows; row++) {
+        const double root = filter->roots[filter->owners[row]];
+        rows[row] -= filter->entries[row] * products[filter->owners[row]] / (root * (1 + root));
+    }
+}
+
 dosi_status dsi_filter_add(dsi_filter *filter, double scale, const double *column)
 {
-    int64_t *start = dsi_pool_grow(&filter->pool, filter->start, filter->count + 2, sizeof *start);
+    if (filter->disjoint_count > 0) {
+        column = memcpy(filter->scratch, column, (size_t)filter->rows * sizeof *column);
+        whiten_disjoint(filter, filter->scratch, filter->scratch + filter->rows);
+    }
+    int64_t first = 0, end = 0, nonzeros = 0;
+    for (int64_t row = 0; row < filter->rows; row++) {
+        if (column[row] != 0) {
+            first = nonzeros++ == 0 ? row : first;
+            end = row + 1;
+        }
+    }
+    const bool sparse = 4 * nonzeros < end - first;
+    dsi_filter_column added = {.count = sparse ? nonzeros : end - first, .first = first};
+    added.values = DSI_NEW(&filter->pool, double, added.count);
+    added.rows = sparse ? DSI_NEW(&filter->pool, int32_t, added.count) : NULL;
+    dsi_filter_column *columns =
+        dsi_pool_grow(&filter->pool, filter->columns, filter->count + 1, sizeof *columns);
     DSI_TRY(dsi_pool_check(&filter->pool));
-    filter->start = start;
-    int64_t end = start[filter->count];
-    dsi_entry *entries =
-        dsi_pool_grow(&filter->pool, filter->entries, end + filter->rows, sizeof *entries);
-    DSI_TRY(dsi_pool_check(&filter->pool));
-    filter->entries = entries;
-    for (int64_t row = 0; row < filter->rows; row++)
-        if (column[row] != 0)
-            entries[end++] = (dsi_entry){row, scale * column[row]};
-    start[++filter->count] = end;
+    for (int64_t row = first, at = 0; row < end; row++) {
+        if (sparse && column[row] == 0)
+            continue;
+        if (sparse)
+            added.rows[at] = (int32_t)row;
+        added.values[at++] = scale * column[row];
+    }
+    filter->columns = columns;
+    columns[filter->count++] = added;
     return DOSI_OK;
 }
 
 static double column_dot(const dsi_filter *filter, int column, const double *rows)
 {
+    const dsi_filter_column *c = &filter->columns[column];
+    if (!c->rows)
+        return dsi_dot(c->values, rows + c->first, c->count);
     double sum = 0;
-    for (int64_t i = filter->start[column]; i < filter->start[column + 1]; i++)
-        sum += filter->entries[i].value * rows[filter->entries[i].row];
+    for (int64_t i = 0; i < c->count; i++)
+        sum += c->values[i] * rows[c->rows[i]];
     return sum;
 }
 
-void dsi_filter_add_column(const dsi_filter *filter, int column, double scale, double *rows)
+static void column_add(const dsi_filter *filter, int column, double scale, double *rows)
 {
-    for (int64_t i = filter->start[column]; i < filter->start[column + 1]; i++)
-        rows[filter->entries[i].row] += scale * filter->entries[i].value;
+    const dsi_filter_column *c = &filter->columns[column];
+    if (!c->rows)
+        dsi_axpy(scale, c->values, rows + c->first, c->count);
+    for (int64_t i = 0; c->rows && i < c->count; i++)
+        rows[c->rows[i]] += scale * c->values[i];
 }
 
 /* `dense` [rows] is zero before and after. */
@@ -57,10 +109,10 @@ static void form_gram(const dsi_filter *filter, double *dense, double *gram)
 {
     const int64_t n = filter->count;
     for (int a = 0; a < n; a++) {
-        dsi_filter_add_column(filter, a, 1, dense);
+        column_add(filter, a, 1, dense);
         for (int b = a; b < n; b++)
             gram[a * n + b] = column_dot(filter, b, dense);
-        dsi_filter_add_column(filter, a, -1, dense);
+        column_add(filter, a, -1, dense);
     }
 }
 
@@ -125,16 +177,27 @@ static void subtract(const dsi_filter *filter, const double *matrix, double *row
         products[a] = column_dot(filter, a, rows);
     for (int a = 0; a < n; a++) {
         work[a] = dsi_dot(matrix + a * n, products, n);
-        dsi_filter_add_column(filter, a, -work[a], rows);
+        column_add(filter, a, -work[a], rows);
     }
 }
 
 void dsi_filter_apply(const dsi_filter *filter, double *rows, double *work)
 {
+    whiten_disjoint(filter, rows, work);
     subtract(filter, filter->whiten, rows, work);
+}
+
+void dsi_filter_transpose(const dsi_filter *filter, double *rows, double *work)
+{
+    subtract(filter, filter->whiten, rows, work);
+    whiten_disjoint(filter, rows, work);
 }
 
 void dsi_filter_estimate(const dsi_filter *filter, double *residual, double *work)
 {
+    whiten_disjoint(filter, residual, work);
     subtract(filter, filter->estimate, residual, work);
+    whiten_disjoint(filter, residual, work + filter->count);
+    for (int64_t i = 0; i < filter->disjoint_count; i++)
+        work[filter->count + i] /= filter->roots[i];
 }

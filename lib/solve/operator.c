@@ -86,7 +86,7 @@ dosi_status dsi_operator_create_filtered(const dosi_sensitivity *sensitivity,
     DSI_TRY(create(dosi_sensitivity_row_count(sensitivity),
                    dosi_sensitivity_component_count(sensitivity),
                    dosi_sensitivity_group_count(sensitivity), &made));
-    if (filter && filter->count > 0)
+    if (filter && dsi_filter_size(filter) > 0)
         made->filter = dsi_retain(filter, &filter->refs);
     const dosi_status status = dsi_sensitivity_copy(sensitivity, &made->sensitivity);
     if (status == DOSI_OK)

@@ -37,11 +37,17 @@ static double amount_price(const dsi_evidence *evidence, double misfit, int64_t 
     return price * price;
 }
 
+/* Where the model is wrong, any number of blobs would each explain a little. */
+static const double EXCESS_SHARE = 0.06;
+
 static double blob_price(const dsi_evidence *evidence, double misfit)
 {
     const double unit = dsi_evidence_unit(evidence, dsi_evidence_error(evidence, misfit));
     const double mimicry = evidence->problem->systematic_error * evidence->b_norm / unit;
-    return BLOB_PRICE * (1 + 2 * mimicry * mimicry);
+    const double rows = (double)evidence->problem->system->rows;
+    const double expected = evidence->noise * evidence->noise * (rows + 3 * sqrt(2 * rows));
+    const double excess = evidence->noise > 0 ? fmax(misfit - expected, 0) : 0;
+    return BLOB_PRICE * (1 + 2 * mimicry * mimicry) + EXCESS_SHARE * excess / (unit * unit);
 }
 
 /* The energy with all prices, when the error is judged from `misfit`. */

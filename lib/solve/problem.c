@@ -125,6 +125,17 @@ dosi_status dsi_system_measure(dsi_system *system)
     return DOSI_OK;
 }
 
+dosi_status dsi_system_inherit(dsi_system *system, const dsi_system *like)
+{
+    if (!like->norms)
+        return DOSI_OK;
+    double *norms = DSI_COPY(&system->pool, double, like->norms, like->unknowns);
+    system->typical = DSI_COPY(&system->pool, double, like->typical, like->components);
+    DSI_TRY(dsi_pool_check(&system->pool));
+    system->norms = norms;
+    return DOSI_OK;
+}
+
 dosi_status dsi_problem_init(dsi_problem *problem, dsi_pool *pool, const dsi_system *system,
                              double tolerance)
 {

@@ -49,6 +49,9 @@ dosi_status dsi_system_create(const dosi_operator *op, const dosi_basis *basis,
 void dsi_system_free(dsi_system *system);
 dosi_status dsi_system_measure(dsi_system *system);
 
+/* Takes over the measurements, if any, of a system that is much the same. */
+dosi_status dsi_system_inherit(dsi_system *system, const dsi_system *like);
+
 static inline double dsi_system_size(const dsi_system *system, int64_t group)
 {
     return system->basis ? system->basis->sizes[group] : 1;

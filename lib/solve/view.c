@@ -16,7 +16,7 @@ static dosi_status open_plan(dsi_view *view, bool single)
 {
     const dosi_operator *op = view->op;
     view->rows = DSI_NEW(&view->pool, double, dosi_sensitivity_row_count(op->sensitivity));
-    view->work = DSI_NEW2(&view->pool, double, 2, op->filter ? op->filter->count : 0);
+    view->work = DSI_NEW2(&view->pool, double, 2, op->filter ? dsi_filter_size(op->filter) : 0);
     int64_t *unknowns = op->mix ? DSI_NEW(&view->pool, int64_t, view->count) : view->unknowns;
     DSI_TRY(dsi_pool_check(&view->pool));
     for (int64_t i = 0; op->mix && i < view->count; i++)
@@ -91,7 +91,7 @@ dosi_status dsi_view_adjoint(dsi_view *view, const double *y, double *x)
         for (int64_t i = 0; i < op->rows; i++)
             view->rows[q * op->rows + i] = op->mix ? op->mix[q] * y[i] : y[i];
     if (op->filter)
-        dsi_filter_apply(op->filter, view->rows, view->work);
+        dsi_filter_transpose(op->filter, view->rows, view->work);
     dsi_plan_adjoint(view->plan, view->rows, x);
     return DOSI_OK;
 }

@@ -1,0 +1,131 @@
+/* How a wrong surface changes the rows: the terms of the paper's proposition, and the outline's
+ * modes. Each column is as long as the change that is expected of it. */
+#include "recon/run.h"
+
+#include <string.h>
+
+enum {
+    SURFACE_ORDER_2D = 8,
+    SURFACE_ORDER_3D = 4
+};
+static const double TENSOR_ORDER = 2;
+
+/* Relative changes of D's tensor and of alpha. */
+static const double TENSOR_SPREAD = 0.1, SURFACE_SPREAD = 0.1;
+
+typedef struct {
+    dsi_pool pool;
+    dsi_run *run;
+    double *column; /* [rows] */
+} builder;
+
+static dosi_status keep(builder *b, double scale)
+{
+    dsi_run *run = b->run;
+    const int64_t rows = run->channels.rows;
+    double *columns = dsi_pool_grow(&run->pool, run->boundary_columns,
+                                    (run->boundary_count + 1) * rows, sizeof *columns);
+    DSI_TRY(dsi_pool_check(&run->pool));
+    run->boundary_columns = columns;
+    for (int64_t row = 0; row < rows; row++)
+        columns[run->boundary_count * rows + row] = scale * b->column[row];
+    run->boundary_count++;
+    return DOSI_OK;
+}
+
+/* The mean of a smooth function over some nodes; mode -1 is the constant. */
+static double mean_of(const dsi_modes *modes, int mode, const int32_t *nodes, int count)
+{
+    double sum = 0;
+    for (int c = 0; c < count; c++)
+        sum += mode < 0
+                   ? 1
+                   : modes->values[mode * modes->mesh->node_count + nodes[c]] / modes->orders[mode];
+    return sum / count;
+}
+
+/* The paper's psi, whose spectrum is s_* = 1. */
+static dosi_status add_surface(builder *b)
+{
+    const dosi_mesh *mesh = b->run->recon->mesh;
+    dsi_modes modes;
+    DSI_TRY(dsi_modes_create(&b->pool, mesh,
+                             mesh->dimension == 2 ? SURFACE_ORDER_2D : SURFACE_ORDER_3D, &modes));
+    double *psi = DSI_NEW(&b->pool, double, mesh->facet_count);
+    DSI_TRY(dsi_pool_check(&b->pool));
+    for (int mode = -1; mode < modes.count; mode++) {
+        for (int64_t facet = 0; facet < mesh->facet_count; facet++)
+            psi[facet] =
+                mean_of(&modes, mode, mesh->facets + facet * mesh->dimension, mesh->dimension);
+        DSI_TRY(dosi_sensitivity_apply_surface(b->run->sensitivity, psi, mesh->facet_count,
+                                               b->column, b->run->channels.rows));
+        DSI_TRY(keep(b, SURFACE_SPREAD));
+    }
+    return DOSI_OK;
+}
+
+/* The paper's Psi: each entry of the tensor times each smooth function. */
+static dosi_status add_tensor(builder *b)
+{
+    const dosi_mesh *mesh = b->run->recon->mesh;
+    const int dimension = mesh->dimension, corners = dimension + 1;
+    const int64_t square = dimension * dimension, length = mesh->element_count * square;
+    dsi_modes modes;
+    DSI_TRY(dsi_modes_create(&b->pool, mesh, TENSOR_ORDER, &modes));
+    double *tensor = DSI_NEW(&b->pool, double, length);
+    DSI_TRY(dsi_pool_check(&b->pool));
+    for (int entry = 0; entry < square; entry++) {
+        const int i = entry / dimension, j = entry % dimension;
+        memset(tensor, 0, (size_t)length * sizeof *tensor);
+        for (int mode = -1; i <= j && mode < modes.count; mode++) {
+            for (int64_t e = 0; e < mesh->element_count; e++)
+                tensor[e * square + entry] = tensor[e * square + j * dimension + i] =
+                    mean_of(&modes, mode, mesh->elements + e * corners, corners);
+            DSI_TRY(dosi_sensitivity_apply_tensor(b->run->sensitivity, tensor, length, b->column,
+                                                  b->run->channels.rows));
+            DSI_TRY(keep(b, TENSOR_SPREAD));
+        }
+    }
+    return DOSI_OK;
+}
+
+static dosi_status add_outline(builder *b)
+{
+    const dsi_run *run = b->run;
+    const int count = run->modes.count * run->recon->mesh->dimension;
+    const int64_t length = run->recon->mesh->node_count * run->recon->mesh->dimension;
+    double *amounts = DSI_NEW(&b->pool, double, count),
+           *displacement = DSI_NEW(&b->pool, double, length);
+    DSI_TRY(dsi_pool_check(&b->pool));
+    for (int i = 0; i < count; i++) {
+        amounts[i] = 1;
+        DSI_TRY(dsi_modes_displace(&run->modes, amounts, displacement));
+        amounts[i] = 0;
+        DSI_TRY(dosi_sensitivity_apply_displacement(run->sensitivity, displacement, length,
+                                                    b->column, run->channels.rows));
+        DSI_TRY(keep(b, 1));
+    }
+    return DOSI_OK;
+}
+
+static dosi_status build(builder *b)
+{
+    const int32_t boundary = b->run->settings.boundary;
+    b->column = DSI_NEW(&b->pool, double, b->run->channels.rows);
+    DSI_TRY(dsi_pool_check(&b->pool));
+    if (boundary == DOSI_BOUNDARY_SCALAR || boundary == DOSI_BOUNDARY_TENSOR)
+        DSI_TRY(add_surface(b));
+    if (boundary == DOSI_BOUNDARY_TENSOR)
+        DSI_TRY(add_tensor(b));
+    /* Beside the tensor the modes are only projected out. They add what a displacement does to the
+     * absorption and to the optodes, which the paper's medium and sources do not need. */
+    return b->run->modes.count > 0 ? add_outline(b) : DOSI_OK;
+}
+
+dosi_status dsi_run_form_boundary(dsi_run *run)
+{
+    builder b = {.run = run};
+    const dosi_status status = build(&b);
+    dsi_pool_free(&b.pool);
+    return status;
+}
