@@ -26,7 +26,7 @@ enum dosi_solver {
 enum dosi_boundary {
     DOSI_BOUNDARY_KNOWN = 0, /**< The mesh is right; the default. */
     DOSI_BOUNDARY_TENSOR =
-        1, /**< Projects out the tensor and surface terms of a smooth deformation. */
+        1, /**< Removes the tensor and surface terms of a smooth deformation. The image is on the mesh as given. */
     DOSI_BOUNDARY_SCALAR = 2, /**< The paper's scalar diffusion block and surface term. */
     DOSI_BOUNDARY_FIT = 3 /**< Fits the outline with the image. This relinearises up to 3 times, or
                              more if asked. */

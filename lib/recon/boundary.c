@@ -6,9 +6,9 @@
 
 enum {
     SURFACE_ORDER_2D = 8,
-    SURFACE_ORDER_3D = 4
+    SURFACE_ORDER_3D = 4,
+    TENSOR_ORDER = 2
 };
-static const double TENSOR_ORDER = 2;
 
 /* Relative changes of D's tensor and of alpha. */
 static const double TENSOR_SPREAD = 0.1, SURFACE_SPREAD = 0.1;
@@ -110,15 +110,14 @@ static dosi_status add_outline(builder *b)
 
 static dosi_status build(builder *b)
 {
-    const int32_t boundary = b->run->settings.boundary;
+    /* The modes have the same effects as these terms, and must first have them to themselves. */
+    const int32_t boundary = b->run->approaching ? DOSI_BOUNDARY_FIT : b->run->settings.boundary;
     b->column = DSI_NEW(&b->pool, double, b->run->channels.rows);
     DSI_TRY(dsi_pool_check(&b->pool));
     if (boundary == DOSI_BOUNDARY_SCALAR || boundary == DOSI_BOUNDARY_TENSOR)
         DSI_TRY(add_surface(b));
     if (boundary == DOSI_BOUNDARY_TENSOR)
         DSI_TRY(add_tensor(b));
-    /* Beside the tensor the modes are only projected out. They add what a displacement does to the
-     * absorption and to the optodes, which the paper's medium and sources do not need. */
     return b->run->modes.count > 0 ? add_outline(b) : DOSI_OK;
 }
 

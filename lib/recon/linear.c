@@ -52,10 +52,11 @@ static dosi_status form_offset(dsi_run *run)
     for (int64_t row = 0; row < run->channels.rows; row++)
         run->offset[row] -= run->weights[row] * run->observed[row];
     const int64_t rows = run->channels.rows;
+    const int64_t first = run->boundary_count - run->shape_count;
     for (int64_t i = 0; i < run->shape_count; i++)
         for (int64_t row = 0; row < rows; row++)
             run->offset[row] +=
-                run->point.shape[i] * run->weights[row] * run->boundary_columns[i * rows + row];
+                run->point.shape[i] * run->weights[row] * run->boundary_columns[(first + i) * rows + row];
     return add_product(run, 1, run->point.x, run->offset);
 }
 

@@ -238,16 +238,20 @@ static void allow_for_mesh(dsi_run *run)
     }
 }
 
-dosi_status dsi_run_fit_outline(dsi_run *run)
+dosi_status dsi_run_approach_outline(dsi_run *run)
 {
+    run->approaching = true;
     DSI_TRY(approach_outline(run));
+    run->approaching = false;
+    if (run->settings.boundary == DOSI_BOUNDARY_TENSOR)
+        run->boundary_count = 0;
     allow_for_mesh(run);
     return DOSI_OK;
 }
 
 dosi_status dsi_run_relinearise(dsi_run *run)
 {
-    const int32_t most = run->shape_count > 0 && run->settings.relinearize < OUTLINE_STEPS
+    const int32_t most = run->settings.boundary == DOSI_BOUNDARY_FIT && run->settings.relinearize < OUTLINE_STEPS
                              ? OUTLINE_STEPS
                              : run->settings.relinearize;
     if (most == 0)

@@ -31,7 +31,7 @@ dosi_status dsi_run_image(const dsi_run *run, const double *x, bool all, dosi_im
     dosi_status status = dsi_pool_check(&pool);
     if (status == DOSI_OK)
         status =
-            dosi_image_create(run->shape_count > 0 ? run->basis->mesh : run->recon->mesh, &made);
+            dosi_image_create(run->settings.boundary == DOSI_BOUNDARY_FIT ? run->basis->mesh : run->recon->mesh, &made);
     if (status == DOSI_OK)
         status = fill_image(
             run, x, all ? run->components : run->recon->chromophores + run->settings.diffusion,
@@ -122,6 +122,8 @@ dosi_status dosi_recon_get_probe(const dosi_recon *recon, dosi_probe **probe)
     DSI_NEED_OUT(probe);
     DSI_NEED(recon);
     DSI_TRY(need_run(recon));
+    if (recon->run->settings.boundary != DOSI_BOUNDARY_FIT)
+        return dosi_probe_copy(recon->run->channels.probe, probe);
     return dosi_forward_get_probe(recon->run->forward, probe);
 }
 

@@ -15,8 +15,6 @@ enum {
 
 /* The part of one linear step's error that mimics a feature, relative to the norm of the rows. */
 static const double LINEAR_ERROR = 0.006;
-/* The same when a deformation has been projected out to first order only. */
-static const double DEFORMED_ERROR = 0.02;
 /* Water and lipid absorb so little that, unrestrained, absurd changes of them would be used to mend
  * small errors in the spectra of haemoglobin. */
 static const double USUAL_FRACTION = 0.1;
@@ -79,7 +77,7 @@ static dosi_status choose_unknowns(dsi_run *run)
                                  recon->mesh->dimension == 2 ? OUTLINE_ORDER_2D : OUTLINE_ORDER_3D,
                                  &run->modes));
     run->shape_count =
-        settings->boundary == DOSI_BOUNDARY_FIT ? run->modes.count * recon->mesh->dimension : 0;
+        run->modes.count * recon->mesh->dimension;
     run->point = (dsi_point){DSI_NEW(&run->pool, double, run->unknowns),
                              DSI_NEW(&run->pool, double, run->shape_count)};
     run->solution = (dsi_point){DSI_NEW(&run->pool, double, run->unknowns),
@@ -142,7 +140,7 @@ static dosi_status reconstruct(dsi_run *run, const dosi_data *data, dosi_image *
     DSI_TRY(choose_unknowns(run));
     DSI_TRY(dsi_run_suspect(run));
     if (run->shape_count > 0)
-        DSI_TRY(dsi_run_fit_outline(run));
+        DSI_TRY(dsi_run_approach_outline(run));
     DSI_TRY(dsi_run_screen(run));
     DSI_TRY(dsi_run_solve(run, 0));
     DSI_TRY(dsi_run_relinearise(run));
@@ -163,9 +161,7 @@ dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, dosi_image 
     run->recon = recon;
     run->settings = recon->settings;
     run->born = recon->settings.approximation == DOSI_BORN;
-    const bool projects = run->settings.boundary == DOSI_BOUNDARY_TENSOR ||
-                          run->settings.boundary == DOSI_BOUNDARY_SCALAR;
-    run->model_error = projects ? DEFORMED_ERROR : LINEAR_ERROR;
+    run->model_error = LINEAR_ERROR;
     const dosi_status status = reconstruct(run, data, image);
     recon->cancelled = status == DOSI_ERROR_CANCELLED;
     if (status == DOSI_OK)

@@ -46,6 +46,7 @@ typedef struct dsi_run {
     dosi_basis *basis; /* on the mesh as it has been moved */
     dsi_modes modes;
     int shape_count;
+    bool approaching; /* the outline, with no image yet */
     double complex *baseline; /* [channels] the model's data for no change */
     double complex *model;    /* [channels] its data at `point` */
     dsi_point point;          /* where the model was last solved */
@@ -157,7 +158,7 @@ dosi_status dsi_run_solve_frame(dsi_run *run);
 dosi_status dsi_run_complete(dsi_run *run);
 
 /* nonlinear.c: fits the outline with no image; takes Gauss-Newton steps from the solution. */
-dosi_status dsi_run_fit_outline(dsi_run *run);
+dosi_status dsi_run_approach_outline(dsi_run *run);
 dosi_status dsi_run_relinearise(dsi_run *run);
 
 /* results.c: an image of x, or of only the components that the caller asked for. */
