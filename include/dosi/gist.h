@@ -84,7 +84,7 @@ DOSI_API dosi_status dosi_gist_set_max_iterations(dosi_gist *gist, int64_t itera
 /** That limit. */
 DOSI_API int64_t dosi_gist_max_iterations(const dosi_gist *gist);
 
-/** The relative change of an iterate at which to stop; 1e-5 by default. */
+/** The relative change of an iterate at which to stop; 1e-4 by default. */
 DOSI_API dosi_status dosi_gist_set_tolerance(dosi_gist *gist, double tolerance);
 /** That tolerance. */
 DOSI_API double dosi_gist_tolerance(const dosi_gist *gist);

@@ -43,6 +43,12 @@ DOSI_API dosi_status dosi_tikhonov_set_depth_power(dosi_tikhonov *tikhonov, doub
 /** That power. */
 DOSI_API double dosi_tikhonov_depth_power(const dosi_tikhonov *tikhonov);
 
+/** The standard deviation of a row, which helps to choose the weight where rows are few. 0, the
+ * default, leaves it to the data. */
+DOSI_API dosi_status dosi_tikhonov_set_noise(dosi_tikhonov *tikhonov, double noise);
+/** The deviation that was set. */
+DOSI_API double dosi_tikhonov_noise(const dosi_tikhonov *tikhonov);
+
 /** The error of the operator itself, relative to the norm of `b`, which sets the least automatic
  * weight. The default, 0.005, suits one linear step; use 0 for an exact operator. */
 DOSI_API dosi_status dosi_tikhonov_set_model_error(dosi_tikhonov *tikhonov, double error);

@@ -29,8 +29,7 @@ dosi_status dosi_bulk_create(const dosi_mesh *mesh, const dosi_probe *probe,
     dosi_status status = dosi_probe_copy(probe, &made->probe);
     if (status == DOSI_OK)
         status = dosi_background_copy(start, &made->start);
-    made->settings =
-        (dsi_bulk_settings){.mesh = made->mesh, .probe = made->probe, .start = made->start};
+    made->settings = (dsi_bulk_settings){.mesh = made->mesh, .probe = made->probe};
     if (status == DOSI_OK)
         *bulk = made;
     else
@@ -86,7 +85,12 @@ dosi_status dosi_bulk_fit(dosi_bulk *bulk, const dosi_data *data, dosi_backgroun
     DSI_NEED(bulk);
     DSI_NEED(data);
     dsi_bulk_misfit misfit;
-    DSI_TRY(dsi_bulk_fit(&bulk->settings, data, fitted, &misfit));
+    dosi_background *start = NULL;
+    DSI_TRY(dsi_channels_background(bulk->start, data, &start));
+    bulk->settings.start = start;
+    const dosi_status status = dsi_bulk_fit(&bulk->settings, data, fitted, &misfit);
+    dosi_background_free(start);
+    DSI_TRY(status);
     bulk->misfit = misfit.after;
     return DOSI_OK;
 }

@@ -1,6 +1,7 @@
 #include "recon/channels.h"
 
 #include "core/log.h"
+#include "optics/background.h"
 #include "optics/spectra.h"
 
 #include <inttypes.h>
@@ -162,6 +163,15 @@ static dosi_status link_probe(dsi_pool *pool, const dosi_probe *probe, dsi_chann
     DSI_TRY(dosi_probe_copy(probe, &channels->probe));
     return dosi_probe_set_links(channels->probe, channels->count, ids, ids + channels->count,
                                 wavelengths);
+}
+
+dosi_status dsi_channels_background(const dosi_background *background, const dosi_data *data,
+                                    dosi_background **copy)
+{
+    DSI_TRY(dosi_background_copy(background, copy));
+    if (background->achromatic && background->count == 1 && data->count > 0)
+        (*copy)->layers[0].wavelength = data->wavelengths[0];
+    return DOSI_OK;
 }
 
 dosi_status dsi_channels_select(dsi_pool *pool, const dosi_probe *probe,

@@ -29,6 +29,11 @@ typedef struct {
     dosi_probe *probe; /* linked for just these channels; the caller frees it */
 } dsi_channels;
 
+/* A copy of a background for use with this scan. If its values hold at any one wavelength, that
+ * becomes the scan's. */
+dosi_status dsi_channels_background(const dosi_background *background, const dosi_data *data,
+                                    dosi_background **copy);
+
 /* `reference` may be NULL. The arrays go in `pool`. */
 dosi_status dsi_channels_select(dsi_pool *pool, const dosi_probe *probe,
                                 const dosi_background *background, const dosi_data *data,

@@ -9,6 +9,7 @@
 /* Small enough not to matter, and not 0, so that a wild channel's residual can still be read. */
 static const double WILD_WEIGHT = 1e-4;
 
+/* Of a measurement whose errors were found to be systematic, relative to the norm of its rows. */
 static const double SYSTEMATIC_ERROR = 0.04;
 
 static void set_weights(dsi_run *run)
@@ -16,7 +17,7 @@ static void set_weights(dsi_run *run)
     const dsi_channels *channels = &run->channels;
     for (int64_t row = 0; row < channels->rows; row++) {
         const bool measured = row % channels->parts == 0 || channels->phases;
-        const double noise = run->noise[row];
+        const double noise = dsi_run_error(run, row);
         /* A channel that is wildly bright would claim to be very quiet too. */
         const double wild = WILD_WEIGHT / fmax(noise, 0.01 * dsi_run_row_unit(run, row));
         run->weights[row] = !measured ? 0 : run->wild[row / channels->parts] ? wild : 1 / noise;
@@ -55,8 +56,8 @@ static dosi_status form_offset(dsi_run *run)
     const int64_t first = run->boundary_count - run->shape_count;
     for (int64_t i = 0; i < run->shape_count; i++)
         for (int64_t row = 0; row < rows; row++)
-            run->offset[row] +=
-                run->point.shape[i] * run->weights[row] * run->boundary_columns[(first + i) * rows + row];
+            run->offset[row] += run->point.shape[i] * run->weights[row] *
+                                run->boundary_columns[(first + i) * rows + row];
     return add_product(run, 1, run->point.x, run->offset);
 }
 
@@ -142,6 +143,7 @@ static void configure(const dsi_run *run, bool scout, dsi_problem *problem)
     }
     if (run->settings.max_iterations > 0)
         problem->max_iterations = run->settings.max_iterations;
+    problem->noise = scout && !run->noise_given ? 0 : 1;
     problem->model_error = run->model_error;
     problem->systematic_error = dsi_run_is_systematic(run) ? SYSTEMATIC_ERROR : 0;
     problem->progress = run->recon->progress;
@@ -154,7 +156,6 @@ static dosi_status call_gist(dsi_run *run, int scout, bool warm, const double *b
     gist->mode = !scout && run->settings.solver == DOSI_SOLVER_GIST_PAPER ? DOSI_GIST_PAPER
                                                                           : DOSI_GIST_GUIDED;
     gist->scout = scout;
-    gist->noise = scout && !run->noise_given ? 0 : 1;
     gist->feature_radius = run->settings.feature_radius;
     /* The paper starts from zero. */
     gist->warm_start = warm && (gist->mode == DOSI_GIST_GUIDED || run->steps > 0);

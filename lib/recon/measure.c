@@ -39,8 +39,8 @@ static dosi_status allocate(dsi_run *run)
     run->model = DSI_NEW(&run->pool, double complex, count);
     run->reference = DSI_NEW(&run->pool, double complex, count);
     run->wild = DSI_NEW(&run->pool, bool, count);
-    double **const by_row[] = {&run->observed, &run->noise, &run->weights, &run->offset,
-                               &run->residual};
+    double **const by_row[] = {&run->observed, &run->noise,  &run->mesh_error,
+                               &run->weights,  &run->offset, &run->residual};
     for (size_t i = 0; i < sizeof by_row / sizeof by_row[0]; i++)
         *by_row[i] = DSI_NEW(&run->pool, double, run->channels.rows);
     run->gains[DSI_OPTODE_GAINS].count = dsi_coupling_count(&run->channels);
@@ -57,7 +57,6 @@ static dosi_status make_model(dsi_run *run)
     const dsi_channels *channels = &run->channels;
     DSI_TRY(dosi_spectra_incoherence(recon->spectra, channels->wavelength_count,
                                      channels->wavelengths, NULL, NULL));
-    DSI_TRY(dosi_background_copy(recon->background, &run->background));
     DSI_TRY(dosi_forward_create(recon->mesh, channels->probe, run->background, recon->spectra,
                                 &run->forward));
     DSI_TRY(dosi_forward_set_threads(run->forward, run->settings.threads));
@@ -96,7 +95,7 @@ static dosi_status fit_background(dsi_run *run, const dosi_data *scan, bool must
     const dsi_bulk_settings settings = {
         .mesh = recon->mesh,
         .probe = run->channels.probe,
-        .start = recon->background,
+        .start = run->background,
         .threads = run->settings.threads,
         .progress = recon->progress,
     };
@@ -231,7 +230,8 @@ dosi_status dsi_run_measure_frame(dsi_run *run, const dosi_data *data, bool *mis
 dosi_status dsi_run_measure(dsi_run *run, const dosi_data *data)
 {
     const dosi_recon *recon = run->recon;
-    DSI_TRY(dsi_channels_select(&run->pool, recon->probe, recon->background, data, recon->reference,
+    DSI_TRY(dsi_channels_background(recon->background, data, &run->background));
+    DSI_TRY(dsi_channels_select(&run->pool, recon->probe, run->background, data, recon->reference,
                                 !run->born, &run->channels));
     DSI_TRY(allocate(run));
     DSI_TRY(make_model(run));
@@ -241,5 +241,7 @@ dosi_status dsi_run_measure(dsi_run *run, const dosi_data *data)
     DSI_TRY(dsi_pool_check(&run->pool));
     DSI_TRY(dsi_run_measure_frame(run, data, missing));
     read_noise(run, data);
+    if (!recon->reference)
+        dsi_run_allow_for_mesh(run, 1);
     return run->noise_given ? DOSI_OK : dsi_run_guess_noise(run);
 }

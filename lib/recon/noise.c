@@ -1,4 +1,5 @@
-/* The noise of a scan that gives no sigma, or a sigma that cannot be believed. */
+/* The noise of a scan that gives no sigma, or one that cannot be believed; and the mesh's errors.
+ */
 #include "recon/run.h"
 
 #include "core/dense.h"
@@ -16,6 +17,10 @@ enum {
 
 /* As shares of the root mean square change. */
 static const double GUESSED_NOISE = 0.05, LEAST_NOISE = 1e-3;
+
+/* A channel's relative error if its optodes are one edge apart. It falls with the square of that.
+ */
+static const double MESH_ERROR = 0.5;
 
 static double typical_change(const dsi_run *run)
 {
@@ -82,6 +87,27 @@ dosi_status dsi_run_guess_noise(dsi_run *run)
     }
     dsi_pool_free(&pool);
     return status;
+}
+
+void dsi_run_allow_for_mesh(dsi_run *run, double share)
+{
+    const dosi_mesh *mesh = run->recon->mesh;
+    const dsi_channels *channels = &run->channels;
+    /* The edges that matter are those at the optodes, where a mesh is often finer. */
+    double spacing = 0;
+    for (int64_t i = 0; i < channels->probe->counts[DOSI_SOURCE]; i++) {
+        dsi_surface_point nearest;
+        dsi_mesh_nearest_surface(mesh, channels->probe->optodes[DOSI_SOURCE][i].position, &nearest);
+        const double size = dsi_mesh_facet_size(mesh, nearest.facet, NULL);
+        spacing += (mesh->dimension == 2 ? size : sqrt(2 * size)) /
+                   (double)channels->probe->counts[DOSI_SOURCE];
+    }
+    for (int64_t row = 0; row < channels->rows; row++) {
+        const double distance = dsi_channels_separation(channels, row / channels->parts) +
+                                fmax(channels->probe->width, spacing);
+        const double error = share * MESH_ERROR * pow(spacing / distance, 2);
+        run->mesh_error[row] = hypot(run->mesh_error[row], error * dsi_run_row_unit(run, row));
+    }
 }
 
 typedef struct {

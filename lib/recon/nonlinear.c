@@ -19,8 +19,6 @@ static const double LEAST_SHARE = 0.1;
 /* An outline step with no image is taken if it promises to leave at most this share of the misfit.
  */
 static const double PROMISING = 0.7;
-/* A channel's error for a unit strain of the surface, if its optodes are one edge apart. */
-static const double MESH_ERROR = 0.5;
 /* In the amounts of the outline's modes. */
 static const double SHORT_STEP = 0.5;
 /* Steps get shorter, and their errors with them. */
@@ -199,7 +197,7 @@ static dosi_status approach_outline(dsi_run *run)
 {
     /* While the outline is far off, the residual is no noise, so the prior counts for more. */
     for (int64_t row = 0; row < run->channels.rows; row++)
-        run->residual[row] = run->observed[row] / run->noise[row];
+        run->residual[row] = run->observed[row] / dsi_run_error(run, row);
     double misfit = dsi_norm(run->residual, run->channels.rows) / sqrt((double)run->channels.rows);
     for (int round = 0; round < OUTLINE_ROUNDS; round++) {
         DSI_TRY(dsi_progress_report(&run->recon->progress, "fitting the outline",
@@ -217,25 +215,15 @@ static dosi_status approach_outline(dsi_run *run)
     return DOSI_OK;
 }
 
-/* The reference cancels the errors of the mesh only as it was. Those of the moved mesh are largest
- * where the field is steep, and grow with the deformation, so they are added to the noise. */
-static void allow_for_mesh(dsi_run *run)
+/* The root mean square of the log of the factor by which each facet has grown. */
+static double surface_strain(const dosi_mesh *mesh, const dosi_mesh *moved)
 {
-    const dosi_mesh *mesh = run->recon->mesh, *moved = run->basis->mesh;
-    const dsi_channels *channels = &run->channels;
-    double strain = 0, spacing = 0;
-    for (int64_t facet = 0; facet < mesh->facet_count; facet++) {
-        const double size = dsi_mesh_facet_size(mesh, facet, NULL);
-        strain +=
-            pow(log(dsi_mesh_facet_size(moved, facet, NULL) / size), 2) / (double)mesh->facet_count;
-        spacing += (mesh->dimension == 2 ? size : sqrt(2 * size)) / (double)mesh->facet_count;
-    }
-    for (int64_t row = 0; row < channels->rows; row++) {
-        const double distance = dsi_channels_separation(channels, row / channels->parts) +
-                                fmax(channels->probe->width, spacing);
-        const double error = MESH_ERROR * sqrt(strain) * pow(spacing / distance, 2);
-        run->noise[row] = hypot(run->noise[row], error * dsi_run_row_unit(run, row));
-    }
+    double sum = 0;
+    for (int64_t facet = 0; facet < mesh->facet_count; facet++)
+        sum += pow(
+            log(dsi_mesh_facet_size(moved, facet, NULL) / dsi_mesh_facet_size(mesh, facet, NULL)),
+            2);
+    return sqrt(sum / (double)mesh->facet_count);
 }
 
 dosi_status dsi_run_approach_outline(dsi_run *run)
@@ -245,15 +233,17 @@ dosi_status dsi_run_approach_outline(dsi_run *run)
     run->approaching = false;
     if (run->settings.boundary == DOSI_BOUNDARY_TENSOR)
         run->boundary_count = 0;
-    allow_for_mesh(run);
+    /* The reference cancels the errors of the mesh only as it was. */
+    dsi_run_allow_for_mesh(run, surface_strain(run->recon->mesh, run->basis->mesh));
     return DOSI_OK;
 }
 
 dosi_status dsi_run_relinearise(dsi_run *run)
 {
-    const int32_t most = run->settings.boundary == DOSI_BOUNDARY_FIT && run->settings.relinearize < OUTLINE_STEPS
-                             ? OUTLINE_STEPS
-                             : run->settings.relinearize;
+    const int32_t most =
+        run->settings.boundary == DOSI_BOUNDARY_FIT && run->settings.relinearize < OUTLINE_STEPS
+            ? OUTLINE_STEPS
+            : run->settings.relinearize;
     if (most == 0)
         return DOSI_OK;
     for (;;) {

@@ -8,7 +8,7 @@
 #include <string.h>
 
 enum {
-    OUTLINE_ORDER_2D = 6,
+    OUTLINE_ORDER_2D = 8,
     OUTLINE_ORDER_3D = 3,
     FILL_ROUNDS = 3
 };
@@ -76,8 +76,7 @@ static dosi_status choose_unknowns(dsi_run *run)
         DSI_TRY(dsi_modes_create(&run->pool, recon->mesh,
                                  recon->mesh->dimension == 2 ? OUTLINE_ORDER_2D : OUTLINE_ORDER_3D,
                                  &run->modes));
-    run->shape_count =
-        run->modes.count * recon->mesh->dimension;
+    run->shape_count = run->modes.count * recon->mesh->dimension;
     run->point = (dsi_point){DSI_NEW(&run->pool, double, run->unknowns),
                              DSI_NEW(&run->pool, double, run->shape_count)};
     run->solution = (dsi_point){DSI_NEW(&run->pool, double, run->unknowns),

@@ -46,7 +46,7 @@ typedef struct dsi_run {
     dosi_basis *basis; /* on the mesh as it has been moved */
     dsi_modes modes;
     int shape_count;
-    bool approaching; /* the outline, with no image yet */
+    bool approaching;         /* the outline, with no image yet */
     double complex *baseline; /* [channels] the model's data for no change */
     double complex *model;    /* [channels] its data at `point` */
     dsi_point point;          /* where the model was last solved */
@@ -55,6 +55,7 @@ typedef struct dsi_run {
     double complex *reference; /* [channels] what the instrument gives for no change */
     double *observed;          /* [rows] */
     double *noise;             /* [rows] standard deviations */
+    double *mesh_error;        /* [rows] likewise, of what the reference does not cancel */
     bool noise_given;
     bool uncalibrated;   /* the reference was fitted to the scan itself */
     double *calibration; /* its coupling if so, by dsi_coupling_index */
@@ -95,6 +96,11 @@ static inline bool dsi_run_is_systematic(const dsi_run *run)
     return run->gains[DSI_PAIR_GAINS].spread[0] > 0;
 }
 
+static inline double dsi_run_error(const dsi_run *run, int64_t row)
+{
+    return hypot(run->noise[row], run->mesh_error[row]);
+}
+
 /* run.c */
 void dsi_run_free(dsi_run *run);
 
@@ -114,6 +120,9 @@ double dsi_run_row_unit(const dsi_run *run, int64_t row);
 /* noise.c: a first guess where the scan gives no sigma; a better one from the residual. */
 dosi_status dsi_run_guess_noise(dsi_run *run);
 dosi_status dsi_run_estimate_noise(dsi_run *run, bool *changed);
+
+/* Allows for a `share` of the errors of the mesh, which are largest where the field is steep. */
+void dsi_run_allow_for_mesh(dsi_run *run, double share);
 
 /* A wild channel's sigma may be a tiny share of its amplitude, and a fit would then obey it and not
  * show it up. So no channel counts as much quieter than those of like brightness. */

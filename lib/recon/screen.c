@@ -63,7 +63,8 @@ static bool find_wild(dsi_run *run, double *errors, double *work)
         errors[row] = run->weights[row] > 0 ? run->residual[row] / run->weights[row] : 0;
     for (int part = 0; part < channels->parts; part++) {
         for (int64_t i = 0; i < channels->count; i++)
-            work[i] = errors[i * channels->parts + part] / run->noise[i * channels->parts + part];
+            work[i] =
+                errors[i * channels->parts + part] / dsi_run_error(run, i * channels->parts + part);
         scale[part] = fmax(dsi_robust_deviation(work, channels->count), 1);
     }
     /* A strong inclusion leaves large errors in the many channels that cross it. */
@@ -79,7 +80,8 @@ static bool find_wild(dsi_run *run, double *errors, double *work)
     for (int64_t i = 0; i < channels->count; i++) {
         bool far = false;
         for (int64_t part = 0, row = i * channels->parts; part < channels->parts; part++, row++)
-            far = far || fabs(errors[row]) > WILD_DEVIATIONS * scale[part] * run->noise[row];
+            far =
+                far || fabs(errors[row]) > WILD_DEVIATIONS * scale[part] * dsi_run_error(run, row);
         const bool wild = far && channel_size(run, errors, i) >
                                      fmin(least, fmax(SUSPECT_CHANGE, WILD_DEVIATIONS * median));
         changed = changed || wild != run->wild[i];

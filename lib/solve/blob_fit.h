@@ -2,27 +2,7 @@
 #ifndef DSI_SOLVE_BLOB_FIT_H
 #define DSI_SOLVE_BLOB_FIT_H
 
-#include "solve/blob.h"
-#include "solve/problem.h"
-
-/* The rows to explain, and what is believed before seeing them. */
-typedef struct {
-    dsi_problem *problem;
-    const double *b;
-    double b_norm;
-    double noise;  /* of a row; 0 if unknown */
-    double radius; /* of a typical feature */
-} dsi_evidence;
-
-/* The error of the rows along any one direction, given the square norm of a residual: noise, plus
- * a share of the residual that noise does not explain, plus the operator's own error. */
-double dsi_evidence_error(const dsi_evidence *evidence, double misfit);
-
-/* A component's weight for that error: the caller's, or the automatic one. */
-double dsi_evidence_weight(const dsi_evidence *evidence, double error, int64_t component);
-
-/* The unit in which a fit measures its residual; the error itself unless the caller set weights. */
-double dsi_evidence_unit(const dsi_evidence *evidence, double error);
+#include "solve/evidence.h"
 
 /* One blob laid on the basis. */
 typedef struct {
@@ -37,6 +17,10 @@ typedef struct {
 /* Leaves the columns NULL if the blob misses the mesh. Close the view even if this fails. */
 dosi_status dsi_patch_lay(dsi_pool *pool, const dsi_system *system, const dsi_blob *blob,
                           dsi_patch *patch);
+
+/* The rows of `profile` [count] times `amounts` [components]. */
+dosi_status dsi_patch_apply(dsi_patch *patch, const double *amounts, const double *profile,
+                            double *rows);
 
 typedef struct {
     dsi_pool pool;

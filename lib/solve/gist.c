@@ -12,7 +12,7 @@ dosi_status dsi_gist_create(const dsi_system *system, dosi_gist **gist)
     if (!made)
         return DOSI_ERROR_MEMORY;
     made->beta = 0.5;
-    const dosi_status status = dsi_problem_init(&made->problem, &made->pool, system, 1e-5);
+    const dosi_status status = dsi_problem_init(&made->problem, &made->pool, system, 1e-4);
     if (status == DOSI_OK)
         *gist = made;
     else
@@ -162,13 +162,13 @@ dosi_status dosi_gist_set_noise(dosi_gist *gist, double noise)
 {
     DSI_NEED(gist);
     DSI_TRY(dsi_check_nonnegative("the noise", noise));
-    gist->noise = noise;
+    gist->problem.noise = noise;
     return DOSI_OK;
 }
 
 double dosi_gist_noise(const dosi_gist *gist)
 {
-    return gist ? gist->noise : NAN;
+    return gist ? gist->problem.noise : NAN;
 }
 
 dosi_status dosi_gist_set_model_error(dosi_gist *gist, double error)

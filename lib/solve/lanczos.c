@@ -1,5 +1,5 @@
 /* Tikhonov's system and its weight from one Krylov space. After k steps G is known as a tridiagonal
- * matrix T, from which the solution and the cross-validation score follow for every weight. */
+ * matrix T, from which the solution and the likelihood follow for every weight. */
 #include "solve/tikhonov.h"
 
 #include "core/dense.h"
@@ -12,13 +12,16 @@ enum {
     WEIGHTS_PER_DECADE = 8
 };
 
-static const double CAUTION = 1;
+/* A known noise level counts as much as this many rows of evidence. */
+static const double NOISE_ROWS = 100;
+/* Directions weaker than this many times the operator's error are not fitted. */
 static const double ERROR_MARGIN = 2;
 
 typedef struct {
     dsi_pool pool;
     dsi_problem *problem;
     const double *scales;
+    double length; /* of b */
     int steps;
     double *vectors;          /* [steps + 1][rows], orthonormal, the first along b */
     double *diagonal, *below; /* [steps] of T; the last below couples it to the next vector */
@@ -82,7 +85,9 @@ static double implausibility(const krylov *k, double shift)
         misfit += left * share * share;
         volume -= log(left);
     }
-    return (double)k->problem->system->rows * log(misfit) + CAUTION * volume;
+    const double noise = k->problem->noise / k->length, known = noise > 0 ? NOISE_ROWS : 0;
+    return ((double)k->problem->system->rows + known) * log(misfit + known * noise * noise) +
+           volume;
 }
 
 /* Below this weight a solution would fit the errors of the operator. */
@@ -121,18 +126,18 @@ static double solution_error(const krylov *k, double shift)
     return fabs(k->below[n - 1] * last) / (2 * sqrt(shift * size));
 }
 
-static void combine(const krylov *k, double length, double shift, double *rows)
+static void combine(const krylov *k, double shift, double *rows)
 {
     const int64_t n = k->steps, count = k->problem->system->rows;
     for (int64_t j = 0; j < n; j++) {
         double coefficient = 0;
         for (int64_t i = 0; i < n; i++)
             coefficient += k->modes[i * n] * k->modes[i * n + j] / (k->values[i] + shift);
-        dsi_axpy(length * coefficient, k->vectors + j * count, rows, count);
+        dsi_axpy(k->length * coefficient, k->vectors + j * count, rows, count);
     }
 }
 
-/* With nothing to fit there is nothing to validate; later frames get a middling weight. */
+/* With nothing to fit there is no weight to choose; later frames get a middling weight. */
 static dosi_status solve_empty(krylov *k, double *weight, double *shift)
 {
     double norm = 0;
@@ -148,11 +153,11 @@ static dosi_status solve(krylov *k, int64_t most, const double *b, double *weigh
 {
     dsi_problem *problem = k->problem;
     const int64_t count = problem->system->rows;
-    const double length = dsi_norm(b, count), given_weight = *weight, given_shift = *shift;
+    const double given_weight = *weight, given_shift = *shift;
     memset(rows, 0, (size_t)count * sizeof *rows);
-    if (length == 0)
+    if (k->length == 0)
         return solve_empty(k, weight, shift);
-    dsi_axpy(1 / length, b, k->vectors, count);
+    dsi_axpy(1 / k->length, b, k->vectors, count);
     for (int look = STEPS_PER_LOOK;;) {
         DSI_TRY(dsi_progress_report(&problem->progress, "solving", k->steps / (k->steps + 50.0)));
         DSI_TRY(extend(k));
@@ -173,7 +178,7 @@ static dosi_status solve(krylov *k, int64_t most, const double *b, double *weigh
             break;
         }
     }
-    combine(k, length, *shift, rows);
+    combine(k, *shift, rows);
     return DOSI_OK;
 }
 
@@ -183,7 +188,7 @@ dosi_status dsi_lanczos_solve(dsi_problem *problem, const double *scales, const 
     const dsi_system *system = problem->system;
     const int64_t most =
         problem->max_iterations < system->rows ? problem->max_iterations : system->rows;
-    krylov k = {.problem = problem, .scales = scales};
+    krylov k = {.problem = problem, .scales = scales, .length = dsi_norm(b, system->rows)};
     k.vectors = DSI_NEW(&k.pool, double, system->rows);
     k.diagonal = DSI_NEW(&k.pool, double, most);
     k.below = DSI_NEW(&k.pool, double, most);

@@ -16,15 +16,13 @@ enum {
 /* In units of energy. Noise alone seldom gains this much more than an amount's own price, although
  * a blob is free to go anywhere. */
 static const double BLOB_PRICE = 9;
-static const double ROUGH_FIT = 1.0;
 /* Forecasts are linear, so a blob is tried, or tried without, on less than its price in full. */
-static const double WORTH_A_TRIAL = 0.6;
-static const double DROP_ALLOWANCE = 2;
-static const double CLOSE_FIT = 0.02;
+static const double WORTH_A_TRIAL = 0.6, DROP_ALLOWANCE = 2;
+/* The gains of energy at which a trial, and the final fit, stop. */
+static const double ROUGH_FIT = 1, CLOSE_FIT = 0.02;
 
-bool dsi_pilot_possible(const dsi_evidence *evidence)
+bool dsi_pilot_possible(const dsi_system *system)
 {
-    const dsi_system *system = evidence->problem->system;
     return system->basis && system->groups >= FEWEST_GROUPS &&
            system->components <= DSI_BLOB_COMPONENTS;
 }
@@ -45,8 +43,9 @@ static double blob_price(const dsi_evidence *evidence, double misfit)
     const double unit = dsi_evidence_unit(evidence, dsi_evidence_error(evidence, misfit));
     const double mimicry = evidence->problem->systematic_error * evidence->b_norm / unit;
     const double rows = (double)evidence->problem->system->rows;
-    const double expected = evidence->noise * evidence->noise * (rows + 3 * sqrt(2 * rows));
-    const double excess = evidence->noise > 0 ? fmax(misfit - expected, 0) : 0;
+    const double expected =
+        evidence->problem->noise * evidence->problem->noise * (rows + 3 * sqrt(2 * rows));
+    const double excess = evidence->problem->noise > 0 ? fmax(misfit - expected, 0) : 0;
     return BLOB_PRICE * (1 + 2 * mimicry * mimicry) + EXCESS_SHARE * excess / (unit * unit);
 }
 

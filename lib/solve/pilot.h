@@ -5,7 +5,7 @@
 #include "solve/blob_fit.h"
 
 /* Whether the unknowns lie densely enough in space for blobs to make sense. */
-bool dsi_pilot_possible(const dsi_evidence *evidence);
+bool dsi_pilot_possible(const dsi_system *system);
 
 /* Improves `blobs`, which may be empty, up to `most` of them, and gives the square norm of their
  * residual. The system must have been measured. */

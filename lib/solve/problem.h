@@ -76,6 +76,7 @@ typedef struct {
     dsi_limits *limits; /* [components] */
     int64_t max_iterations;
     double tolerance;
+    double noise;       /* of a row; 0 if unknown */
     double model_error; /* of the operator, relative to the norm of the rows */
     double
         systematic_error; /* of the rows, likewise: it can mimic a feature, but hardly alters one */

@@ -121,6 +121,19 @@ double dosi_tikhonov_depth_power(const dosi_tikhonov *tikhonov)
     return tikhonov ? tikhonov->depth_power : NAN;
 }
 
+dosi_status dosi_tikhonov_set_noise(dosi_tikhonov *tikhonov, double noise)
+{
+    DSI_NEED(tikhonov);
+    DSI_TRY(dsi_check_nonnegative("the noise", noise));
+    tikhonov->problem.noise = noise;
+    return DOSI_OK;
+}
+
+double dosi_tikhonov_noise(const dosi_tikhonov *tikhonov)
+{
+    return tikhonov ? tikhonov->problem.noise : NAN;
+}
+
 dosi_status dosi_tikhonov_set_model_error(dosi_tikhonov *tikhonov, double error)
 {
     DSI_NEED(tikhonov);

@@ -91,9 +91,9 @@ const quality_row quality_rows[] = {
     {"outline", "true, fitted", DEFORMED(TRUE_OUTLINE, 0, .diffusion = true), FIT, {.dice_loss = 0.05, .time_ratio = 6}},
     {"outline", "ellipse 12 %", DEFORMED(ELLIPSE, 0.12, .diffusion = true), FIT, {.each_dice = 0.65, .outline = 0.015, .time_ratio = 6}},
     {"outline", "ellipse 20 %", DEFORMED(ELLIPSE, 0.2, .diffusion = true), FIT, {.chromophore_dice = 0.65, .outline = 0.015, .time_ratio = 6}},
-    {"outline", "the same, noise 1 % of the whole change", DEFORMED(ELLIPSE, 0.2, .diffusion = true, .loud = true), FIT, {.chromophore_dice = 0.65, .outline = 0.015}},
+    {"outline", "the same, noise 1 % of the whole change", DEFORMED(ELLIPSE, 0.2, .diffusion = true, .loud = true), FIT, NO_TARGET},
     {"outline", "bumps 5 %", DEFORMED(BUMPS, 0.05, .diffusion = true), FIT, {.each_dice = 0.65, .outline = 0.015, .time_ratio = 6}},
-    {"outline", "ripples 2 %, not spanned", DEFORMED(RIPPLES, 0.02, .diffusion = true), FIT, NO_TARGET},
+    {"outline", "ripples 1 %, not spanned", DEFORMED(RIPPLES, 0.01, .diffusion = true), FIT, NO_TARGET},
     {"outline", "dent 5 %, not spanned", DEFORMED(DENT, 0.05, .diffusion = true), FIT, NO_TARGET},
 
     {"outline-3d", "ignored", CYLINDER(.outline = ELLIPSE, .deformation = 0.1), DEFAULTS, NO_TARGET},

@@ -44,7 +44,7 @@ static void deform(const phantom *p, double *point)
         point[1] += size * (s * x - c * y);
         return;
     }
-    const double order = p->recipe.outline == BUMPS ? 3 : 7;
+    const double order = p->recipe.outline == BUMPS ? 3 : 9;
     double change =
         0.5 * (cos(order * (angle - p->angles[0])) + cos((order + 1) * (angle - p->angles[1])));
     if (p->recipe.outline == DENT)

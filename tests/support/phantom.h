@@ -26,7 +26,7 @@ typedef enum {
     TRUE_OUTLINE,
     ELLIPSE, /* axes 1 + deformation and 1 - deformation, at any angle */
     BUMPS,   /* of orders 3 and 4 */
-    RIPPLES, /* of orders 7 and 8, beyond the fit's modes */
+    RIPPLES, /* of orders 9 and 10, beyond the fit's modes */
     DENT     /* a narrow one, also beyond them */
 } phantom_outline;
 
