@@ -5,6 +5,10 @@
 #include "sensitivity/pairing.h"
 #include "sensitivity/pattern.h"
 
+#include <math.h>
+
+#define DSI_TINY 1e-300 /* stands in for a scale of zero */
+
 enum {
     DSI_TILE_ROWS = 48 /* the most rows that a kernel holds in its scratch */
 };
@@ -43,6 +47,25 @@ typedef struct {
     /* Adds U block V', on the pattern and times its weight, to each term. */
     void (*adjoint)(const dsi_sweep *sweep, const double *block);
 } dsi_kernel;
+
+/* Never quite zero, so that it can be divided by. Compilers will not vectorise a single running
+ * maximum, so there are several. */
+static inline double dsi_largest_magnitude(const double *values, int64_t count)
+{
+    enum {
+        RUNS = 8
+    };
+    double runs[RUNS] = {0}, largest = DSI_TINY;
+    const int64_t whole = count / RUNS * RUNS;
+    for (int64_t i = 0; i < whole; i += RUNS)
+        for (int k = 0; k < RUNS; k++)
+            runs[k] = fabs(values[i + k]) > runs[k] ? fabs(values[i + k]) : runs[k];
+    for (int64_t i = whole; i < count; i++)
+        largest = fmax(largest, fabs(values[i]));
+    for (int k = 0; k < RUNS; k++)
+        largest = runs[k] > largest ? runs[k] : largest;
+    return largest;
+}
 
 typedef struct {
     const char *name;

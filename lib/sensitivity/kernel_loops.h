@@ -13,11 +13,8 @@ static TARGET double spread(const dsi_pattern *pattern, const double *edges, dou
                             void *term)
 {
     REAL *values = term;
-    double largest = 0;
-#pragma omp simd reduction(max : largest)
-    for (int64_t k = 0; k < (SINGLE ? pattern->edge_count : 0); k++)
-        largest = fabs(edges[k]) > largest ? fabs(edges[k]) : largest;
-    const double size = SINGLE ? fmax(largest, 1e-300) : 1, scale = 1 / size;
+    const double size = SINGLE ? dsi_largest_magnitude(edges, pattern->edge_count) : 1,
+                 scale = 1 / size;
     const REAL share = (REAL)(pattern->half ? diagonal / 2 : diagonal);
     for (int64_t row = 0; row < pattern->row_count; row++)
         values[pattern->row_start[row]] = 0;

@@ -18,8 +18,6 @@ enum {
     CYCLES_WORTH_A_THREAD = 100000
 };
 
-static const double TINY = 1e-300; /* stands in for a scale of zero */
-
 double dsi_product_cost(const dosi_sensitivity *sensitivity, const dsi_pattern *pattern,
                         bool single)
 {
@@ -205,19 +203,10 @@ static dosi_status adjoint_share(void *context, int64_t share, int worker)
     return DOSI_OK;
 }
 
-static double largest_magnitude(const double *values, int64_t count)
-{
-    double largest = TINY;
-#pragma omp simd reduction(max : largest)
-    for (int64_t i = 0; i < count; i++)
-        largest = fabs(values[i]) > largest ? fabs(values[i]) : largest;
-    return largest;
-}
-
 static double largest_weight(const dsi_product *product, int64_t term)
 {
-    return largest_magnitude(product->terms[term].weights,
-                             product->fields->model->layout.wavelength_count);
+    return dsi_largest_magnitude(product->terms[term].weights,
+                                 product->fields->model->layout.wavelength_count);
 }
 
 static void scale_weights(dsi_product *product, int64_t term, double scale)
@@ -234,7 +223,7 @@ void dsi_product_set_term(dsi_product *product, int64_t term, const double *edge
 
 void dsi_product_apply(dsi_product *product, double *changes)
 {
-    double size = TINY;
+    double size = DSI_TINY;
     for (int64_t t = 0; t < product->term_count; t++)
         size = fmax(size, product->sizes[t] * largest_weight(product, t));
     for (int64_t t = 0; t < product->term_count; t++)
@@ -251,7 +240,7 @@ void dsi_product_apply(dsi_product *product, double *changes)
 void dsi_product_adjoint(dsi_product *product, const double *changes)
 {
     const dsi_model *model = product->fields->model;
-    const double size = largest_magnitude(changes, model->layout.channel_count * model->parts);
+    const double size = dsi_largest_magnitude(changes, model->layout.channel_count * model->parts);
     for (int64_t w = product->first_wavelength; w < product->end_wavelength; w++)
         dsi_pairing_write(product->sweeps->pairing, w, changes, 1 / size, block_of(product, 0, w));
     for (int64_t t = 0; t < product->term_count; t++) {
