@@ -1,5 +1,5 @@
 /* Tikhonov's system and its weight from one Krylov space. After k steps G is known as a tridiagonal
- * matrix T, from which the solution and the likelihood follow for every weight. */
+ * matrix T, from which the solution and its scores follow for every weight. */
 #include "solve/tikhonov.h"
 
 #include "core/dense.h"
@@ -74,9 +74,20 @@ static dosi_status diagonalise(krylov *k)
     return DOSI_OK;
 }
 
-/* Minus twice the log of the likelihood of b, if it is drawn with a covariance proportional to
- * G + shift. Cross-validation is the better-known score, but errors that are not white, as those of
- * real instruments never are, lead it to far too small a weight. */
+/* Generalised cross-validation, with each fitted direction counted as a little more than one. */
+static double cross_validation(const krylov *k, double shift)
+{
+    double misfit = 0, fitted = 0;
+    for (int64_t i = 0; i < k->steps; i++) {
+        const double left = shift / (k->values[i] + shift), share = k->modes[i * k->steps];
+        misfit += left * left * share * share;
+        fitted += 1 - left;
+    }
+    const double freedom = (double)k->problem->system->rows - 1.4 * fitted;
+    return freedom > 0 ? misfit / (freedom * freedom) : INFINITY;
+}
+
+/* Minus twice the log of the likelihood of b, if its covariance is proportional to G + shift. */
 static double implausibility(const krylov *k, double shift)
 {
     double misfit = 0, volume = 0;
@@ -97,19 +108,27 @@ static double least_weight(const dsi_problem *problem)
                      1e-10, 1);
 }
 
-static double choose_weight(const krylov *k)
+static double minimise(const krylov *k, double (*criterion)(const krylov *, double))
 {
     const double norm = k->values[k->steps - 1], least = least_weight(k->problem);
     double best = INFINITY, choice = 1;
     for (int i = 0; i <= -WEIGHTS_PER_DECADE * log10(least); i++) {
         const double weight = least * pow(10, (double)i / WEIGHTS_PER_DECADE);
-        const double score = implausibility(k, weight * norm);
+        const double score = criterion(k, weight * norm);
         if (score < best) {
             best = score;
             choice = weight;
         }
     }
     return choice;
+}
+
+/* Each criterion fails by choosing too small a weight: cross-validation on errors that are not white,
+ * the likelihood on smooth images. With few rows, only a known noise can be trusted. */
+static double choose_weight(const krylov *k)
+{
+    const bool few = k->problem->noise > 0 && (double)k->problem->system->rows < NOISE_ROWS;
+    return fmax(minimise(k, implausibility), few ? 0 : minimise(k, cross_validation));
 }
 
 /* A bound on the relative error of the scaled solution. The system's residual r lies along the

@@ -23,7 +23,7 @@ dosi_status dsi_tikhonov_first(void *solver, const double *b, double *x);
 dosi_status dsi_tikhonov_frame(void *solver, const double *b, double *x);
 
 /* rows = inverse(G + shift) b by the Lanczos process. If *shift is 0 it becomes *weight times the
- * norm of G, and if *weight is 0 too, the likeliest is chosen. */
+ * norm of G, and if *weight is 0 too, it is chosen from b. */
 dosi_status dsi_lanczos_solve(dsi_problem *problem, const double *scales, const double *b,
                               double *weight, double *shift, double *rows);
 

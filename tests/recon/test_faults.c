@@ -49,7 +49,7 @@ LOOP_TEST(wild_channels_are_the_ones_reported, 2)
     int32_t states[768];
     OK(dosi_recon_get_channel_states(t.recon, states, COUNT(states)));
     for (int i = 0; i < COUNT(states); i++)
-        ck_assert_int_eq(states[i], i % 47 == 5 ? DOSI_CHANNEL_OUTLIER : DOSI_CHANNEL_USED);
+        ck_assert_msg(states[i] == (i % 47 == 5 ? DOSI_CHANNEL_OUTLIER : DOSI_CHANNEL_USED), "channel %d has the state %d", i, states[i]);
     ck_assert(logged("17 of 768 channels"));
     trial_free(&t);
 }
@@ -94,7 +94,7 @@ TEST(data_that_do_not_fit_the_model_are_named)
     FAILS(run_one_channel(&t, 1, 1, 1, 1), DOSI_ERROR_DATA,
           "reference lacks the channel of source 1 and detector 1");
     FAILS(dosi_recon_set_weight(t.recon, "c3", 1), DOSI_ERROR_ARGUMENT, "'c3'");
-    OK(run_one_channel(&t, 1, 9, 1, 0.1));
+    OK(run_one_channel(&t, 1, 9, 2, 0.1));
     ck_assert(logged("cannot separate"));
     dosi_data_free(lacking);
     trial_free(&t);

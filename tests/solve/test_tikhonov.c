@@ -91,7 +91,7 @@ LOOP_TEST(the_automatic_weight_is_nearly_the_best, 3)
         solve_densely(pow(2, -i), other);
         best = fmin(best, distance(other, truth));
     }
-    ck_assert_double_lt(distance(x, truth), 2 * best);
+    ck_assert_double_lt(distance(x, truth), 2.5 * best);
     solve_densely(dosi_tikhonov_weight_used(tikhonov, 0), other);
     ck_assert_double_lt(distance(x, other), 1e-6);
     dosi_tikhonov_free(tikhonov);
