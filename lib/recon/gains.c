@@ -10,7 +10,9 @@
 /* Gains are estimated if they have more than their fair share of the residual by this many standard
  * errors, and are too large a share of the change to be the error of a linear model. */
 static const double EXCESS = 5;
-static const double GAIN_SHARE = 0.07;
+static const double GAIN_SHARE = 0.05;
+/* That error is at most this share of a step, per unit of its change in log amplitude. */
+static const double NONLINEARITY = 0.2;
 
 /* The residual in log amplitude and lag, and the weights in those units. */
 static void read_residual(const dsi_run *run, double *weights, double *left)
@@ -57,6 +59,17 @@ static void remove_pair_means(const dsi_channels *channels, const double *weight
     }
 }
 
+/* The norm of the weighted rows that the linear model may itself have got wrong. */
+static double linear_error(const dsi_run *run, const double *weights, double *step)
+{
+    const int64_t rows = run->channels.rows;
+    dsi_run_unexplained(run, step);
+    const double length = dsi_norm(step, rows);
+    return fmax(GAIN_SHARE * run->signal,
+                fmin(NONLINEARITY * length / dsi_norm(weights, rows), 0.15) *
+                    fmin(length, run->signal));
+}
+
 static dosi_status detect(dsi_pool *pool, dsi_run *run, int kind, bool *found)
 {
     const dsi_channels *channels = &run->channels;
@@ -83,7 +96,7 @@ static dosi_status detect(dsi_pool *pool, dsi_run *run, int kind, bool *found)
     const double explained = dsi_dot(run->residual, run->residual, channels->rows) - rest;
     *found =
         explained / constants > (1 + EXCESS * sqrt(2 / constants + 2 / others)) * rest / others &&
-        explained > pow(GAIN_SHARE * run->signal, 2);
+        explained > pow(linear_error(run, weights, left), 2);
     /* Generous, as the features have soaked up some of them. */
     if (*found)
         gains->spread[0] = gains->spread[1] = 2 * sqrt(explained / weight);
@@ -111,7 +124,7 @@ dosi_status dsi_run_detect_gains(dsi_run *run, bool *found)
 static bool revise(dsi_gains *gains, int parts)
 {
     bool changed = false;
-    for (int part = 0; part < parts && gains->spread[part] > 0; part++) {
+    for (int part = 0; part < parts && dsi_norm(gains->values, gains->count) > 0; part++) {
         double sum = 0, count = 0;
         for (int64_t at = part; at < gains->count; at += parts) {
             sum += gains->values[at] * gains->values[at];

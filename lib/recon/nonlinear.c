@@ -246,17 +246,20 @@ dosi_status dsi_run_relinearise(dsi_run *run)
             : run->settings.relinearize;
     if (most == 0)
         return DOSI_OK;
-    for (;;) {
+    for (bool found = false;;) {
         double fall = 0, misfit = 0;
         DSI_TRY(advance(run, &fall, &misfit));
         if (fall == 0 && run->steps == 0 && run->shape_count == 0)
             return DOSI_OK;
-        if (fall < WORTHWHILE || run->steps == most) {
+        if ((fall < WORTHWHILE && !found) || run->steps == most) {
             memcpy(run->solution.x, run->point.x, (size_t)run->unknowns * sizeof *run->point.x);
             run->misfit = misfit;
             run->steps -= fall == 0 && run->steps > 0;
             return DOSI_OK;
         }
+        /* A failed search leaves the model unsolved. */
+        if (fall == 0)
+            DSI_TRY(dsi_channels_predict(&run->channels, run->forward, run->model));
         run->steps++;
         DSI_TRY(dsi_progress_report(&run->recon->progress, "relinearising",
                                     (double)run->steps / (most + 1)));
@@ -264,5 +267,8 @@ dosi_status dsi_run_relinearise(dsi_run *run)
         dsi_run_revise_gains(run);
         DSI_TRY(dsi_run_linearise(run, 1));
         DSI_TRY(dsi_run_solve(run, 0));
+        /* Gains that a long step's own error hid may show now, in time for the next. */
+        if (run->steps < most)
+            DSI_TRY(dsi_run_detect_gains(run, &found));
     }
 }
