@@ -15,6 +15,7 @@ enum {
     /* Rows that go through all wavelengths together, while their terms stay in cache. */
     CHUNK_ROWS = 128 * DSI_TILE_ROWS,
 
+    SHARES_A_THREAD = 4,
     CYCLES_WORTH_A_THREAD = 100000
 };
 
@@ -73,12 +74,15 @@ dosi_status dsi_product_init(dsi_product *product, dsi_pool *pool,
     const double worth =
         dsi_product_cost(sensitivity, product->pattern, product->single) / CYCLES_WORTH_A_THREAD;
     product->threads = (int)fmax(1, fmin(product->threads, worth));
+    const double chunks = ceil((double)product->pattern->row_count / CHUNK_ROWS / product->threads);
+    product->shares =
+        product->threads == 1 ? 1 : product->threads * (int64_t)fmin(chunks, SHARES_A_THREAD);
     product->first_wavelength = 0;
     product->end_wavelength = wavelengths;
 
     const dsi_pairing *pairing = &sensitivity->shared->pairings[product->single];
     product->block_size = pairing->partner_count * pairing->lanes;
-    product->blocks = DSI_NEW2(pool, double, product->threads *wavelengths, product->block_size);
+    product->blocks = DSI_NEW2(pool, double, product->shares *wavelengths, product->block_size);
     product->weights = DSI_NEW2(pool, double, wavelengths, product->term_count);
     product->sizes = DSI_NEW(pool, double, product->term_count);
     product->sweeps = DSI_NEW(pool, dsi_sweep, product->threads);
@@ -161,14 +165,14 @@ static void clear_terms(const dsi_product *product, const dsi_sweep *sweep)
 }
 
 /* A share is a fixed range of rows, whichever thread takes it, so that results repeat exactly. */
-static void sweep_share(const dsi_product *product, int64_t share, bool adjoint)
+static void sweep_share(const dsi_product *product, int64_t share, int worker, bool adjoint)
 {
-    dsi_sweep sweep = product->sweeps[share];
-    const int64_t rows = product->pattern->row_count, end = rows * (share + 1) / product->threads;
+    dsi_sweep sweep = product->sweeps[worker];
+    const int64_t rows = product->pattern->row_count, end = rows * (share + 1) / product->shares;
 
     const unsigned state = flush_denormals(product);
 
-    for (sweep.end_row = rows * share / product->threads; sweep.end_row < end;) {
+    for (sweep.end_row = rows * share / product->shares; sweep.end_row < end;) {
         sweep.first_row = sweep.end_row;
         sweep.end_row = end - sweep.first_row < CHUNK_ROWS ? end : sweep.first_row + CHUNK_ROWS;
         if (adjoint)
@@ -187,19 +191,17 @@ static void sweep_share(const dsi_product *product, int64_t share, bool adjoint)
 
 static dosi_status apply_share(void *context, int64_t share, int worker)
 {
-    (void)worker;
     const dsi_product *product = context;
     const int64_t wavelengths = product->end_wavelength - product->first_wavelength;
     memset(block_of(product, share, product->first_wavelength), 0,
            (size_t)(wavelengths * product->block_size) * sizeof(double));
-    sweep_share(product, share, false);
+    sweep_share(product, share, worker, false);
     return DOSI_OK;
 }
 
 static dosi_status adjoint_share(void *context, int64_t share, int worker)
 {
-    (void)worker;
-    sweep_share(context, share, true);
+    sweep_share(context, share, worker, true);
     return DOSI_OK;
 }
 
@@ -228,10 +230,10 @@ void dsi_product_apply(dsi_product *product, double *changes)
         size = fmax(size, product->sizes[t] * largest_weight(product, t));
     for (int64_t t = 0; t < product->term_count; t++)
         scale_weights(product, t, product->sizes[t] / size);
-    dsi_parallel_for(product->threads, product->threads, apply_share, product);
+    dsi_parallel_for(product->threads, product->shares, apply_share, product);
     const double scale = -size / product->array->scale / product->array->scale;
     for (int64_t w = product->first_wavelength; w < product->end_wavelength; w++) {
-        for (int share = 1; share < product->threads; share++)
+        for (int64_t share = 1; share < product->shares; share++)
             dsi_axpy(1, block_of(product, share, w), block_of(product, 0, w), product->block_size);
         dsi_pairing_read(product->sweeps->pairing, w, block_of(product, 0, w), scale, changes);
     }
@@ -248,7 +250,7 @@ void dsi_product_adjoint(dsi_product *product, const double *changes)
         scale_weights(product, t, 1 / weight);
         product->sizes[t] = -size / product->array->scale / product->array->scale * weight;
     }
-    dsi_parallel_for(product->threads, product->threads, adjoint_share, product);
+    dsi_parallel_for(product->threads, product->shares, adjoint_share, product);
 }
 
 void dsi_product_get_term(const dsi_product *product, int64_t term, double *edges)

@@ -23,8 +23,9 @@ typedef struct {
     dsi_sweep *sweeps; /* [threads], each with its scratch */
     double *weights;   /* [wavelength_count][term_count], scaled to at most 1 */
     double *sizes;     /* [term_count] the true terms over the stored ones */
-    double *blocks;    /* [threads][wavelength_count][block_size] */
+    double *blocks;    /* [shares][wavelength_count][block_size] */
     int64_t block_size;
+    int64_t shares; /* ranges of rows: a few for each thread, so that a slow one can take fewer */
 } dsi_product;
 
 /* Makes the workspace, in `pool`. */

@@ -195,13 +195,13 @@ LOOP_TEST(restricted_plans_match_the_whole_matrix, SCENE_COUNT)
 
 TEST(threads_change_only_the_rounding_and_repeat_exactly)
 {
-    scene world = strip_scene(450, 20, 20);
-    OK(dosi_probe_link_by_distance(world.probe, 0, 50));
+    scene world = strip_scene(1000, 20, 20);
+    OK(dosi_probe_link_by_distance(world.probe, 0, 80));
     scene_rebuild(&world);
     linear map = linearise(&world, NULL, DOSI_RYTOV);
     const double *x = scene_noise(&world, map.unknowns, 1), *y = scene_noise(&world, map.rows, 1);
     const double *applied = linear_apply(&map, x), *adjoint = linear_adjoint(&map, y);
-    OK(dosi_sensitivity_set_threads(map.sensitivity, 3));
+    OK(dosi_sensitivity_set_threads(map.sensitivity, 2));
     assert_close(linear_apply(&map, x), applied, map.rows, 1e-13);
     assert_close(linear_adjoint(&map, y), adjoint, map.unknowns, 1e-13);
     assert_close(linear_apply(&map, x), linear_apply(&map, x), map.rows, 0);
