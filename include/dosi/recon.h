@@ -24,9 +24,9 @@ enum dosi_solver {
 /** Ways to allow for a surface that is not quite the mesh's. All but the first also solve for
  * diffusion, but return it only if dosi_recon_set_diffusion() asks. */
 enum dosi_boundary {
-    DOSI_BOUNDARY_KNOWN = 0, /**< The mesh is right; the default. */
-    DOSI_BOUNDARY_TENSOR =
-        1, /**< Removes the tensor and surface terms of a smooth deformation. The image is on the mesh as given. */
+    DOSI_BOUNDARY_KNOWN = 0,  /**< The mesh is right; the default. */
+    DOSI_BOUNDARY_TENSOR = 1, /**< Removes the tensor and surface terms of a smooth deformation. The
+                                 image is on the mesh as given. */
     DOSI_BOUNDARY_SCALAR = 2, /**< The paper's scalar diffusion block and surface term. */
     DOSI_BOUNDARY_FIT = 3 /**< Fits the outline with the image. This relinearises up to 3 times, or
                              more if asked. */

@@ -22,8 +22,8 @@ DOSI_API dosi_status dosi_tikhonov_create(const dosi_operator *op, const dosi_ba
 DOSI_API void dosi_tikhonov_free(dosi_tikhonov *tikhonov);
 
 /** The weight of a component, or of all if `component` is -1, relative to the square norm of the
- * scaled operator: 1 is very smooth. 0, the default, is automatic. Cross-validation and likelihood choose it if
- * none is set; otherwise the others take the geometric mean of those that are. */
+ * scaled operator: 1 is very smooth. 0, the default, is automatic. Cross-validation and likelihood
+ * choose it if none is set; otherwise the others take the geometric mean of those that are. */
 DOSI_API dosi_status dosi_tikhonov_set_weight(dosi_tikhonov *tikhonov, int64_t component,
                                               double weight);
 /** The weight that was set for a component. */

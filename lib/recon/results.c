@@ -30,8 +30,9 @@ dosi_status dsi_run_image(const dsi_run *run, const double *x, bool all, dosi_im
     double *values = DSI_NEW(&pool, double, run->recon->mesh->element_count);
     dosi_status status = dsi_pool_check(&pool);
     if (status == DOSI_OK)
-        status =
-            dosi_image_create(run->settings.boundary == DOSI_BOUNDARY_FIT ? run->basis->mesh : run->recon->mesh, &made);
+        status = dosi_image_create(run->settings.boundary == DOSI_BOUNDARY_FIT ? run->basis->mesh
+                                                                               : run->recon->mesh,
+                                   &made);
     if (status == DOSI_OK)
         status = fill_image(
             run, x, all ? run->components : run->recon->chromophores + run->settings.diffusion,
@@ -155,9 +156,8 @@ dosi_status dosi_recon_get_coupling(const dosi_recon *recon, int32_t kind, doubl
         if (gains)
             gains[i] = exp(run->calibration[at] + coupling[at]);
         if (phases)
-            phases[i] = channels->phases
-                            ? (run->calibration[at + 1] + coupling[at + 1]) * 180 / M_PI
-                            : 0;
+            phases[i] =
+                channels->phases ? (run->calibration[at + 1] + coupling[at + 1]) * 180 / M_PI : 0;
     }
     return DOSI_OK;
 }

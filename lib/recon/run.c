@@ -118,7 +118,11 @@ static void warn(dsi_run *run)
         dsi_log(DOSI_LOG_INFO, "estimated the coupling of each optode with the image");
     const double pairs = run->gains[DSI_PAIR_GAINS].spread[0];
     if (pairs > 0)
-        dsi_log(pairs > POOR_SHARE ? DOSI_LOG_WARNING : DOSI_LOG_INFO, "the model misfits each pair of optodes by about %.0f %% at all wavelengths alike, so only strong features are shown: the surface, the optodes' places or the calibration may be wrong", 100 * pairs);
+        dsi_log(pairs > POOR_SHARE ? DOSI_LOG_WARNING : DOSI_LOG_INFO,
+                "the model misfits each pair of optodes by about %.0f %% at all wavelengths alike, "
+                "so only strong features are shown: the surface, the optodes' places or the "
+                "calibration may be wrong",
+                100 * pairs);
     for (int64_t k = 0; k < recon->chromophores + run->settings.diffusion; k++)
         if (dsi_norm(run->solution.x + k * groups, groups) == 0)
             dsi_log(DOSI_LOG_WARNING,

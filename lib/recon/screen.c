@@ -54,8 +54,8 @@ dosi_status dsi_run_suspect(dsi_run *run)
     return DOSI_OK;
 }
 
-/* The size of an error, in the terms of its noise. A dead channel's noise is a huge share of its own
- * amplitude, so the light that it lacks is taken as a share of that too, not as a log. */
+/* The size of an error, in the terms of its noise. A dead channel's noise is a huge share of its
+ * own amplitude, so the light that it lacks is taken as a share of that too, not as a log. */
 static double shortfall(const dsi_run *run, const double *errors, int64_t row)
 {
     const bool fainter = !run->born && row % run->channels.parts == 0 && errors[row] < 0;
@@ -88,7 +88,8 @@ static bool find_wild(dsi_run *run, double *errors, double *work)
     for (int64_t i = 0; i < channels->count; i++) {
         bool far = false;
         for (int64_t part = 0, row = i * channels->parts; part < channels->parts; part++, row++)
-            far = far || shortfall(run, errors, row) > WILD_DEVIATIONS * scale[part] * dsi_run_error(run, row);
+            far = far || shortfall(run, errors, row) >
+                             WILD_DEVIATIONS * scale[part] * dsi_run_error(run, row);
         const bool wild = far && channel_size(run, errors, i) >
                                      fmin(least, fmax(SUSPECT_CHANGE, WILD_DEVIATIONS * median));
         changed = changed || wild != run->wild[i];

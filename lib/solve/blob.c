@@ -1,5 +1,7 @@
 #include "solve/blob.h"
 
+#include "core/dense.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -97,4 +99,23 @@ double dsi_blob_profile(const dosi_basis *basis, const double *shape, int64_t co
     for (int64_t i = 0; size > 0 && i < count; i++)
         profile[i] /= size;
     return size;
+}
+
+dosi_status dsi_blob_split(int dimension, dsi_blob *blob, dsi_blob *other)
+{
+    const frame f = frame_of(dimension, blob->shape);
+    double axes[9], shrinks[3];
+    for (int i = 0; i < dimension * dimension; i++)
+        axes[i] = f.round[i / dimension][i % dimension];
+    DSI_TRY(dsi_symmetric_eigen(dimension, axes, shrinks));
+    const double longest = f.radius / shrinks[0], next = f.radius / shrinks[1];
+    const double offset = sqrt(fmax(longest * longest - next * next, 0) / (dimension + 2));
+    memset(blob->shape + dimension, 0, (size_t)(DSI_BLOB_PARAMETERS - dimension) * sizeof(double));
+    blob->shape[dimension] = log(f.radius) - log(2) / dimension;
+    *other = *blob;
+    for (int i = 0; i < dimension; i++) {
+        blob->anchor[i] = blob->shape[i] += offset * axes[i];
+        other->anchor[i] = other->shape[i] -= offset * axes[i];
+    }
+    return DOSI_OK;
 }

@@ -44,4 +44,7 @@ int64_t *dsi_blob_cover(dsi_pool *pool, const dosi_basis *basis, const double *s
 double dsi_blob_profile(const dosi_basis *basis, const double *shape, int64_t count,
                         const int64_t *groups, double *profile);
 
+/* Makes a long blob into two round ones, itself and `other`, with the same amounts and spread. */
+dosi_status dsi_blob_split(int dimension, dsi_blob *blob, dsi_blob *other);
+
 #endif

@@ -66,9 +66,10 @@ double dsi_evidence_shape_prior(const dsi_evidence *evidence, const dsi_blob *bl
                                                       : 0);
             square += offset[i] * offset[i] / variance;
         }
+        const double power = TAIL + ends[part + 1] - ends[part];
         for (int i = ends[part]; i < ends[part + 1]; i++)
-            precision[i] = 1 / (variance * (1 + square / TAIL));
-        energy += TAIL * log1p(square / TAIL);
+            precision[i] = power / (variance * (TAIL + square));
+        energy += power * log1p(square / TAIL);
     }
     return energy;
 }

@@ -10,12 +10,13 @@ enum {
     POWER_STEPS = 100
 };
 
-/* The paper finds gamma by trial. This share of the gamma that gives x = 0 did best in ours. */
-static const double AUTOMATIC_SHARE = 1e-3;
+/* The paper finds gamma by trial. As a share of the gamma that gives x = 0, this did best of the
+ * decades from 1e-2 to 1e-5 over phantoms with and without diffusion. */
+static const double AUTOMATIC_SHARE = 1e-5;
 
 typedef struct {
     dosi_gist *gist;
-    dsi_view view;
+    dsi_view *view;
     double step;
     double *proxy, *energy, *residual;
 } iteration;
@@ -24,7 +25,7 @@ static dosi_status choose_weights(iteration *it, const double *b)
 {
     dsi_problem *problem = &it->gist->problem;
     const dsi_system *system = problem->system;
-    DSI_TRY(dsi_view_adjoint(&it->view, b, it->proxy));
+    DSI_TRY(dsi_view_adjoint(it->view, b, it->proxy));
     for (int64_t k = 0; k < system->components; k++) {
         double largest = 0;
         for (int64_t group = 0; group < system->groups; group++)
@@ -39,9 +40,9 @@ static dosi_status choose_weights(iteration *it, const double *b)
 static dosi_status form_proxy(iteration *it, const double *b, const double *x)
 {
     const dsi_system *system = it->gist->problem.system;
-    DSI_TRY(dsi_view_apply(&it->view, x, it->residual));
+    DSI_TRY(dsi_view_apply(it->view, x, it->residual));
     dsi_axpy(-1, b, it->residual, system->rows);
-    DSI_TRY(dsi_view_adjoint(&it->view, it->residual, it->proxy));
+    DSI_TRY(dsi_view_adjoint(it->view, it->residual, it->proxy));
     for (int64_t i = 0; i < system->unknowns; i++)
         it->proxy[i] = x[i] - it->step * it->proxy[i];
     return DOSI_OK;
@@ -74,10 +75,9 @@ static dosi_status iterate(iteration *it, const double *b, double *x)
 {
     dsi_problem *problem = &it->gist->problem;
     const dsi_system *system = problem->system;
-    DSI_TRY(dsi_view_open(&it->view, system->op, 0, NULL, false));
     if (it->step == 0) {
         double norm = 0;
-        DSI_TRY(dsi_view_square_norm(&it->view, NULL, POWER_STEPS, &norm));
+        DSI_TRY(dsi_view_square_norm(it->view, NULL, POWER_STEPS, &norm));
         it->step = norm > 0 ? 1 / norm : 0;
     }
     DSI_TRY(choose_weights(it, b));
@@ -103,6 +103,7 @@ dosi_status dsi_gist_paper(void *solver, const double *b, double *x)
     dsi_pool pool = {0};
     iteration it = {
         .gist = gist,
+        .view = &gist->problem.system->all,
         .step = gist->step,
         .proxy = DSI_NEW(&pool, double, system->unknowns),
         .energy = DSI_NEW(&pool, double, system->groups),
@@ -111,7 +112,6 @@ dosi_status dsi_gist_paper(void *solver, const double *b, double *x)
     dosi_status status = dsi_pool_check(&pool);
     if (status == DOSI_OK)
         status = iterate(&it, b, x);
-    dsi_view_close(&it.view);
     dsi_pool_free(&pool);
     return status;
 }

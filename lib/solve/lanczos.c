@@ -123,8 +123,8 @@ static double minimise(const krylov *k, double (*criterion)(const krylov *, doub
     return choice;
 }
 
-/* Each criterion fails by choosing too small a weight: cross-validation on errors that are not white,
- * the likelihood on smooth images. With few rows, only a known noise can be trusted. */
+/* Each criterion fails by choosing too small a weight: cross-validation on errors that are not
+ * white, the likelihood on smooth images. With few rows, only a known noise can be trusted. */
 static double choose_weight(const krylov *k)
 {
     const bool few = k->problem->noise > 0 && (double)k->problem->system->rows < NOISE_ROWS;

@@ -1,5 +1,6 @@
-/* A stepwise search. Each blob and each amount has a price, and a move (a new blob, an amount
- * added or taken away) stands if, after refitting, the energy has fallen by more than its price. */
+/* A stepwise search. Each blob and each amount has a price, and a move (a new blob, a split, an
+ * amount added or taken away) stands if, after refitting, the energy has fallen by more than its
+ * price. */
 #include "solve/pilot.h"
 
 #include "core/dense.h"
@@ -18,6 +19,8 @@ enum {
 static const double BLOB_PRICE = 9;
 /* Forecasts are linear, so a blob is tried, or tried without, on less than its price in full. */
 static const double WORTH_A_TRIAL = 0.6, DROP_ALLOWANCE = 2;
+/* The log stretch from which a blob may be two: one axis is 1.6 times another. */
+static const double LONG_STRETCH = 0.25;
 /* The gains of energy at which a trial, and the final fit, stop. */
 static const double ROUGH_FIT = 1, CLOSE_FIT = 0.02;
 
@@ -276,6 +279,36 @@ static dosi_status nominate(const dsi_evidence *evidence, dsi_fit *fit, forecast
     return DOSI_OK;
 }
 
+/* Refits these blobs, and keeps them in *fit if that pays. */
+static dosi_status try_blobs(const dsi_evidence *evidence, const dsi_blobs *blobs, dsi_fit **fit,
+                             bool *kept)
+{
+    dsi_fit *trial = NULL;
+    dosi_status status = refit(evidence, blobs, &trial);
+    if (status == DOSI_OK)
+        status = settle_amounts(evidence, &trial);
+    if (status == DOSI_OK)
+        *kept = keep_cheaper(evidence, fit, trial);
+    else
+        dsi_fit_free(trial);
+    return status;
+}
+
+/* One long blob fits two neighbours so well that no new blob gains anything beside it. */
+static dosi_status split_blob(const dsi_evidence *evidence, dsi_fit **fit, bool *added)
+{
+    const int dimension = evidence->problem->system->basis->mesh->dimension;
+    for (int j = 0; !*added && j < (*fit)->blobs.count; j++) {
+        dsi_blobs more = (*fit)->blobs;
+        const double *stretch = more.items[j].shape + dimension + 1;
+        if (dsi_norm(stretch, dsi_blob_parameters(dimension) - dimension - 1) < LONG_STRETCH)
+            continue;
+        DSI_TRY(dsi_blob_split(dimension, &more.items[j], &more.items[more.count++]));
+        DSI_TRY(try_blobs(evidence, &more, fit, added));
+    }
+    return DOSI_OK;
+}
+
 static dosi_status add_blob(const dsi_evidence *evidence, dsi_fit **fit, bool *added)
 {
     forecast f;
@@ -288,14 +321,7 @@ static dosi_status add_blob(const dsi_evidence *evidence, dsi_fit **fit, bool *a
             break;
         dsi_blobs more = (*fit)->blobs;
         more.items[more.count++] = candidates[i].blob;
-        dsi_fit *trial = NULL;
-        status = refit(evidence, &more, &trial);
-        if (status == DOSI_OK)
-            status = settle_amounts(evidence, &trial);
-        if (status == DOSI_OK)
-            *added = keep_cheaper(evidence, fit, trial);
-        else
-            dsi_fit_free(trial);
+        status = try_blobs(evidence, &more, fit, added);
     }
     return status;
 }
@@ -316,6 +342,7 @@ static dosi_status search(const dsi_evidence *evidence, int most, const dsi_blob
         DSI_TRY(dsi_progress_report(&evidence->problem->progress, "finding features",
                                     round / (round + 3.0)));
         DSI_TRY(add_blob(evidence, fit, &added));
+        DSI_TRY(split_blob(evidence, fit, &added));
     }
     return dsi_fit_refine(evidence, CLOSE_FIT, fit);
 }

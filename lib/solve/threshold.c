@@ -41,9 +41,12 @@ static movement shrink(iteration *it, double *x)
         const double pull = penalty->stiffness ? step * penalty->stiffness[i] : 0;
         const double centre = penalty->centre ? penalty->centre[i] : 0;
         const double proxy = it->ahead[i] - step * it->gradient[i] - centre;
-        const double kept = dsi_soft_threshold(proxy, penalty->threshold ? step * penalty->threshold[i] : 0);
+        const double kept =
+            dsi_soft_threshold(proxy, penalty->threshold ? step * penalty->threshold[i] : 0);
         it->previous[i] = x[i];
-        x[i] = dsi_clamp(centre + kept / (1 + pull), penalty->lower ? penalty->lower[i] : limits->lower, penalty->upper ? penalty->upper[i] : limits->upper);
+        x[i] = dsi_clamp(centre + kept / (1 + pull),
+                         penalty->lower ? penalty->lower[i] : limits->lower,
+                         penalty->upper ? penalty->upper[i] : limits->upper);
         if (variance > 0) {
             const double change = (x[i] - it->previous[i]) / variance;
             moved.change += change * (x[i] - it->previous[i]);

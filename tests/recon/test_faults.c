@@ -49,7 +49,8 @@ LOOP_TEST(wild_channels_are_the_ones_reported, 2)
     int32_t states[768];
     OK(dosi_recon_get_channel_states(t.recon, states, COUNT(states)));
     for (int i = 0; i < COUNT(states); i++)
-        ck_assert_msg(states[i] == (i % 47 == 5 ? DOSI_CHANNEL_OUTLIER : DOSI_CHANNEL_USED), "channel %d has the state %d", i, states[i]);
+        ck_assert_msg(states[i] == (i % 47 == 5 ? DOSI_CHANNEL_OUTLIER : DOSI_CHANNEL_USED),
+                      "channel %d has the state %d", i, states[i]);
     ck_assert(logged("17 of 768 channels"));
     trial_free(&t);
 }

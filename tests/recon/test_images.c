@@ -170,7 +170,7 @@ TEST(a_cylinder_is_imaged_where_its_probe_can_see)
     OK(dosi_mesh_locate(t.phantom.mesh, 2, (double[]){35, 0, 15, 0, 0, 0.5}, elements, NULL));
     const double *seen = map->components[0].values;
     ck_assert_double_gt(seen[elements[0]], 0.5);
-ck_assert_double_lt(seen[elements[0]], 1);
+    ck_assert_double_lt(seen[elements[0]], 1);
     ck_assert(seen[elements[1]] > 0 && seen[elements[1]] < 0.2);
     dosi_image_free(map);
     trial_free(&t);
