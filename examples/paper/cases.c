@@ -14,18 +14,18 @@ static const double inclusion_radius = 0.2, concentration = 0.5, diffusion_chang
 #define WITH_DIFFUSION {TOP_AND_BOTTOM, {DOSI_DIFFUSION, {0.5, 0}}}
 
 const paper_case paper_cases[] = {
-    {1, "1a", "two chromophores, 1 % noise", 0.01, 3, 0, TWO_SPECTRA, {TOP_AND_BOTTOM}},
-    {1, "1b", "two chromophores, 10 % noise", 0.1, 3, 0, TWO_SPECTRA, {TOP_AND_BOTTOM}},
-    {2, "2a", "three inclusions, two spectra", 0.01, 3, 0, TWO_SPECTRA,
+    {"1a", "two chromophores, 1 % noise", 0.01, 3, 0, TWO_SPECTRA, {TOP_AND_BOTTOM}},
+    {"1b", "two chromophores, 10 % noise", 0.1, 3, 0, TWO_SPECTRA, {TOP_AND_BOTTOM}},
+    {"2a", "three inclusions, two spectra", 0.01, 3, 0, TWO_SPECTRA,
      {{"mu1", {-0.35, 0.35}}, {"mu1", {0.35, 0.35}}, {"mu2", {0, -0.5}}}},
-    {2, "2b", "three inclusions, three spectra", 0.01, 3, 0, {{0.2, 1, 2}, {0.2, 0, 1}, {0.2, 1, 3}},
+    {"2b", "three inclusions, three spectra", 0.01, 3, 0, {{0.2, 1, 2}, {0.2, 0, 1}, {0.2, 1, 3}},
      {{"mu1", {0.35, 0.35}}, {"mu2", {-0.35, 0.35}}, {"mu3", {0, -0.5}}}},
-    {3, "3", "unknown diffusion", 0.01, 3, 0, TWO_SPECTRA, WITH_DIFFUSION},
-    {4, "4a", "30 % noise, 3 wavelengths", 0.3, 3, 0, TWO_SPECTRA, WITH_DIFFUSION},
-    {4, "4b", "30 % noise, 30 wavelengths", 0.3, 30, 0, TWO_SPECTRA, WITH_DIFFUSION},
-    {5, "5a", "a 1.1 x 0.9 ellipse", 0.01, 3, 0.1, LATE_SPECTRA, {TOP_AND_BOTTOM}},
-    {5, "5b", "a 1.2 x 0.8 ellipse", 0.01, 3, 0.2, LATE_SPECTRA, {TOP_AND_BOTTOM}},
-    {6, "6", "a 1.1 x 0.9 ellipse, unknown diffusion", 0.01, 3, 0.1, LATE_SPECTRA, WITH_DIFFUSION},
+    {"3", "unknown diffusion", 0.01, 3, 0, TWO_SPECTRA, WITH_DIFFUSION},
+    {"4a", "30 % noise, 3 wavelengths", 0.3, 3, 0, TWO_SPECTRA, WITH_DIFFUSION},
+    {"4b", "30 % noise, 30 wavelengths", 0.3, 30, 0, TWO_SPECTRA, WITH_DIFFUSION},
+    {"5a", "a 1.1 x 0.9 ellipse", 0.01, 3, 0.1, LATE_SPECTRA, {TOP_AND_BOTTOM}},
+    {"5b", "a 1.2 x 0.8 ellipse", 0.01, 3, 0.2, LATE_SPECTRA, {TOP_AND_BOTTOM}},
+    {"6", "a 1.1 x 0.9 ellipse, unknown diffusion", 0.01, 3, 0.1, LATE_SPECTRA, WITH_DIFFUSION},
 };
 /* clang-format on */
 

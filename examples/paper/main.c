@@ -164,7 +164,7 @@ static void draw(const paper_case *c, const experiment *e, const method *methods
 static void run_case(const paper_case *c)
 {
     const method *methods = c->squeeze > 0 ? wrong_boundary : known_boundary;
-    result results[COUNT(wrong_boundary)];
+    result results[COUNT(wrong_boundary)] = {{0}};
     experiment e = experiment_create(c, (uint64_t)seed);
     for (int i = 0; methods[i].name; i++) {
         results[i] = reconstruct(c, &e, &methods[i]);
@@ -215,7 +215,7 @@ int main(int argc, char **argv)
         "Inclusions are discs of radius 0.2. Scores are for each chromophore, then diffusion.\n\n"
         "| Example | Method | Dice | Centroid error | Amount |\n|---|---|---|---|---|\n");
     for (int i = 0; i < paper_case_count; i++)
-        if (wanted[0] || wanted[paper_cases[i].example])
+        if (wanted[0] || wanted[paper_cases[i].name[0] - '0'])
             run_case(&paper_cases[i]);
     return EXIT_SUCCESS;
 }

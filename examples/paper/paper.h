@@ -23,8 +23,7 @@ typedef struct {
 } inclusion;
 
 typedef struct {
-    int example;
-    const char *name, *title;
+    const char *name, *title; /* the name starts with the example's number */
     double noise;
     int wavelength_count;
     double squeeze;                      /* the true axes are 1 + squeeze and 1 - squeeze */

@@ -74,12 +74,13 @@ static dosi_status add_tensor(builder *b)
     DSI_TRY(dsi_modes_create(&b->pool, mesh, TENSOR_ORDER, &modes));
     double *tensor = DSI_NEW(&b->pool, double, length);
     DSI_TRY(dsi_pool_check(&b->pool));
-    for (int entry = 0; entry < square; entry++) {
-        const int i = entry / dimension, j = entry % dimension;
+    static const int entries[][2] = {{0, 0}, {0, 1}, {1, 1}, {0, 2}, {1, 2}, {2, 2}};
+    for (int entry = 0; entry < (dimension == 2 ? 3 : 6); entry++) {
+        const int i = entries[entry][0], j = entries[entry][1];
         memset(tensor, 0, (size_t)length * sizeof *tensor);
-        for (int mode = -1; i <= j && mode < modes.count; mode++) {
+        for (int mode = -1; mode < modes.count; mode++) {
             for (int64_t e = 0; e < mesh->element_count; e++)
-                tensor[e * square + entry] = tensor[e * square + j * dimension + i] =
+                tensor[e * square + i * dimension + j] = tensor[e * square + j * dimension + i] =
                     mean_of(&modes, mode, mesh->elements + e * corners, corners);
             DSI_TRY(dosi_sensitivity_apply_tensor(b->run->sensitivity, tensor, length, b->column,
                                                   b->run->channels.rows));

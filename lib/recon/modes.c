@@ -15,8 +15,6 @@ enum {
 /* The displacement expected of a first-order mode, as a share of the radius. */
 static const double EXPECTED = 0.05;
 
-static const double DECAY = 1;
-
 typedef struct {
     const dosi_mesh *mesh;
     int order, count;
@@ -209,8 +207,7 @@ static dosi_status remove_rotation(const dsi_modes *modes, double *displacement)
         dsi_mesh_node(mesh, node, arm);
         dsi_subtract3(arm, modes->centre, arm);
         dsi_cross3(spin, arm, product);
-        for (int i = 0; i < mesh->dimension; i++)
-            displacement[node * mesh->dimension + i] -= product[i];
+        dsi_axpy(-1, product, displacement + node * mesh->dimension, mesh->dimension);
     }
     return DOSI_OK;
 }
@@ -221,7 +218,7 @@ dosi_status dsi_modes_displace(const dsi_modes *modes, const double *amounts, do
     const int64_t nodes = modes->mesh->node_count;
     memset(displacement, 0, (size_t)(nodes * dimension) * sizeof *displacement);
     for (int m = 0; m < modes->count; m++) {
-        const double scale = EXPECTED * modes->radius / pow(modes->orders[m], DECAY);
+        const double scale = EXPECTED * modes->radius / modes->orders[m];
         for (int i = 0; i < dimension; i++) {
             const double amount = scale * amounts[m * dimension + i];
             for (int64_t node = 0; amount != 0 && node < nodes; node++)

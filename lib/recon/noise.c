@@ -128,8 +128,8 @@ static void limit_by_peers(dsi_run *run, sample *samples, int64_t count)
     const int parts = run->channels.parts;
     qsort(samples, (size_t)count, sizeof *samples, compare_levels);
     for (int64_t i = 0; count >= PEERS && i < count; i++) {
-        const int64_t first =
-            (int64_t)dsi_clamp((double)(i - PEERS / 2), 0, (double)(count - PEERS));
+        const int64_t centred = i - PEERS / 2;
+        const int64_t first = (int64_t)dsi_clamp((double)centred, 0, (double)(count - PEERS));
         double peers[PEERS];
         for (int j = 0; j < PEERS; j++)
             peers[j] = samples[first + j].error;

@@ -74,10 +74,11 @@ typedef int32_t lanes_float __attribute__((vector_size(VECTOR_BYTES)));
 /* Calls `function`, whose first argument is `count` as a constant from 1 to `most` (at most 9). */
 #define COUNT_CASE(n, most, function, ...)                                                         \
     case n:                                                                                        \
-        function((n) < (most) ? (n) : (most), __VA_ARGS__);                                        \
+        if ((n) <= (most))                                                                         \
+            function(n, __VA_ARGS__);                                                              \
         break;
 #define WITH_COUNT(count, most, ...)                                                               \
-    switch ((count) < (most) ? (count) : (most)) {                                                 \
+    switch (count) {                                                                               \
         COUNT_CASE(1, most, __VA_ARGS__)                                                           \
         COUNT_CASE(2, most, __VA_ARGS__)                                                           \
         COUNT_CASE(3, most, __VA_ARGS__)                                                           \

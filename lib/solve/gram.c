@@ -51,7 +51,8 @@ static dosi_status stream_columns(dsi_pool *pool, dsi_problem *problem, const do
             if (op->filter)
                 dsi_filter_apply(op->filter, column, system->all.work);
         }
-        update u = {(int)rows, (int)(system->components * count), columns, gram};
+        update u = {(int)rows, (int)(system->components * count), columns, NULL};
+        u.gram = gram;
         DSI_TRY(dsi_parallel_for(threads, (rows + STRIP_ROWS - 1) / STRIP_ROWS, update_strip, &u));
     }
     return DOSI_OK;

@@ -187,9 +187,10 @@ static bool chosen(const quality_row *row, int count, char *const *choices)
 {
     const size_t length = strlen(row->study);
     for (int i = 0; i < count; i++) {
+        if (strncmp(choices[i], row->study, length) != 0)
+            continue;
         const char *rest = choices[i] + length;
-        if (strncmp(choices[i], row->study, length) == 0 &&
-            (!*rest || (*rest == ':' && strncmp(row->label, rest + 1, strlen(rest + 1)) == 0)))
+        if (!*rest || (*rest == ':' && strstr(row->label, rest + 1) == row->label))
             return true;
     }
     return count == 0;

@@ -83,7 +83,7 @@ typedef struct {
     double outline; /* the farthest that the image's surface is from the true one */
 } phantom_scores;
 
-phantom_scores phantom_score(const phantom *p, const dosi_image *image);
+phantom_scores phantom_score(const phantom *p, const dosi_image *result);
 
 /* The truth on the image's own mesh. */
 dosi_image *phantom_truth(const phantom *p, const dosi_image *image);
