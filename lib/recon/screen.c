@@ -12,6 +12,7 @@
 
 enum {
     SCOUT_FEATURES = 3,
+    CROWD_FEATURES = 6,
     MAX_ROUNDS = 6,
     FEWEST_CHANNELS = 30 /* among which one can be called wild */
 };
@@ -98,6 +99,20 @@ static bool find_wild(dsi_run *run, double *errors, double *work)
     return changed;
 }
 
+/* Features that the scout had no room for look much like gains, so those must outlast a fuller fit.
+ */
+static dosi_status find_gains(dsi_run *run, bool *found)
+{
+    dsi_gains before[DSI_GAIN_KINDS];
+    memcpy(before, run->gains, sizeof before);
+    DSI_TRY(dsi_run_detect_gains(run, found));
+    if (!*found || run->uncalibrated || run->gist->blobs.count < SCOUT_FEATURES)
+        return DOSI_OK;
+    memcpy(run->gains, before, sizeof before);
+    DSI_TRY(dsi_run_solve(run, CROWD_FEATURES));
+    return dsi_run_detect_gains(run, found);
+}
+
 static dosi_status diagnose(dsi_pool *pool, dsi_run *run, bool *changed)
 {
     double *errors = DSI_NEW(pool, double, run->channels.rows),
@@ -105,7 +120,7 @@ static dosi_status diagnose(dsi_pool *pool, dsi_run *run, bool *changed)
     DSI_TRY(dsi_pool_check(pool));
     bool found = false;
     *changed = dsi_run_revise_gains(run);
-    DSI_TRY(dsi_run_detect_gains(run, &found));
+    DSI_TRY(find_gains(run, &found));
     /* The residual is then mostly gains, and says nothing else yet. */
     if (found) {
         *changed = true;

@@ -59,6 +59,15 @@ static double width_of(int dimension, double size)
     return dimension == 2 ? sqrt(size) : cbrt(size);
 }
 
+dsi_blob dsi_blob_round(int dimension, const double *centre, double radius)
+{
+    dsi_blob blob = {0};
+    for (int i = 0; i < dimension; i++)
+        blob.shape[i] = blob.anchor[i] = centre[i];
+    blob.shape[dimension] = log(radius);
+    return blob;
+}
+
 int64_t *dsi_blob_cover(dsi_pool *pool, const dosi_basis *basis, const double *shape, double scale,
                         int64_t *count)
 {

@@ -35,6 +35,9 @@ static inline double dsi_ball_size(int dimension, double radius)
     return (dimension == 2 ? M_PI : 4 * M_PI / 3 * radius) * radius * radius;
 }
 
+/* A ball with no amounts yet. */
+dsi_blob dsi_blob_round(int dimension, const double *centre, double radius);
+
 /* The groups that a blob of this shape touches when `scale` times as wide, in rising order. */
 int64_t *dsi_blob_cover(dsi_pool *pool, const dosi_basis *basis, const double *shape, double scale,
                         int64_t *count);

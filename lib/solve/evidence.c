@@ -9,6 +9,13 @@ enum {
 /* An automatic weight is this many errors. */
 static const double SIGNIFICANCE = 3;
 
+/* A blob's price beyond its amounts'. Noise seldom gains more than the first, although a blob is
+ * free to go anywhere. The model's error is already allowed for in full, so against that less will
+ * do. */
+static const double NOISE_PRICE = 9, MODEL_PRICE = 3;
+/* Where the model is wrong, any number of blobs would each explain a little. */
+static const double EXCESS_SHARE = 0.06;
+
 /* The priors on a blob's shape are Student's t, so that data can overrule them. These are the
  * scales of the log radius, the log stretch and the drift in feature radii, and the degrees of
  * freedom. */
@@ -36,6 +43,40 @@ double dsi_evidence_unit(const dsi_evidence *evidence, double error)
     for (int64_t k = 0; k < evidence->problem->system->components; k++)
         least = fmin(least, dsi_evidence_weight(evidence, error, k));
     return least / SIGNIFICANCE;
+}
+
+double dsi_evidence_blob_price(const dsi_evidence *evidence, double misfit)
+{
+    const dsi_problem *problem = evidence->problem;
+    const double error = dsi_evidence_error(evidence, misfit),
+                 unit = dsi_evidence_unit(evidence, error);
+    const double modelled = pow(problem->model_error * evidence->b_norm / error, 2);
+    const double mimicry = problem->systematic_error * evidence->b_norm / unit;
+    const double rows = (double)problem->system->rows;
+    const double expected = problem->noise * problem->noise * (rows + 3 * sqrt(2 * rows));
+    const double excess = problem->noise > 0 ? fmax(misfit - expected, 0) : 0;
+    return NOISE_PRICE * (1 - modelled + 2 * mimicry * mimicry) + MODEL_PRICE * modelled +
+           EXCESS_SHARE * excess / (unit * unit);
+}
+
+/* Leaving a component out is safe only if its spectrum can be told from the others'. That fails if
+ * the errors are shared across wavelengths, or if a weak absorber (one whose usual change is known)
+ * could stand in for it. A blob then pays for every strong component, and so may as well hold it.
+ */
+double dsi_evidence_amounts_price(const dsi_evidence *evidence, double misfit,
+                                  const double *amounts)
+{
+    const dsi_problem *problem = evidence->problem;
+    const double error = dsi_evidence_error(evidence, misfit),
+                 unit = dsi_evidence_unit(evidence, error);
+    bool all = problem->systematic_error > 0;
+    for (int64_t k = 0; k < problem->system->components; k++)
+        all = all || (amounts[k] != 0 && problem->limits[k].usual > 0);
+    double price = 0;
+    for (int64_t k = 0; k < problem->system->components; k++)
+        if (amounts[k] != 0 || (all && problem->limits[k].usual == 0))
+            price += pow(dsi_evidence_weight(evidence, error, k) / unit, 2);
+    return price;
 }
 
 /* An amount that would give all of b where the probe is nearly blind is one deviation. So is a

@@ -30,4 +30,10 @@ double dsi_evidence_amount_precision(const dsi_evidence *evidence, int64_t compo
 double dsi_evidence_shape_prior(const dsi_evidence *evidence, const dsi_blob *blob, double *offset,
                                 double *precision);
 
+/* In units of energy: what a blob must gain to be kept, and what its `amounts` [components] must.
+ */
+double dsi_evidence_blob_price(const dsi_evidence *evidence, double misfit);
+double dsi_evidence_amounts_price(const dsi_evidence *evidence, double misfit,
+                                  const double *amounts);
+
 #endif

@@ -14,9 +14,6 @@ enum {
     SECOND_TRIES = 2 /* of those, how many are refitted before giving up */
 };
 
-/* In units of energy. Noise alone seldom gains this much more than an amount's own price, although
- * a blob is free to go anywhere. */
-static const double BLOB_PRICE = 9;
 /* Forecasts are linear, so a blob is tried, or tried without, on less than its price in full. */
 static const double WORTH_A_TRIAL = 0.6, DROP_ALLOWANCE = 2;
 /* The log stretch from which a blob may be two: one axis is 1.6 times another. */
@@ -30,38 +27,14 @@ bool dsi_pilot_possible(const dsi_system *system)
            system->components <= DSI_BLOB_COMPONENTS;
 }
 
-static double amount_price(const dsi_evidence *evidence, double misfit, int64_t component)
-{
-    const double error = dsi_evidence_error(evidence, misfit);
-    const double price =
-        dsi_evidence_weight(evidence, error, component) / dsi_evidence_unit(evidence, error);
-    return price * price;
-}
-
-/* Where the model is wrong, any number of blobs would each explain a little. */
-static const double EXCESS_SHARE = 0.06;
-
-static double blob_price(const dsi_evidence *evidence, double misfit)
-{
-    const double unit = dsi_evidence_unit(evidence, dsi_evidence_error(evidence, misfit));
-    const double mimicry = evidence->problem->systematic_error * evidence->b_norm / unit;
-    const double rows = (double)evidence->problem->system->rows;
-    const double expected =
-        evidence->problem->noise * evidence->problem->noise * (rows + 3 * sqrt(2 * rows));
-    const double excess = evidence->problem->noise > 0 ? fmax(misfit - expected, 0) : 0;
-    return BLOB_PRICE * (1 + 2 * mimicry * mimicry) + EXCESS_SHARE * excess / (unit * unit);
-}
-
 /* The energy with all prices, when the error is judged from `misfit`. */
 static double cost(const dsi_evidence *evidence, const dsi_fit *fit, double misfit)
 {
     const double unit = dsi_evidence_unit(evidence, dsi_evidence_error(evidence, misfit));
-    double sum =
-        dsi_fit_energy(evidence, fit, unit) + blob_price(evidence, misfit) * fit->blobs.count;
+    double sum = dsi_fit_energy(evidence, fit, unit);
     for (int j = 0; j < fit->blobs.count; j++)
-        for (int64_t k = 0; k < evidence->problem->system->components; k++)
-            if (fit->blobs.items[j].amounts[k] != 0)
-                sum += amount_price(evidence, misfit, k);
+        sum += dsi_evidence_blob_price(evidence, misfit) +
+               dsi_evidence_amounts_price(evidence, misfit, fit->blobs.items[j].amounts);
     return sum;
 }
 
@@ -135,6 +108,16 @@ static double forecast_loss(forecast *f, int at, double value)
     return value * value / explained(f);
 }
 
+/* What a blob costs with an amount of this component, over what it costs without. */
+static double price_of_amount(const dsi_evidence *evidence, double misfit, dsi_blob blob,
+                              int64_t component)
+{
+    blob.amounts[component] = 1;
+    const double with = dsi_evidence_amounts_price(evidence, misfit, blob.amounts);
+    blob.amounts[component] = 0;
+    return with - dsi_evidence_amounts_price(evidence, misfit, blob.amounts);
+}
+
 /* Switches the amount whose forecast is best. Returns false if none is worth a trial. */
 static bool best_switch(const dsi_evidence *evidence, const dsi_fit *fit, forecast *f,
                         dsi_blobs *switched)
@@ -149,14 +132,17 @@ static bool best_switch(const dsi_evidence *evidence, const dsi_fit *fit, foreca
         for (int64_t k = 0; k < components; k++)
             held += amounts[k] != 0;
         for (int64_t k = 0; k < components; k++) {
-            const double price = amount_price(evidence, fit->misfit, k);
+            const double price = price_of_amount(evidence, fit->misfit, fit->blobs.items[j], k);
             const int at = (int)((j + 1) * f->tangent.stride - components + k);
             const double profit =
                 amounts[k] == 0
                     ? forecast_gain(f, &problem->limits[k], fit->patches[j].columns + k * rows,
                                     fit->residual, rows) -
                           price
-                    : price + (held == 1 ? DROP_ALLOWANCE * blob_price(evidence, fit->misfit) : 0) -
+                    : price +
+                          (held == 1
+                               ? DROP_ALLOWANCE * dsi_evidence_blob_price(evidence, fit->misfit)
+                               : 0) -
                           forecast_loss(f, at, amounts[k]);
             if (profit > best) {
                 best = profit;
@@ -224,10 +210,7 @@ static bool next_peak(const dsi_evidence *evidence, double *scores, dsi_blob *bl
         peak = scores[group] > scores[peak] ? group : peak;
     if (!(scores[peak] > 0))
         return false;
-    *blob = (dsi_blob){0};
-    for (int i = 0; i < dimension; i++)
-        blob->shape[i] = blob->anchor[i] = basis->centres[peak * dimension + i];
-    blob->shape[dimension] = log(evidence->radius);
+    *blob = dsi_blob_round(dimension, basis->centres + peak * dimension, evidence->radius);
     for (int64_t k = 0; k < evidence->problem->system->components; k++)
         blob->amounts[k] = 1;
     const double clear = 2 * evidence->radius;
@@ -309,15 +292,44 @@ static dosi_status split_blob(const dsi_evidence *evidence, dsi_fit **fit, bool 
     return DOSI_OK;
 }
 
+/* Makes blob j into a round one of the usual size for each component that it holds. Returns false
+ * if it holds only one, or there is no room. */
+static bool separate(const dsi_evidence *evidence, int j, dsi_blobs *blobs)
+{
+    const int dimension = evidence->problem->system->basis->mesh->dimension;
+    const dsi_blob whole = blobs->items[j];
+    int parts = 0;
+    for (int64_t k = 0; k < evidence->problem->system->components; k++) {
+        if (whole.amounts[k] == 0)
+            continue;
+        if (parts > 0 && blobs->count == DSI_MAX_BLOBS)
+            return false;
+        dsi_blob *part = &blobs->items[parts++ == 0 ? j : blobs->count++];
+        *part = dsi_blob_round(dimension, whole.shape, evidence->radius);
+        part->amounts[k] = whole.amounts[k];
+    }
+    return parts > 1;
+}
+
+/* One broad blob of several components likewise fits a feature of each, however far apart. */
+static dosi_status separate_blob(const dsi_evidence *evidence, dsi_fit **fit, bool *added)
+{
+    for (int j = 0; !*added && j < (*fit)->blobs.count; j++) {
+        dsi_blobs more = (*fit)->blobs;
+        if (separate(evidence, j, &more))
+            DSI_TRY(try_blobs(evidence, &more, fit, added));
+    }
+    return DOSI_OK;
+}
+
 static dosi_status add_blob(const dsi_evidence *evidence, dsi_fit **fit, bool *added)
 {
     forecast f;
     candidate candidates[PEAKS] = {0};
     dosi_status status = nominate(evidence, *fit, &f, candidates);
     dsi_pool_free(&f.tangent.pool);
-    *added = false;
     for (int i = 0; status == DOSI_OK && !*added && i < SECOND_TRIES; i++) {
-        if (candidates[i].gain < WORTH_A_TRIAL * blob_price(evidence, (*fit)->misfit))
+        if (candidates[i].gain < WORTH_A_TRIAL * dsi_evidence_blob_price(evidence, (*fit)->misfit))
             break;
         dsi_blobs more = (*fit)->blobs;
         more.items[more.count++] = candidates[i].blob;
@@ -338,11 +350,15 @@ static dosi_status search(const dsi_evidence *evidence, int most, const dsi_blob
     }
     DSI_TRY(settle_amounts(evidence, fit));
     bool added = true;
-    for (int round = 0; added && round < 2 * most && (*fit)->blobs.count < most; round++) {
+    for (int round = 0; added && round < 2 * most; round++) {
         DSI_TRY(dsi_progress_report(&evidence->problem->progress, "finding features",
                                     round / (round + 3.0)));
-        DSI_TRY(add_blob(evidence, fit, &added));
-        DSI_TRY(split_blob(evidence, fit, &added));
+        added = false;
+        if ((*fit)->blobs.count < most)
+            DSI_TRY(add_blob(evidence, fit, &added));
+        DSI_TRY(separate_blob(evidence, fit, &added));
+        if ((*fit)->blobs.count < most)
+            DSI_TRY(split_blob(evidence, fit, &added));
     }
     return dsi_fit_refine(evidence, CLOSE_FIT, fit);
 }

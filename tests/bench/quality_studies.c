@@ -81,6 +81,10 @@ const quality_row quality_rows[] = {
     {"shapes", "the same, Tikhonov", TISSUE(.shape = PAIR), TIKHONOV, NO_TARGET},
     {"shapes", "two of c1, on the paper's disc", DISC(0.01, .shape = PAIR), DEFAULTS, NO_TARGET},
     {"shapes", "the same, Tikhonov", DISC(0.01, .shape = PAIR), TIKHONOV, NO_TARGET},
+    {"shapes", "four in tissue", TISSUE(.shape = CROWD), DEFAULTS, NO_TARGET},
+    {"shapes", "the same, Tikhonov", TISSUE(.shape = CROWD), TIKHONOV, NO_TARGET},
+    {"shapes", "four on the paper's disc", DISC(0.01, .shape = CROWD), DEFAULTS, NO_TARGET},
+    {"shapes", "the same, Tikhonov", DISC(0.01, .shape = CROWD), TIKHONOV, NO_TARGET},
     {"shapes", "HbO up, HbR down", TISSUE(.shape = MIXED), DEFAULTS, NO_TARGET},
     {"shapes", "the same, Tikhonov", TISSUE(.shape = MIXED), TIKHONOV, NO_TARGET},
 

@@ -109,7 +109,8 @@ static bool place_inclusion(phantom *p, dsi_random *random, int index)
     in->centre[2] =
         p->recipe.body == TISSUE_CYLINDER ? CYLINDER_HEIGHT / 2 + between(random, -8, 8) : 0;
     deform(p, in->centre);
-    const double reach = p->recipe.shape == ROUND || p->recipe.shape == PAIR ? 1.1 : 1.5;
+    const double reach =
+        p->recipe.shape == ROUND || p->recipe.shape == PAIR || p->recipe.shape == CROWD ? 1.1 : 1.5;
     for (int i = 0; i < index; i++) {
         const phantom_inclusion *other = &p->inclusions[i];
         if (hypot(in->centre[0] - other->centre[0], in->centre[1] - other->centre[1]) <
@@ -124,7 +125,8 @@ static void choose_inclusions(phantom *p, dsi_random *random)
     const bool paper = p->recipe.body == PAPER_DISC;
     const double height = paper ? between(random, 0.3, 0.6) : p->recipe.contrast;
     const double heights[] = {height, paper ? height : height / 2, 0.25};
-    p->inclusion_count = p->components + (p->recipe.shape == PAIR);
+    p->inclusion_count =
+        p->recipe.shape == CROWD ? 2 * p->components : p->components + (p->recipe.shape == PAIR);
     for (int i = 0; i < p->inclusion_count;) {
         p->inclusions[i].component = i % p->components;
         p->inclusions[i].height = heights[i % p->components];

@@ -17,9 +17,10 @@ typedef enum {
     ROUND,
     BAR, /* three times as long as wide */
     CRESCENT,
-    BELL, /* Gaussian */
-    PAIR, /* two round ones of the first chromophore */
-    MIXED /* one round one that holds more of the first chromophore and less of the second */
+    BELL,  /* Gaussian */
+    PAIR,  /* two round ones of the first chromophore */
+    CROWD, /* two round ones of each component */
+    MIXED  /* one round one that holds more of the first chromophore and less of the second */
 } phantom_shape;
 
 typedef enum {
@@ -61,7 +62,7 @@ typedef struct {
     double angles[2]; /* of the outline */
     int components, inclusion_count;
     const char *names[3];
-    phantom_inclusion inclusions[4];
+    phantom_inclusion inclusions[6];
     dosi_mesh *mesh;
     dosi_probe *probe;
     dosi_background *background;
