@@ -19,8 +19,10 @@ enum {
 
 /* A wild channel is off by this many robust deviations, and by more than the model could be. */
 static const double WILD_DEVIATIONS = 6, WILD_FRACTION = 0.1;
-/* Before any fit, only a change by this log is suspect. */
-static const double SUSPECT_CHANGE = 1;
+/* Before any fit, only a change by the first log is suspect. One by the second is so even among the
+ * large changes of a strong inclusion: a suspect can be cleared later, but a miss spoils the fit.
+ */
+static const double SUSPECT_CHANGE = 1, SURE_CHANGE = 1.4;
 static const double WIDE_SPREAD = 1, FIRST_SPREAD = 0.2;
 
 /* The largest of a channel's rows, each divided by its unit. */
@@ -48,8 +50,10 @@ dosi_status dsi_run_suspect(dsi_run *run)
         DSI_TRY(dsi_coupling_remove_robustly(channels, left, NULL));
     for (int64_t i = 0; i < channels->count; i++)
         sizes[i] = channel_size(run, left, i);
-    const double limit = fmax(WILD_DEVIATIONS * dsi_robust_deviation(sizes, channels->count),
-                              run->born ? 0.8 : SUSPECT_CHANGE);
+    const double spread_limit = WILD_DEVIATIONS * dsi_robust_deviation(sizes, channels->count);
+    const double limit =
+        run->born ? fmax(spread_limit, 0.8)
+                  : dsi_clamp(spread_limit, SUSPECT_CHANGE, fmax(SURE_CHANGE, spread_limit / 2));
     for (int64_t i = 0; i < channels->count; i++)
         run->wild[i] = channel_size(run, left, i) > limit;
     return DOSI_OK;
