@@ -1,7 +1,11 @@
+/* NOLINTNEXTLINE(bugprone-reserved-identifier): the C library's switch for madvise */
+#define _DEFAULT_SOURCE
+
 #include "core/memory.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 /* The slack that alignment leaves after an array would hide overruns from the sanitiser. */
 #ifdef __SANITIZE_ADDRESS__
@@ -27,6 +31,18 @@ static struct dsi_block *block_of(void *items)
     return (struct dsi_block *)items - 1;
 }
 
+void dsi_prefer_huge_pages(void *items, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t page = 1 << 21, skipped = -(uintptr_t)items % page;
+    if (bytes >= 2 * page)
+        madvise((char *)items + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
+#else
+    (void)items;
+    (void)bytes;
+#endif
+}
+
 void *dsi_pool_alloc(dsi_pool *pool, int64_t rows, int64_t columns, size_t item_size)
 {
     const size_t overhead = sizeof(struct dsi_block) + ALIGNMENT;
@@ -46,6 +62,7 @@ void *dsi_pool_alloc(dsi_pool *pool, int64_t rows, int64_t columns, size_t item_
         pool->last->after = block;
     pool->last = block;
     POISON(items + bytes, (size_t)(allocation + overhead - items));
+    dsi_prefer_huge_pages(items, bytes);
     return items;
 }
 

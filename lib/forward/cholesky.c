@@ -3,6 +3,7 @@
 #include "forward/dissection.h"
 
 #include <omp.h>
+#include <string.h>
 
 #if __has_include(<cholmod.h>)
 #include <cholmod.h>
@@ -34,6 +35,9 @@ static void start(cholmod_common *common)
     common->useGPU = 0;
     common->supernodal = CHOLMOD_SUPERNODAL;
     common->quick_return_if_not_posdef = 1;
+    /* Each supernode costs several calls of BLAS and OpenMP, so small ones merge more readily. */
+    memcpy(common->nrelax, (size_t[]){24, 48, 96}, sizeof common->nrelax);
+    common->zrelax[1] = 0.3;
 }
 
 static dosi_status failure(const cholmod_common *common)
@@ -167,11 +171,13 @@ dosi_status dsi_cholesky_create(const dsi_analysis *analysis, dsi_cholesky **cho
     made->matrix = analysis->matrix;
     made->matrix.xtype = CHOLMOD_REAL;
     made->factor = cholmod_l_copy_factor(analysis->symbolic, &made->common);
-    if (!made->factor) {
+    if (!made->factor ||
+        !cholmod_l_change_factor(CHOLMOD_REAL, 1, 1, 1, 1, made->factor, &made->common)) {
         const dosi_status status = failure(&made->common);
         dsi_cholesky_free(made);
         return status;
     }
+    dsi_prefer_huge_pages(made->factor->x, made->factor->xsize * sizeof(double));
     *cholesky = made;
     return DOSI_OK;
 }

@@ -1,6 +1,3 @@
-/* NOLINTNEXTLINE(bugprone-reserved-identifier): the C library's switch for madvise */
-#define _DEFAULT_SOURCE
-
 #include "forward/fields.h"
 
 #include "core/threads.h"
@@ -8,7 +5,6 @@
 #include "optics/spectra.h"
 
 #include <string.h>
-#include <sys/mman.h>
 
 static const double SPEED_OF_LIGHT = 299792.458; /* mm per microsecond, to go with MHz */
 
@@ -22,26 +18,10 @@ static int64_t padded(int64_t count, size_t item_size)
     return (count + panel - 1) / panel * panel;
 }
 
-/* The products stream through all the fields, and lose a fifth of their speed to small pages. */
-static void prefer_huge_pages(void *values, size_t bytes)
-{
-#ifdef MADV_HUGEPAGE
-    const size_t page = 1 << 21, skipped = -(uintptr_t)values % page;
-    if (bytes >= 4 * page)
-        madvise((char *)values + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
-#else
-    (void)values;
-    (void)bytes;
-#endif
-}
-
 static void *new_values(dsi_fields *fields, int64_t stride, size_t item_size)
 {
     const int64_t rows = fields->model->layout.wavelength_count * fields->model->graph.vertex_count;
-    void *values = dsi_pool_alloc(&fields->pool, rows, stride, item_size);
-    if (values)
-        prefer_huge_pages(values, (size_t)(rows * stride) * item_size);
-    return values;
+    return dsi_pool_alloc(&fields->pool, rows, stride, item_size);
 }
 
 static dosi_status add_component(dsi_fields *fields, const dsi_component *component)
