@@ -7,12 +7,28 @@
 #include <math.h>
 #include <stdlib.h>
 
-double dsi_dot(const double *a, const double *b, int64_t count)
+/* A second copy for wider vectors, which the loader picks if the processor has them. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDE
+#endif
+
+/* With one running sum, each addition would wait for the last. */
+WIDE double dsi_dot(const double *a, const double *b, int64_t count)
 {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t i = 0; i < count; i++)
+    enum {
+        RUNS = 8
+    };
+    const int64_t whole = count / RUNS * RUNS;
+    double runs[RUNS] = {0}, sum = 0;
+    for (int64_t i = 0; i < whole; i += RUNS)
+        for (int k = 0; k < RUNS; k++)
+            runs[k] += a[i + k] * b[i + k];
+    for (int64_t i = whole; i < count; i++)
         sum += a[i] * b[i];
+    for (int k = 0; k < RUNS; k++)
+        sum += runs[k];
     return sum;
 }
 
@@ -21,7 +37,7 @@ double dsi_norm(const double *a, int64_t count)
     return sqrt(dsi_dot(a, a, count));
 }
 
-void dsi_axpy(double scale, const double *x, double *y, int64_t count)
+WIDE void dsi_axpy(double scale, const double *x, double *y, int64_t count)
 {
 #pragma omp simd
     for (int64_t i = 0; i < count; i++)

@@ -31,6 +31,8 @@ static void measure_group(dosi_basis *basis, int64_t group)
     for (int k = 0; k < 3; k++)
         if (k < mesh->dimension)
             basis->centres[group * mesh->dimension + k] = moment[k] / basis->sizes[group];
+    if (basis->sizes[group] > basis->largest_size)
+        basis->largest_size = basis->sizes[group];
 }
 
 /* `listed_by` [group_count] holds one more than the last group that listed each. */

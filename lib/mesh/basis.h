@@ -18,6 +18,7 @@ struct dosi_basis {
     int32_t *neighbours;      /* the groups that share a facet with each group, once each */
     double *sizes;            /* [group_count] */
     double *centres;          /* [group_count][dimension] */
+    double largest_size;
 };
 
 /* From `groups` [element_count], in which every number below `group_count` occurs. */

@@ -94,12 +94,14 @@ static dosi_status detect(dsi_pool *pool, dsi_run *run, int kind, bool *found)
         weight += weights[row] * weights[row];
     }
     const double explained = dsi_dot(run->residual, run->residual, channels->rows) - rest;
+    /* Generous, as the features have soaked up some of them. */
+    const double spread = 2 * sqrt(explained / weight);
     *found =
+        spread > run->expected_pair_error &&
         explained / constants > (1 + EXCESS * sqrt(2 / constants + 2 / others)) * rest / others &&
         explained > pow(linear_error(run, weights, left), 2);
-    /* Generous, as the features have soaked up some of them. */
     if (*found)
-        gains->spread[0] = gains->spread[1] = 2 * sqrt(explained / weight);
+        gains->spread[0] = gains->spread[1] = spread;
     return DOSI_OK;
 }
 

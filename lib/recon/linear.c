@@ -9,7 +9,7 @@
 /* Small enough not to matter, and not 0, so that a wild channel's residual can still be read. */
 static const double WILD_WEIGHT = 1e-4;
 
-/* Of a measurement whose errors were found to be systematic, relative to the norm of its rows. */
+/* Of a measurement whose pairs have errors of their own, relative to the norm of its rows. */
 static const double SYSTEMATIC_ERROR = 0.04;
 
 static void set_weights(dsi_run *run)
@@ -145,7 +145,8 @@ static void configure(const dsi_run *run, bool scout, dsi_problem *problem)
         problem->max_iterations = run->settings.max_iterations;
     problem->noise = scout && !run->noise_given ? 0 : 1;
     problem->model_error = run->model_error;
-    problem->systematic_error = dsi_run_is_systematic(run) ? SYSTEMATIC_ERROR : 0;
+    problem->systematic_error = run->gains[DSI_PAIR_GAINS].spread[0] > 0 ? SYSTEMATIC_ERROR : 0;
+    problem->spectra_doubtful = dsi_run_is_systematic(run);
     problem->progress = run->recon->progress;
 }
 

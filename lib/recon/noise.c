@@ -22,6 +22,10 @@ static const double GUESSED_NOISE = 0.05, LEAST_NOISE = 1e-3;
  */
 static const double MESH_ERROR = 0.5;
 
+/* A pair's relative error, per unit of strain, if light decays by a factor of e along one edge. It
+ * falls with the square of the edge. */
+static const double DECAY_ERROR = 2;
+
 static double typical_change(const dsi_run *run)
 {
     double sum = 0;
@@ -89,11 +93,11 @@ dosi_status dsi_run_guess_noise(dsi_run *run)
     return status;
 }
 
-void dsi_run_allow_for_mesh(dsi_run *run, double share)
+/* The edges that matter are those at the optodes, where a mesh is often finer. */
+static double edge_length(const dsi_run *run)
 {
     const dosi_mesh *mesh = run->recon->mesh;
     const dsi_channels *channels = &run->channels;
-    /* The edges that matter are those at the optodes, where a mesh is often finer. */
     double spacing = 0;
     for (int64_t i = 0; i < channels->probe->counts[DOSI_SOURCE]; i++) {
         dsi_surface_point nearest;
@@ -102,12 +106,57 @@ void dsi_run_allow_for_mesh(dsi_run *run, double share)
         spacing += (mesh->dimension == 2 ? size : sqrt(2 * size)) /
                    (double)channels->probe->counts[DOSI_SOURCE];
     }
+    return spacing;
+}
+
+void dsi_run_allow_for_mesh(dsi_run *run, double share)
+{
+    const dsi_channels *channels = &run->channels;
+    const double spacing = edge_length(run);
     for (int64_t row = 0; row < channels->rows; row++) {
         const double distance = dsi_channels_separation(channels, row / channels->parts) +
                                 fmax(channels->probe->width, spacing);
         const double error = share * MESH_ERROR * pow(spacing / distance, 2);
         run->mesh_error[row] = hypot(run->mesh_error[row], error * dsi_run_row_unit(run, row));
     }
+}
+
+/* The mean of mua / D, over the elements and wavelengths. */
+static dosi_status square_decay(dsi_pool *pool, const dsi_run *run, double *mean)
+{
+    const dosi_mesh *mesh = run->recon->mesh;
+    const int64_t count = mesh->element_count, wavelengths = run->channels.wavelength_count;
+    double *mua = DSI_NEW(pool, double, count), *diffusion = DSI_NEW(pool, double, count);
+    DSI_TRY(dsi_pool_check(pool));
+    for (int64_t q = 0; q < wavelengths; q++) {
+        DSI_TRY(dosi_background_evaluate(run->background, mesh, run->channels.wavelengths[q],
+                                         DOSI_SCATTER_DIFFUSION, mua, diffusion, count));
+        for (int64_t e = 0; e < count; e++)
+            *mean += mua[e] / diffusion[e] / (double)(count * wavelengths);
+    }
+    return DOSI_OK;
+}
+
+dosi_status dsi_run_allow_for_strain(dsi_run *run, double strain)
+{
+    dsi_run_allow_for_mesh(run, strain);
+    dsi_pool pool = {0};
+    double decay = 0;
+    const dosi_status status = square_decay(&pool, run, &decay);
+    dsi_pool_free(&pool);
+    DSI_TRY(status);
+    /* Born's two parts turn with the wavelength, so a pair has no constant in either. */
+    if (run->born && run->channels.parts == 2)
+        return DOSI_OK;
+    const double error = DECAY_ERROR * strain * decay * pow(edge_length(run), 2);
+    double quietest = INFINITY;
+    for (int64_t row = 0; row < run->channels.rows; row++)
+        quietest = fmin(quietest, run->noise[row] / dsi_run_row_unit(run, row));
+    if (error > 0.3 * quietest) {
+        double *spread = run->gains[DSI_PAIR_GAINS].spread;
+        spread[0] = spread[1] = run->expected_pair_error = error;
+    }
+    return DOSI_OK;
 }
 
 typedef struct {

@@ -19,8 +19,8 @@ static const double LEAST_SHARE = 0.1;
 /* An outline step with no image is taken if it promises to leave at most this share of the misfit.
  */
 static const double PROMISING = 0.7;
-/* In the amounts of the outline's modes. */
-static const double SHORT_STEP = 0.5;
+/* As a share of the change of the data. */
+static const double SHORT_STEP = 0.2;
 /* Steps get shorter, and their errors with them. */
 static const double ERROR_DECAY = 0.4;
 /* What no step removes: the difference between a mesh and the tissue. */
@@ -171,12 +171,20 @@ static dosi_status search_line(dsi_run *run, search *s, double *fall)
     return place_model(run);
 }
 
-static double distance(const double *a, const double *b, int count)
+/* How much of the whole change of the data the outline's latest step accounts for. */
+static double outline_step(const dsi_run *run, const search *s)
 {
-    double sum = 0;
-    for (int i = 0; i < count; i++)
-        sum += (a[i] - b[i]) * (a[i] - b[i]);
-    return sqrt(sum);
+    const int64_t rows = run->channels.rows, first = run->boundary_count - run->shape_count;
+    double step = 0, whole = 0;
+    for (int64_t row = 0; row < rows; row++) {
+        double change = 0;
+        for (int i = 0; i < run->shape_count; i++)
+            change += (run->point.shape[i] - s->start.shape[i]) *
+                      run->boundary_columns[(first + i) * rows + row];
+        step += pow(run->weights[row] * change, 2);
+        whole += pow(run->weights[row] * run->observed[row], 2);
+    }
+    return sqrt(step / whole);
 }
 
 static dosi_status advance(dsi_run *run, double *fall, double *misfit)
@@ -184,8 +192,7 @@ static dosi_status advance(dsi_run *run, double *fall, double *misfit)
     search s = {0};
     const dosi_status status = search_line(run, &s, fall);
     /* The boundary's columns are dear, and a short step hardly changes them. */
-    if (status == DOSI_OK && (run->shape_count == 0 || distance(s.start.shape, run->point.shape,
-                                                                run->shape_count) > SHORT_STEP))
+    if (status == DOSI_OK && (run->shape_count == 0 || outline_step(run, &s) > SHORT_STEP))
         run->boundary_count = 0;
     *misfit = s.misfit;
     dsi_filter_free(s.filter);
@@ -234,8 +241,7 @@ dosi_status dsi_run_approach_outline(dsi_run *run)
     if (run->settings.boundary == DOSI_BOUNDARY_TENSOR)
         run->boundary_count = 0;
     /* The reference cancels the errors of the mesh only as it was. */
-    dsi_run_allow_for_mesh(run, surface_strain(run->recon->mesh, run->basis->mesh));
-    return DOSI_OK;
+    return dsi_run_allow_for_strain(run, surface_strain(run->recon->mesh, run->basis->mesh));
 }
 
 dosi_status dsi_run_relinearise(dsi_run *run)
@@ -251,7 +257,10 @@ dosi_status dsi_run_relinearise(dsi_run *run)
         DSI_TRY(advance(run, &fall, &misfit));
         if (fall == 0 && run->steps == 0 && run->shape_count == 0)
             return DOSI_OK;
-        if ((fall < WORTHWHILE && !found) || run->steps == most) {
+        /* An outline needs no more steps once one has turned out as the linear model foresaw. */
+        const bool foreseen = run->steps > 0 && run->steps >= run->settings.relinearize &&
+                              misfit < (1 + WORTHWHILE) * run->misfit;
+        if (((fall < WORTHWHILE || foreseen) && !found) || run->steps == most) {
             memcpy(run->solution.x, run->point.x, (size_t)run->unknowns * sizeof *run->point.x);
             run->misfit = misfit;
             run->steps -= fall == 0 && run->steps > 0;

@@ -164,7 +164,7 @@ static dosi_status build(builder *b, double outline)
     b->part = DSI_NEW(&b->pool, double, run->channels.rows);
     DSI_TRY(dsi_pool_check(&b->pool));
     DSI_TRY(dsi_filter_create(run->channels.rows, &b->filter));
-    if (dsi_run_is_systematic(run))
+    if (run->gains[DSI_PAIR_GAINS].spread[0] > 0)
         DSI_TRY(set_pairs(b));
     if (run->gains[DSI_OPTODE_GAINS].spread[0] > 0)
         DSI_TRY(add_coupling(b));

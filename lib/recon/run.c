@@ -117,9 +117,9 @@ static void warn(dsi_run *run)
     if (run->gains[DSI_OPTODE_GAINS].spread[0] > 0)
         dsi_log(DOSI_LOG_INFO, "estimated the coupling of each optode with the image");
     const double pairs = run->gains[DSI_PAIR_GAINS].spread[0];
-    if (pairs > 0)
+    if (dsi_run_is_systematic(run))
         dsi_log(pairs > POOR_SHARE ? DOSI_LOG_WARNING : DOSI_LOG_INFO,
-                "the model misfits each pair of optodes by about %.0f %% at all wavelengths alike, "
+                "the model misfits each pair of optodes by about %.2g %% at all wavelengths alike, "
                 "so only strong features are shown: the surface, the optodes' places or the "
                 "calibration may be wrong",
                 100 * pairs);

@@ -52,10 +52,11 @@ typedef struct dsi_run {
     dsi_point point;          /* where the model was last solved */
 
     /* The measurement. */
-    double complex *reference; /* [channels] what the instrument gives for no change */
-    double *observed;          /* [rows] */
-    double *noise;             /* [rows] standard deviations */
-    double *mesh_error;        /* [rows] likewise, of what the reference does not cancel */
+    double complex *reference;  /* [channels] what the instrument gives for no change */
+    double *observed;           /* [rows] */
+    double *noise;              /* [rows] standard deviations */
+    double *mesh_error;         /* [rows] likewise, of what the reference does not cancel */
+    double expected_pair_error; /* the part of that which all wavelengths share, as a log */
     bool noise_given;
     bool uncalibrated;   /* the reference was fitted to the scan itself */
     double *calibration; /* its coupling if so, by dsi_coupling_index */
@@ -89,11 +90,10 @@ typedef struct dsi_run {
     double misfit;
 } dsi_run;
 
-/* Errors that a pair shares across wavelengths are systematic, and no filter catches all of those.
- */
+/* Whether pairs share errors across wavelengths, beyond those expected of the mesh. */
 static inline bool dsi_run_is_systematic(const dsi_run *run)
 {
-    return run->gains[DSI_PAIR_GAINS].spread[0] > 0;
+    return run->gains[DSI_PAIR_GAINS].spread[0] > 3 * run->expected_pair_error;
 }
 
 static inline double dsi_run_error(const dsi_run *run, int64_t row)
@@ -123,6 +123,9 @@ dosi_status dsi_run_estimate_noise(dsi_run *run, bool *changed);
 
 /* Allows for a `share` of the errors of the mesh, which are largest where the field is steep. */
 void dsi_run_allow_for_mesh(dsi_run *run, double share);
+
+/* The same for a mesh that the fit has strained, which also errs in how fast the light decays. */
+dosi_status dsi_run_allow_for_strain(dsi_run *run, double strain);
 
 /* A wild channel's sigma may be a tiny share of its amplitude, and a fit would then obey it and not
  * show it up. So no channel counts as much quieter than those of like brightness. */

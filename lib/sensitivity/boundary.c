@@ -2,6 +2,7 @@
 #include "sensitivity/product.h"
 
 #include "core/check.h"
+#include "core/dense.h"
 #include "core/threads.h"
 
 #include <string.h>
@@ -127,24 +128,34 @@ static dosi_status add_modulation(change *work, double *changes)
     return DOSI_OK;
 }
 
+/* Sets `table` [column_count][stride] to the change of each load times every field. */
+static void meet_fields(const dsi_fields *fields, int64_t wavelength, double *const *rates,
+                        double *table)
+{
+    const dsi_load *loads = dsi_loads_at(&fields->loads, wavelength);
+    const double *values = dsi_fields_column(fields, wavelength, 0);
+    const int64_t columns = fields->model->layout.column_count, stride = fields->exact.stride;
+    memset(table, 0, (size_t)(columns * stride) * sizeof *table);
+    for (int64_t c = 0; c < columns; c++)
+        for (int64_t i = 0; i < loads[c].count; i++)
+            dsi_axpy(rates[c][i], values + loads[c].vertices[i] * stride, table + c * stride,
+                     stride);
+}
+
 /* By reciprocity, the change of each load meets the field of the channel's other optode. */
-static void add_load_changes(const dsi_fields *fields, int64_t wavelength, double *const *rates,
+static void add_load_changes(const dsi_fields *fields, int64_t wavelength, const double *table,
                              double *changes)
 {
     const dsi_layout *layout = &fields->model->layout;
-    const dsi_load *loads = dsi_loads_at(&fields->loads, wavelength);
-    const int parts = fields->model->parts;
+    const int64_t parts = fields->model->parts, stride = fields->exact.stride;
     for (int64_t i = layout->channel_start[wavelength]; i < layout->channel_start[wavelength + 1];
-         i++)
-        for (int kind = 0; kind < 2; kind++) {
-            const int32_t own = dsi_channel_column(layout, i, kind);
-            const double *other =
-                dsi_fields_column(fields, wavelength, dsi_channel_column(layout, i, !kind));
-            double sum[2];
-            dsi_load_product(&loads[own], rates[own], other, fields->exact.stride, parts, sum);
-            for (int p = 0; p < parts; p++)
-                changes[i * parts + p] += sum[p];
-        }
+         i++) {
+        const int64_t source = dsi_channel_column(layout, i, DOSI_SOURCE);
+        const int64_t detector = dsi_channel_column(layout, i, DOSI_DETECTOR);
+        for (int p = 0; p < parts; p++)
+            changes[i * parts + p] += table[source * stride + detector * parts + p] +
+                                      table[detector * stride + source * parts + p];
+    }
 }
 
 static dosi_status add_optodes(change *work, const double *velocity, double *changes)
@@ -152,6 +163,7 @@ static dosi_status add_optodes(change *work, const double *velocity, double *cha
     const dsi_fields *fields = work->sensitivity->shared->fields;
     const dsi_layout *layout = &fields->model->layout;
     double **rates = DSI_NEW(&work->pool, double *, layout->column_count);
+    double *table = DSI_NEW2(&work->pool, double, layout->column_count, fields->exact.stride);
     for (int64_t c = 0; rates && c < layout->column_count; c++)
         rates[c] = DSI_NEW(&work->pool, double, fields->loads.items[c].count);
     DSI_TRY(dsi_pool_check(&work->pool));
@@ -160,7 +172,8 @@ static dosi_status add_optodes(change *work, const double *velocity, double *cha
         for (int64_t c = 0; (w == 0 || fields->loads.by_wavelength) && c < layout->column_count;
              c++)
             dsi_load_rates(&loads[c], fields->model, fields->mesh, velocity, rates[c]);
-        add_load_changes(fields, w, rates, changes);
+        meet_fields(fields, w, rates, table);
+        add_load_changes(fields, w, table, changes);
     }
     return DOSI_OK;
 }

@@ -96,7 +96,6 @@ static void start_rows(dsi_pattern_maker *maker)
 
 static void find_fresh(dsi_pattern *pattern, int32_t *last_use)
 {
-
     int32_t count = 0;
     for (int64_t row = 0; row < pattern->row_count; row++)
         last_use[row] = -RECENT_ROWS;

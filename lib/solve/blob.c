@@ -73,14 +73,18 @@ int64_t *dsi_blob_cover(dsi_pool *pool, const dosi_basis *basis, const double *s
 {
     const int dimension = basis->mesh->dimension;
     const frame f = frame_of(dimension, shape);
-    double largest = 0;
-    for (int64_t group = 0; group < basis->group_count; group++)
-        largest = basis->sizes[group] > largest ? basis->sizes[group] : largest;
-    const double radius = scale * f.radius, farthest = radius + width_of(dimension, largest);
+    const double radius = scale * f.radius,
+                 farthest = radius + width_of(dimension, basis->largest_size);
+    /* No axis is stretched by more than this, which rules out most groups cheaply. */
+    const int stretches = dsi_blob_parameters(dimension) - dimension - 1;
+    const double reach = farthest * exp(1.2 * dsi_norm(shape + dimension + 1, stretches));
     int64_t *groups = DSI_NEW(pool, int64_t, 256);
     *count = 0;
     for (int64_t group = 0; groups && group < basis->group_count; group++) {
-        const double square = square_distance(&f, basis->centres + group * dimension);
+        const double *centre = basis->centres + group * dimension;
+        if (fabs(centre[0] - shape[0]) > reach || fabs(centre[1] - shape[1]) > reach)
+            continue;
+        const double square = square_distance(&f, centre);
         if (!(square < farthest * farthest) ||
             sqrt(square) >= radius + width_of(dimension, basis->sizes[group]))
             continue;

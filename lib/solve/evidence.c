@@ -69,7 +69,7 @@ double dsi_evidence_amounts_price(const dsi_evidence *evidence, double misfit,
     const dsi_problem *problem = evidence->problem;
     const double error = dsi_evidence_error(evidence, misfit),
                  unit = dsi_evidence_unit(evidence, error);
-    bool all = problem->systematic_error > 0;
+    bool all = problem->spectra_doubtful;
     for (int64_t k = 0; k < problem->system->components; k++)
         all = all || (amounts[k] != 0 && problem->limits[k].usual > 0);
     double price = 0;

@@ -78,8 +78,9 @@ typedef struct {
     double tolerance;
     double noise;       /* of a row; 0 if unknown */
     double model_error; /* of the operator, relative to the norm of the rows */
-    double
-        systematic_error; /* of the rows, likewise: it can mimic a feature, but hardly alters one */
+    /* Of the rows, likewise. It can mimic a feature, but hardly alters one. */
+    double systematic_error;
+    bool spectra_doubtful; /* the rows' errors may mimic one component in a feature of another */
     dsi_progress progress;
 
     int32_t stop_reason;

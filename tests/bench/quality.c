@@ -141,7 +141,8 @@ static summary run_row(const options *o, const phantom *phantoms, const quality_
 }
 
 /* Prints the verdict on a row's targets, and returns the number missed. */
-static int judge(const quality_targets *t, const summary *s, const summary *first)
+static int judge(const quality_targets *t, const summary *s, const summary *first,
+                 const summary *before)
 {
     const double chromophores = fmin(s->dice[0], s->dice[1]),
                  gain = s->mean_dice - first->mean_dice;
@@ -161,7 +162,7 @@ static int judge(const quality_targets *t, const summary *s, const summary *firs
         {"amount", t->amount, s->amount, false},
         {"leak", t->leak, s->leak, false},
         {"outline", t->outline, s->outline, false},
-        {"centroid ratio", t->centroid_ratio, s->centroid / first->centroid, false},
+        {"centroid ratio", t->centroid_ratio, s->centroid / before->centroid, false},
         /* A bound on how far the centroids moved, by the triangle inequality. */
         {"centroid shift", t->centroid_shift, s->centroid + first->centroid, false},
         {"time ratio", t->time_ratio, s->seconds / first->seconds, false},
@@ -200,7 +201,7 @@ static int run_studies(const options *o, int count, char *const *choices)
 {
     static phantom phantoms[MAX_PHANTOMS];
     const char *study = "";
-    summary first = {0};
+    summary first = {0}, before = {0};
     int missed = 0;
     for (int r = 0; r < quality_row_count; r++) {
         const quality_row *row = &quality_rows[r];
@@ -216,7 +217,8 @@ static int run_studies(const options *o, int count, char *const *choices)
         study = row->study;
         first = begins ? s : first;
         print_summary(begins ? study : "", row->label, &s);
-        missed += judge(&row->targets, &s, &first);
+        missed += judge(&row->targets, &s, &first, &before);
+        before = s;
     }
     return missed;
 }

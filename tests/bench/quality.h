@@ -12,12 +12,13 @@ typedef struct {
     bool best_weight; /* the best of a ladder of fixed weights, by mean Dice */
 } quality_method;
 
-/* Targets for the means; 0 for none. A ratio or a difference is to the study's first row. */
+/* Targets for the means; 0 for none. A ratio or a difference is to the study's first row; but that
+ * of the centroids is to the row before. */
 typedef struct {
     double dice, each_dice, first_dice, chromophore_dice;
     double centroid, amount, leak, outline;
-    double dice_gain, dice_loss,
-        dice_lead; /* at least this much better; at most worse; at most better */
+    /* At least this much better; at most this much worse; at most this much better. */
+    double dice_gain, dice_loss, dice_lead;
     double centroid_ratio, centroid_shift, time_ratio;
 } quality_targets;
 

@@ -88,8 +88,8 @@ const quality_row quality_rows[] = {
     {"shapes", "HbO up, HbR down", TISSUE(.shape = MIXED), DEFAULTS, NO_TARGET},
     {"shapes", "the same, Tikhonov", TISSUE(.shape = MIXED), TIKHONOV, NO_TARGET},
 
-    {"boundary", "ignored", DEFORMED(ELLIPSE, 0.1, ), DEFAULTS, NO_TARGET},
     {"boundary", "scalar", DEFORMED(ELLIPSE, 0.1, ), {.boundary = DOSI_BOUNDARY_SCALAR}, NO_TARGET},
+    {"boundary", "ignored", DEFORMED(ELLIPSE, 0.1, ), DEFAULTS, NO_TARGET},
     {"boundary", "tensor", DEFORMED(ELLIPSE, 0.1, ), {.boundary = DOSI_BOUNDARY_TENSOR}, {.centroid = 0.25, .centroid_ratio = 0.6}},
     {"boundary", "tensor, with diffusion", DEFORMED(ELLIPSE, 0.1, .diffusion = true), {.boundary = DOSI_BOUNDARY_TENSOR}, NO_TARGET},
 
@@ -102,7 +102,8 @@ const quality_row quality_rows[] = {
     {"outline", "ripples 1 %, not spanned", DEFORMED(RIPPLES, 0.01, .diffusion = true), FIT, NO_TARGET},
     {"outline", "dent 5 %, not spanned", DEFORMED(DENT, 0.05, .diffusion = true), FIT, NO_TARGET},
 
-    {"outline-3d", "ignored", CYLINDER(.outline = ELLIPSE, .deformation = 0.1), DEFAULTS, NO_TARGET},
+    {"outline-3d", "true, not fitted", CYLINDER(), DEFAULTS, NO_TARGET},
+    {"outline-3d", "squeezed 10 %, not fitted", CYLINDER(.outline = ELLIPSE, .deformation = 0.1), DEFAULTS, NO_TARGET},
     {"outline-3d", "fitted", CYLINDER(.outline = ELLIPSE, .deformation = 0.1), FIT, {.centroid_ratio = 0.5, .time_ratio = 6}},
 };
 /* clang-format on */

@@ -62,7 +62,9 @@ static void report_slab_products(result ours)
     const result modulated =
         measure(time_products, (setting){.name = SLAB, .threads = THREADS, .frequency = 100});
     print_figure("dgemm's peak", 1e-9 * peak.work / peak.seconds, "Gflop/s", 0, 0);
-    print_figure("  our useful operations' share of it",
+    print_figure("  one thread over two, for scale",
+                 measure(time_dgemm, (setting){.threads = 1}).seconds / peak.seconds, "x", 0, 0);
+    print_figure("  our useful operations' share of the peak",
                  100 * (ours.work / ours.seconds) / (peak.work / peak.seconds), "%", 0, 0);
     print_figure("products, one thread over two", one.seconds / ours.seconds, "x", 1.6, 0);
     print_figure("  in single precision", one.other_seconds / ours.other_seconds, "x", 1.6, 0);
@@ -91,6 +93,8 @@ static void report_products(case_name name)
         print_time("stored Jacobian under dgemv", stored.seconds);
         print_figure("  peak memory", stored.megabytes, "MB", 0, 0);
         print_figure("  over ours", stored.seconds / ours.seconds, "x", name == SLAB ? 12 : 0, 0);
+        print_figure("  over ours in single precision", stored.seconds / ours.other_seconds, "x", 0,
+                     0);
     }
     if (name == SLAB)
         report_slab_products(ours);

@@ -86,7 +86,7 @@ result time_plain_cholmod(const setting *how)
                 load->values[i];
     }
     openblas_set_num_threads(how->threads);
-    return (result){.seconds = best_time(plain_cholmod, &run, 2)};
+    return (result){.seconds = best_time(plain_cholmod, &run, 5)};
 }
 
 /* The Jacobian of absorption alone is stored, and mixed for the two chromophores: half the memory
@@ -142,7 +142,7 @@ result time_stored_jacobian(const setting *how)
     must(dosi_spectra_add_table(given.spectra, "mua", 2, (double[]){1, 1000}, (double[]){1, 1}));
     must(dosi_sensitivity_get_rows(sensitivity_of(&given, 0), 0, rows, run.matrix, rows * n));
     openblas_set_num_threads(how->threads);
-    const result timed = {.seconds = best_time(stored_products, &run, 1.5)};
+    const result timed = {.seconds = best_time(stored_products, &run, 3)};
     double *expected = new_zeros(rows);
     must(dosi_sensitivity_apply(whole, run.x, 2 * n, expected, rows));
     must_agree(dsi_norm(run.y, rows), dsi_norm(expected, rows));

@@ -17,7 +17,7 @@ static void compute_fields(void *context)
 result time_fields(const setting *how)
 {
     fields_run run = {make_problem(how), how->threads};
-    return (result){.seconds = best_time(compute_fields, &run, 2)};
+    return (result){.seconds = best_time(compute_fields, &run, 5)};
 }
 
 typedef struct {
@@ -65,7 +65,7 @@ result time_products(const setting *how)
     run.x = new_noise(run.unknowns);
     run.y = new_zeros(run.rows);
     run.back = new_zeros(run.unknowns);
-    result timed = {.seconds = best_time(public_products, &run, 1.5),
+    result timed = {.seconds = best_time(public_products, &run, 3),
                     .work = useful_operations(run.sensitivity->shared)};
     must(dsi_plan_create(run.sensitivity, 0, NULL, true, &run.plan));
     timed.other_seconds = best_time(solver_products, &run, 1);

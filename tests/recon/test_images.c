@@ -24,6 +24,27 @@ LOOP_TEST(the_papers_disc_needs_no_settings, 4)
     trial_free(&t);
 }
 
+/* In these, one broad blob of both chromophores explains nearly all of the data. */
+LOOP_TEST(components_far_apart_are_not_merged, 3)
+{
+    const uint64_t seeds[] = {10, 64, 71};
+    trial t = trial_create((phantom_recipe){.noise = 0.01, .diffusion = true, .coarseness = 1},
+                           seeds[_i]);
+    const phantom_scores scores = trial_run(&t);
+    expect_good(&scores, 3, 0.75, 0.15);
+    trial_free(&t);
+}
+
+TEST(four_features_are_not_taken_for_gains)
+{
+    trial t = trial_create(
+        (phantom_recipe){.body = TISSUE_DISC, .shape = CROWD, .noise = 0.002, .coarseness = 1}, 1);
+    const phantom_scores scores = trial_run(&t);
+    expect_good(&scores, 2, 0.8, 0.15);
+    ck_assert(!logged("misfits each pair"));
+    trial_free(&t);
+}
+
 TEST(the_noise_is_estimated_where_there_is_no_sigma)
 {
     trial t =

@@ -80,6 +80,23 @@ LOOP_TEST(fitting_the_outline_brings_back_diffusion, 3)
     trial_free(&t);
 }
 
+TEST(a_squeezed_cylinder_gets_its_outline_and_image_back)
+{
+    trial t = trial_create((phantom_recipe){.body = TISSUE_CYLINDER,
+                                            .noise = 0.01,
+                                            .contrast = 20,
+                                            .outline = ELLIPSE,
+                                            .deformation = 0.1,
+                                            .coarseness = 1.3},
+                           2);
+    OK(dosi_recon_set_boundary(t.recon, DOSI_BOUNDARY_FIT));
+    const phantom_scores scores = trial_run(&t);
+    ck_assert_double_lt(scores.outline, 0.015);
+    ck_assert_double_lt(fmax(scores.centroid_error[0], scores.centroid_error[1]), 0.06);
+    ck_assert(!logged("misfits each pair"));
+    trial_free(&t);
+}
+
 TEST(the_tensor_term_finds_chromophores_in_an_ellipse)
 {
     trial t = trial_create(
