@@ -2,7 +2,8 @@
 
 #include "forward/simplex.h"
 
-#include <string.h>
+#include <math.h>
+#include <stdlib.h>
 
 /* A list of items for each node of the mesh. */
 typedef struct {
@@ -51,34 +52,50 @@ static dosi_status list_neighbours(dsi_pool *pool, const dosi_mesh *mesh,
     return DOSI_OK;
 }
 
-/* Numbers the nodes connected to `root` from vertex_count on, and gives the next free number. */
-static int32_t search_from(const node_lists *lists, int32_t root, dsi_graph *graph)
+typedef struct {
+    uint64_t key;
+    int32_t node;
+} keyed_node;
+
+static int compare_keys(const void *left, const void *right)
 {
-    int32_t end = (int32_t)graph->vertex_count;
-    graph->nodes[end] = root;
-    graph->vertices[root] = end++;
-    for (int64_t next = graph->vertex_count; next < end; next++) {
-        const int32_t node = graph->nodes[next];
-        for (int64_t i = lists->start[node]; i < lists->start[node + 1]; i++)
-            if (graph->vertices[lists->items[i]] < 0) {
-                graph->nodes[end] = lists->items[i];
-                graph->vertices[lists->items[i]] = end++;
-            }
-    }
-    return end;
+    const keyed_node *a = left, *b = right;
+    return a->key != b->key ? (a->key > b->key) - (a->key < b->key) : a->node - b->node;
 }
 
-static void number_vertices(const node_lists *lists, int64_t node_count, dsi_graph *graph)
+/* The place of a node along the Z-order curve through a cube of side `extent`. */
+static uint64_t curve_key(const dosi_mesh *mesh, int64_t node, double extent)
 {
-    memset(graph->vertices, -1, (size_t)node_count * sizeof *graph->vertices);
-    for (int32_t node = 0; node < node_count; node++) {
-        if (graph->vertices[node] >= 0 || lists->start[node] == lists->start[node + 1])
-            continue;
-        /* The fronts are narrower from the far end of a first search. */
-        const int32_t end = search_from(lists, node, graph);
-        for (int64_t v = graph->vertex_count; v < end; v++)
-            graph->vertices[graph->nodes[v]] = -1;
-        graph->vertex_count = search_from(lists, graph->nodes[end - 1], graph);
+    enum {
+        BITS = 16
+    };
+    const int d = mesh->dimension;
+    uint64_t key = 0;
+    for (int k = 0; k < d; k++) {
+        const double share = (mesh->nodes[node * d + k] - mesh->lower[k]) / extent;
+        const uint64_t cell = (uint64_t)(share * ((1 << BITS) - 1));
+        for (int bit = 0; bit < BITS; bit++)
+            key |= (cell >> bit & 1) << (bit * d + k);
+    }
+    return key;
+}
+
+/* `keyed` [node_count] is scratch. */
+static void number_vertices(const dosi_mesh *mesh, const node_lists *lists, keyed_node *keyed,
+                            dsi_graph *graph)
+{
+    double extent = 0;
+    for (int k = 0; k < mesh->dimension; k++)
+        extent = fmax(extent, mesh->upper[k] - mesh->lower[k]);
+    for (int32_t node = 0; node < mesh->node_count; node++) {
+        graph->vertices[node] = -1;
+        if (lists->start[node] < lists->start[node + 1])
+            keyed[graph->vertex_count++] = (keyed_node){curve_key(mesh, node, extent), node};
+    }
+    qsort(keyed, (size_t)graph->vertex_count, sizeof *keyed, compare_keys);
+    for (int32_t v = 0; v < graph->vertex_count; v++) {
+        graph->nodes[v] = keyed[v].node;
+        graph->vertices[keyed[v].node] = v;
     }
 }
 
@@ -135,6 +152,7 @@ static dosi_status build(dsi_pool *pool, dsi_pool *scratch, const dosi_mesh *mes
     DSI_TRY(list_elements(scratch, mesh, &elements));
     DSI_TRY(list_neighbours(scratch, mesh, &elements, &neighbours));
     int32_t *edge_to = DSI_NEW(scratch, int32_t, mesh->node_count);
+    keyed_node *keyed = DSI_NEW(scratch, keyed_node, mesh->node_count);
     DSI_TRY(dsi_pool_check(scratch));
     const int d = mesh->dimension;
     const int64_t neighbour_count = neighbours.start[mesh->node_count];
@@ -147,7 +165,7 @@ static dosi_status build(dsi_pool *pool, dsi_pool *scratch, const dosi_mesh *mes
     graph->element_edges = DSI_NEW2(pool, int32_t, mesh->element_count, dsi_simplex_edges(d + 1));
     graph->facet_edges = DSI_NEW2(pool, int32_t, mesh->facet_count, dsi_simplex_edges(d));
     DSI_TRY(dsi_pool_check(pool));
-    number_vertices(&neighbours, mesh->node_count, graph);
+    number_vertices(mesh, &neighbours, keyed, graph);
     number_edges(mesh, &elements, &neighbours, edge_to, graph);
     find_facet_edges(mesh, graph);
     return DOSI_OK;

@@ -4,8 +4,8 @@
 
 #include "mesh/mesh.h"
 
-/* Nodes in use are called vertices. They are numbered breadth first, so that a sweep over them
- * reads the fields of their neighbours from cache, and new fields in the order of memory. */
+/* Nodes in use are called vertices. They are numbered along a Z-order curve, so that a sweep over
+ * them reads the fields of their neighbours from cache, however large the mesh. */
 typedef struct {
     int64_t vertex_count, edge_count;
     int32_t *nodes;           /* [vertex_count] the mesh's node */
