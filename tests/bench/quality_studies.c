@@ -89,6 +89,7 @@ const quality_row quality_rows[] = {
     {"shapes", "the same, Tikhonov", TISSUE(.shape = MIXED), TIKHONOV, NO_TARGET},
 
     {"boundary", "scalar", DEFORMED(ELLIPSE, 0.1, ), {.boundary = DOSI_BOUNDARY_SCALAR}, NO_TARGET},
+    {"boundary", "scalar, Tikhonov", DEFORMED(ELLIPSE, 0.1, ), {.solver = DOSI_SOLVER_TIKHONOV, .boundary = DOSI_BOUNDARY_SCALAR}, NO_TARGET},
     {"boundary", "ignored", DEFORMED(ELLIPSE, 0.1, ), DEFAULTS, NO_TARGET},
     {"boundary", "tensor", DEFORMED(ELLIPSE, 0.1, ), {.boundary = DOSI_BOUNDARY_TENSOR}, {.centroid = 0.25, .centroid_ratio = 0.6}},
     {"boundary", "tensor, with diffusion", DEFORMED(ELLIPSE, 0.1, .diffusion = true), {.boundary = DOSI_BOUNDARY_TENSOR}, NO_TARGET},

@@ -20,6 +20,9 @@ class Consumers(ProgramTest):
         (self.folder / "data.csv").unlink()
         self.fails("first", "data.csv")
 
+    def test_the_readme_shows_the_c_program(self) -> None:
+        self.assertIn((ROOT / "examples" / "first.c").read_text(), (ROOT / "README.md").read_text())
+
     def test_cpp(self) -> None:
         need("c++")
         self.assert_found(self.succeeds("raii"))
