@@ -87,7 +87,7 @@ static void set_bounds(dosi_recon *recon, const dosi_spectra *spectra, bool is_u
         const char *name = list->items[i].name;
         if (name[0])
             set_bound(recon, name, is_upper, list->items[i].value);
-        for (int64_t k = 0; !name[0] && k < dosi_spectra_count(spectra); k++)
+        for (int64_t k = 0; !name[0] && k < dosi_spectra_chromophore_count(spectra); k++)
             set_bound(recon, dosi_spectra_name(spectra, k), is_upper, list->items[i].value);
     }
 }

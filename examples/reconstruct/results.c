@@ -86,10 +86,8 @@ static void check_maps(const char *suffix)
 
 static void write_map(const dosi_image *image, const overlay *marks, int format, const char *path)
 {
-    if (format == CSV)
+    if (format == CSV || format == VTU)
         check(dosi_image_write(image, path));
-    else if (format == VTU)
-        check(dosi_image_write_vtu(image, path));
     else
         draw(image, marks, path);
 }
@@ -136,7 +134,7 @@ static void check_derived_maps(const model *loaded)
     const double origin[3] = {0};
     dosi_image *empty, *haemoglobin, *coefficients;
     check(dosi_image_create(loaded->mesh, &empty));
-    for (int64_t k = 0; k < dosi_spectra_count(loaded->spectra); k++)
+    for (int64_t k = 0; k < dosi_spectra_chromophore_count(loaded->spectra); k++)
         check(dosi_image_add_ball(empty, dosi_spectra_name(loaded->spectra, k), origin,
                                   dosi_mesh_dimension(loaded->mesh), 1, 0));
     derive(empty, loaded->background, loaded->spectra, &haemoglobin, &coefficients);

@@ -84,9 +84,9 @@ void summary_print(const dosi_recon *recon, const model *loaded, const dosi_data
                    const dosi_image *image)
 {
     say("channels", "%" PRId64 " used, %" PRId64 " left out, %" PRId64 " down-weighted as outliers",
-        dosi_recon_channel_count(recon, DOSI_CHANNEL_USED),
-        dosi_recon_channel_count(recon, DOSI_CHANNEL_LEFT_OUT),
-        dosi_recon_channel_count(recon, DOSI_CHANNEL_OUTLIER));
+        dosi_recon_count_channels(recon, DOSI_CHANNEL_USED),
+        dosi_recon_count_channels(recon, DOSI_CHANNEL_LEFT_OUT),
+        dosi_recon_count_channels(recon, DOSI_CHANNEL_OUTLIER));
     name_outliers(recon, data);
     if (dosi_recon_background_fitted(recon))
         show_fitted_background(recon, loaded);

@@ -2,8 +2,8 @@
  * The background's own absorption and scattering, from one uncalibrated scan.
  *
  * Each optode may have any gain and any phase, so the fit rests on how amplitude and phase change
- * with distance. In continuous wave only mua is fitted, as amplitude alone cannot tell it from
- * scattering.
+ * with distance. In continuous wave only mua is fitted, with D kept, as amplitude alone cannot tell
+ * it from scattering.
  */
 #ifndef DOSI_BULK_H
 #define DOSI_BULK_H

@@ -68,7 +68,9 @@ DOSI_API dosi_status dosi_data_write(const dosi_data *data, const char *path);
 DOSI_API dosi_status dosi_image_read(const char *path, const dosi_mesh *mesh, dosi_image **image);
 
 /** Writes a row for each element: `element` from 1, its centre `x`, `y`, `z`, its `size`, each
- * component under its name, and "diffusion" last. Units are not written. */
+ * component under its name, and "diffusion" last. Units are not written. If `path` ends in `.vtu`,
+ * it writes that instead, for ParaView: the mesh, and as cell data each component and the regions.
+ */
 DOSI_API dosi_status dosi_image_write(const dosi_image *image, const char *path);
 
 DOSI_END_DECLS

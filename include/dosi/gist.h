@@ -17,9 +17,9 @@ typedef struct dosi_gist dosi_gist;
 enum dosi_gist_mode {
     /** The default. A pilot fit finds the groups; scaled, accelerated thresholding then settles
      * each unknown. A weight is the least norm of rows that a feature must explain to be kept. */
-    DOSI_GIST_GUIDED = 0,
+    DOSI_GIST_MODE_GUIDED = 0,
     /** Algorithm 1 of the paper as printed, with one constant step. A weight is its gamma. */
-    DOSI_GIST_PAPER = 1
+    DOSI_GIST_MODE_PAPER = 1
 };
 
 /** A solver for `op`. `basis` tells where the unknowns lie and which are neighbours. If it is NULL,
@@ -79,7 +79,8 @@ DOSI_API dosi_status dosi_gist_set_step(dosi_gist *gist, double step);
 /** The step that was set. */
 DOSI_API double dosi_gist_step(const dosi_gist *gist);
 
-/** The limit on thresholding iterations; 2000 by default. */
+/** The limit on thresholding iterations; 2000 by default. It does not count the pilot's steps, and
+ * with no pilot it holds for each round. */
 DOSI_API dosi_status dosi_gist_set_max_iterations(dosi_gist *gist, int64_t iterations);
 /** That limit. */
 DOSI_API int64_t dosi_gist_max_iterations(const dosi_gist *gist);
@@ -89,8 +90,8 @@ DOSI_API dosi_status dosi_gist_set_tolerance(dosi_gist *gist, double tolerance);
 /** That tolerance. */
 DOSI_API double dosi_gist_tolerance(const dosi_gist *gist);
 
-/** Non-zero starts each solve from the `x` passed in and from the groups last found. By default a
- * solve starts from zero. */
+/** Non-zero starts each solve from the features that the pilot last found or, where there is no
+ * pilot, from the `x` passed in. By default a solve starts from zero. */
 DOSI_API dosi_status dosi_gist_set_warm_start(dosi_gist *gist, int32_t enabled);
 /** 1 if solves start warm. */
 DOSI_API int32_t dosi_gist_warm_start(const dosi_gist *gist);

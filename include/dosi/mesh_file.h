@@ -1,5 +1,5 @@
 /** @file
- * Mesh files, and images for ParaView.
+ * Mesh files.
  *
  * Reading gives #DOSI_ERROR_FILE if a file cannot be read, #DOSI_ERROR_FORMAT if it is malformed or
  * truncated, #DOSI_ERROR_UNSUPPORTED if it holds something other than a solid mesh of triangles or
@@ -11,7 +11,6 @@
 #ifndef DOSI_MESH_FILE_H
 #define DOSI_MESH_FILE_H
 
-#include <dosi/image.h>
 #include <dosi/mesh.h>
 
 DOSI_BEGIN_DECLS
@@ -27,9 +26,6 @@ DOSI_API dosi_status dosi_mesh_read(const char *path, double length_unit, dosi_m
 /** Writes a mesh with its regions, in mm: as Gmsh 2.2 text if `path` ends in `.msh`, and as VTU if
  * it ends in `.vtu`. Any other ending is #DOSI_ERROR_UNSUPPORTED. */
 DOSI_API dosi_status dosi_mesh_write(const dosi_mesh *mesh, const char *path);
-
-/** Writes an image as VTU: its mesh, and as cell data each component and the regions. */
-DOSI_API dosi_status dosi_image_write_vtu(const dosi_image *image, const char *path);
 
 DOSI_END_DECLS
 #endif

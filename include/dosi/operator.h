@@ -12,7 +12,8 @@ DOSI_BEGIN_DECLS
 typedef struct dosi_operator dosi_operator;
 
 /** Computes `output` from `input`, on the thread that called the solver. Returns 0, or anything
- * else to end the solve with #DOSI_ERROR_CALLBACK. */
+ * else to end the solve with #DOSI_ERROR_CALLBACK. An output that is not finite ends it with
+ * #DOSI_ERROR_NUMERIC. */
 typedef int32_t (*dosi_apply_fn)(const double *input, int64_t input_length, double *output,
                                  int64_t output_length, void *user);
 

@@ -88,7 +88,7 @@ DOSI_API dosi_status dosi_recon_set_boundary(dosi_recon *recon, int32_t boundary
 DOSI_API int32_t dosi_recon_boundary(const dosi_recon *recon);
 
 /** Whether a gain and a phase for each optode and wavelength are estimated with the image: a
- * #dosi_choice, automatic by default. */
+ * #dosi_choice, automatic by default. #DOSI_OFF also ends the search for errors of pairs. */
 DOSI_API dosi_status dosi_recon_set_coupling(dosi_recon *recon, int32_t choice);
 /** That #dosi_choice. */
 DOSI_API int32_t dosi_recon_coupling(const dosi_recon *recon);
@@ -117,7 +117,8 @@ DOSI_API dosi_status dosi_recon_set_weight(dosi_recon *recon, const char *name, 
 /** The weight that was set for a component. */
 DOSI_API double dosi_recon_weight(const dosi_recon *recon, const char *name);
 
-/** Bounds on the change of the component `name`, or of all if that is NULL; infinite by default. */
+/** Bounds on the change of the component `name`, or of all, diffusion included, if that is NULL;
+ * infinite by default. Bounds of 0 and 0 keep a component unchanged. */
 DOSI_API dosi_status dosi_recon_set_bounds(dosi_recon *recon, const char *name, double lower,
                                            double upper);
 /** The bounds of a component. */
@@ -131,7 +132,8 @@ DOSI_API dosi_status dosi_recon_set_feature_radius(dosi_recon *recon, double rad
 /** The radius that was set. */
 DOSI_API double dosi_recon_feature_radius(const dosi_recon *recon);
 
-/** The limit on the iterations of each solve. 0, the default, leaves it to the solver. */
+/** The solver's limit on iterations, as in gist.h and tikhonov.h. 0, the default, leaves it to the
+ * solver. */
 DOSI_API dosi_status dosi_recon_set_max_iterations(dosi_recon *recon, int64_t iterations);
 /** That setting. */
 DOSI_API int64_t dosi_recon_max_iterations(const dosi_recon *recon);
@@ -148,22 +150,24 @@ DOSI_API dosi_status dosi_recon_set_progress(dosi_recon *recon, dosi_progress_fn
 /** Reconstructs one scan, whose channels may be in any order. Without sigma, the noise is
  * estimated. The image is on the fitted mesh if the outline was fitted. A component that the data
  * do not support is zero, with a warning. #DOSI_ERROR_DATA names an unknown id or wavelength, or a
- * channel that the reference lacks. The previous result is dropped, whatever the outcome. */
+ * channel that the reference lacks. Once it has begun, the previous result is gone. */
 DOSI_API dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, dosi_image **image);
 
-/** Reconstructs a further scan with the settings, reference, fields, noise and outliers of the last
- * dosi_recon_run(), without which it gives #DOSI_ERROR_STATE. Tikhonov also keeps its weight, so
- * make that run on a frame with a strong response; its first frame then prepares the rest, which
- * cost about one matrix product each unless they meet a bound. Up to half of the channels may be
- * missing. */
+/** Reconstructs a further scan with the settings, reference, fields, noise, outliers and outline of
+ * the last dosi_recon_run(), without which it gives #DOSI_ERROR_STATE. A frame is always one linear
+ * step from the background. Tikhonov also keeps its weight, so make that run on a frame with a
+ * strong response; its first frame then prepares the rest, which cost two products with the
+ * sensitivity each, unless they meet a bound or lack channels. Up to half of the channels may be
+ * missing, and those that the run did not use are left out. */
 DOSI_API dosi_status dosi_recon_run_frame(dosi_recon *recon, const dosi_data *data,
                                           dosi_image **image);
 
-/** The number of the latest scan's channels in a #dosi_channel_state. This and the calls below need
- * a successful run, and otherwise give -1, NaN or #DOSI_ERROR_STATE. */
-DOSI_API int64_t dosi_recon_channel_count(const dosi_recon *recon, int32_t state);
+/** How many of the latest scan's channels are in a #dosi_channel_state. This and the calls below
+ * need a successful run, and otherwise give -1, NaN or #DOSI_ERROR_STATE. */
+DOSI_API int64_t dosi_recon_count_channels(const dosi_recon *recon, int32_t state);
 
-/** The #dosi_channel_state of each channel of the latest scan, in that scan's order. */
+/** The #dosi_channel_state of each channel of the latest scan, in that scan's order:
+ * [dosi_data_channel_count()]. */
 DOSI_API dosi_status dosi_recon_get_channel_states(const dosi_recon *recon, int32_t *states,
                                                    int64_t length);
 
@@ -182,7 +186,7 @@ DOSI_API int64_t dosi_recon_iterations(const dosi_recon *recon);
 /** The steps taken after the first. */
 DOSI_API int32_t dosi_recon_steps(const dosi_recon *recon);
 
-/** The #dosi_stop_reason of the last solve. */
+/** The #dosi_stop_reason of the last solve. It needs no run, and tells if one was cancelled. */
 DOSI_API int32_t dosi_recon_stop_reason(const dosi_recon *recon);
 
 /** 1 if the background was fitted, 0 if it is the one given. */
@@ -195,10 +199,10 @@ DOSI_API dosi_status dosi_recon_get_background(const dosi_recon *recon,
 /** The probe, linked for the channels used, with its optodes on the fitted outline. */
 DOSI_API dosi_status dosi_recon_get_probe(const dosi_recon *recon, dosi_probe **probe);
 
-/** The `gains` and added `phases` of the optodes of a #dosi_optode_kind, in the probe's order,
- * relative to the reference, or to the model if there is none. One of them may be NULL. They are 1
- * and 0 if coupling was not estimated. Only the product of a source's and a detector's gain is
- * determined. */
+/** The `gains` and added lags `phases`, in degrees, [optode_count] each, of the optodes of a
+ * #dosi_optode_kind, in the probe's order, relative to the reference, or to the model if there is
+ * none. One of them may be NULL. They are 1 and 0 if coupling was not estimated. Only the product
+ * of a source's and a detector's gain is determined. */
 DOSI_API dosi_status dosi_recon_get_coupling(const dosi_recon *recon, int32_t kind,
                                              double wavelength, double *gains, double *phases,
                                              int64_t length);

@@ -37,12 +37,16 @@ DOSI_API dosi_status dosi_spectra_add_table(dosi_spectra *spectra, const char *n
 DOSI_API dosi_status dosi_spectra_add_builtin(dosi_spectra *spectra, const char *name);
 
 /** The number of chromophores. */
-DOSI_API int64_t dosi_spectra_count(const dosi_spectra *spectra);
+DOSI_API int64_t dosi_spectra_chromophore_count(const dosi_spectra *spectra);
 
 /** The name of a chromophore. */
 DOSI_API const char *dosi_spectra_name(const dosi_spectra *spectra, int64_t chromophore);
 
-/** Sets the unit of amount, such as "uM". It is a label only, and changes no value. */
+/** The index of a chromophore, or -1. */
+DOSI_API int64_t dosi_spectra_find(const dosi_spectra *spectra, const char *name);
+
+/** Sets the unit of amount, such as "uM". It changes no value. A reconstruction expects changes of
+ * about 0.1 where it is "fraction"; any other is a label only. */
 DOSI_API dosi_status dosi_spectra_set_unit(dosi_spectra *spectra, int64_t chromophore,
                                            const char *unit);
 

@@ -38,7 +38,7 @@ DOSI_API dosi_status dosi_tikhonov_get_bounds(const dosi_tikhonov *tikhonov, int
                                               double *lower, double *upper);
 
 /** The power of its sensitivity by which each unknown's penalty is multiplied: from 0, for no depth
- * weighting, to 2. */
+ * weighting, to 2. The default is 1. */
 DOSI_API dosi_status dosi_tikhonov_set_depth_power(dosi_tikhonov *tikhonov, double power);
 /** That power. */
 DOSI_API double dosi_tikhonov_depth_power(const dosi_tikhonov *tikhonov);
@@ -76,7 +76,7 @@ DOSI_API dosi_status dosi_tikhonov_solve(dosi_tikhonov *tikhonov, const double *
 
 /** The same for a further `b`, with the weights of the last dosi_tikhonov_solve(), without which it
  * gives #DOSI_ERROR_STATE. The first such call factors a matrix of [rows][rows], if there are at
- * most 12000; each then costs about one product with the operator. */
+ * most 12000; each then costs one product with the operator's transpose. */
 DOSI_API dosi_status dosi_tikhonov_solve_frame(dosi_tikhonov *tikhonov, const double *b,
                                                int64_t b_length, double *x, int64_t x_length);
 

@@ -3,7 +3,7 @@
  *
  * A grid is given by three arrays of one value for each axis (x, y and, in 3D, z): the `counts` of
  * voxels, the `origin`, which is the lower corner of the first voxel and not its centre, and the
- * `spacing`. An array on the grid is `[z][y][x]`: x runs fastest, as in NIfTI, VTK and MATLAB.
+ * `spacing`. An array on the grid is `[z][y][x]`: x runs fastest, as in NIfTI and VTK.
  */
 #ifndef DOSI_VOXELS_H
 #define DOSI_VOXELS_H

@@ -56,6 +56,13 @@ double dsi_median(double *values, int64_t count)
     return 0.5 * (values[(count - 1) / 2] + values[count / 2]);
 }
 
+double dsi_robust_deviation(double *values, int64_t count)
+{
+    for (int64_t i = 0; i < count; i++)
+        values[i] = fabs(values[i]);
+    return count > 0 ? 1.4826 * dsi_median(values, count) : 0;
+}
+
 dosi_status dsi_symmetric_eigen(int n, double *matrix, double *values)
 {
     if (n == 0)

@@ -14,6 +14,9 @@ void dsi_axpy(double scale, const double *x, double *y, int64_t count);
 /* The median. Reorders `values`; count is at least 1. */
 double dsi_median(double *values, int64_t count);
 
+/* The deviation of a Gaussian with the same median absolute value. Spoils `values`. */
+double dsi_robust_deviation(double *values, int64_t count);
+
 /* Replaces the symmetric matrix [n][n] by its eigenvectors, one a row, with `values` ascending. */
 dosi_status dsi_symmetric_eigen(int n, double *matrix, double *values);
 

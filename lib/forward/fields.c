@@ -29,7 +29,7 @@ static dosi_status add_component(dsi_fields *fields, const dsi_component *compon
     const dsi_model *model = fields->model;
     const int64_t count = fields->mesh->element_count;
     if (strcmp(component->name, DOSI_DIFFUSION) != 0) {
-        const int64_t k = dsi_spectra_find(model->spectra, component->name);
+        const int64_t k = dosi_spectra_find(model->spectra, component->name);
         fields->terms[fields->term_count++] =
             (dsi_term){DSI_MASS, DSI_COPY(&fields->pool, double, component->values, count),
                        model->absorption + k * model->layout.wavelength_count};

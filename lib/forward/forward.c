@@ -83,7 +83,7 @@ dosi_status dosi_forward_set_progress(dosi_forward *forward, dosi_progress_fn pr
 static dosi_status check_component(const dsi_model *model, const dsi_component *component)
 {
     if (strcmp(component->name, DOSI_DIFFUSION) != 0) {
-        if (!model->spectra || dsi_spectra_find(model->spectra, component->name) < 0)
+        if (!model->spectra || dosi_spectra_find(model->spectra, component->name) < 0)
             return DSI_FAIL(DOSI_ERROR_ARGUMENT,
                             "the image's component '%s' is neither '" DOSI_DIFFUSION
                             "' nor a chromophore of the spectra",

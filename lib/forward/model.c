@@ -5,7 +5,8 @@
 static dosi_status tabulate_spectra(dsi_model *model, const dosi_spectra *spectra)
 {
     DSI_TRY(dosi_spectra_copy(spectra, &model->spectra));
-    const int64_t count = dosi_spectra_count(spectra), rows = model->layout.wavelength_count;
+    const int64_t count = dosi_spectra_chromophore_count(spectra),
+                  rows = model->layout.wavelength_count;
     double *table = NULL;
     DSI_TRY(dsi_spectra_matrix(spectra, rows, model->layout.wavelengths, &model->pool, &table));
     model->absorption = DSI_NEW2(&model->pool, double, count, rows);
@@ -28,7 +29,7 @@ static dosi_status build(dsi_model *model, const dosi_probe *probe,
     DSI_TRY(dosi_probe_copy(probe, &model->probe));
     DSI_TRY(dsi_layout_channels(pool, probe, background, &model->layout));
     DSI_TRY(dsi_layout_columns(pool, probe, &model->layout));
-    if (spectra && dosi_spectra_count(spectra) > 0)
+    if (spectra && dosi_spectra_chromophore_count(spectra) > 0)
         DSI_TRY(tabulate_spectra(model, spectra));
     for (int kind = 0; kind < 2; kind++) {
         model->anchors[kind] = DSI_NEW(pool, dsi_anchor, probe->counts[kind]);

@@ -159,7 +159,7 @@ const char *dosi_image_unit(const dosi_image *image, const char *name)
 dosi_status dsi_component_chromophore(const dsi_component *component, const dosi_spectra *spectra,
                                       int64_t *chromophore)
 {
-    *chromophore = dsi_spectra_find(spectra, component->name);
+    *chromophore = dosi_spectra_find(spectra, component->name);
     if (*chromophore < 0)
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the image has '%s', which is not among the spectra",
                         component->name);

@@ -50,9 +50,9 @@ void dosi_spectra_free(dosi_spectra *spectra)
         dsi_pool_free(&spectra->pool);
 }
 
-int64_t dsi_spectra_find(const dosi_spectra *spectra, const char *name)
+int64_t dosi_spectra_find(const dosi_spectra *spectra, const char *name)
 {
-    for (int64_t k = 0; k < spectra->count; k++)
+    for (int64_t k = 0; spectra && name && k < spectra->count; k++)
         if (dsi_same_name(spectra->chromophores[k].name, name))
             return k;
     return -1;
@@ -64,7 +64,7 @@ dosi_status dsi_spectra_append(dosi_spectra *spectra, const char *name, const ch
     DSI_TRY(dsi_check_name(name));
     if (dsi_same_name(name, DOSI_DIFFUSION))
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the name '%s' is taken: it is no chromophore", name);
-    if (dsi_spectra_find(spectra, name) >= 0)
+    if (dosi_spectra_find(spectra, name) >= 0)
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "there is already a chromophore named '%s'", name);
     DSI_TRY(
         dsi_check_range("the number of chromophores", spectra->count + 1, 1, DSI_MAX_COMPONENTS));
@@ -118,7 +118,7 @@ dosi_status dosi_spectra_add_table(dosi_spectra *spectra, const char *name, int6
     return status;
 }
 
-int64_t dosi_spectra_count(const dosi_spectra *spectra)
+int64_t dosi_spectra_chromophore_count(const dosi_spectra *spectra)
 {
     return spectra ? spectra->count : -1;
 }

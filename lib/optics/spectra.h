@@ -35,9 +35,6 @@ static inline bool dsi_same_wavelength(double a, double b)
 /* There are `count` of them, each finite and positive. */
 dosi_status dsi_check_wavelengths(int64_t count, const double *wavelengths);
 
-/* The index of a chromophore, or -1. */
-int64_t dsi_spectra_find(const dosi_spectra *spectra, const char *name);
-
 /* Appends a chromophore whose samples are checked and in order. */
 dosi_status dsi_spectra_append(dosi_spectra *spectra, const char *name, const char *unit,
                                int64_t count, const dsi_sample *samples);

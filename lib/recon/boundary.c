@@ -93,7 +93,7 @@ static dosi_status add_tensor(builder *b)
 static dosi_status add_outline(builder *b)
 {
     const dsi_run *run = b->run;
-    const int count = run->modes.count * run->recon->mesh->dimension;
+    const int count = run->shape_count;
     const int64_t length = run->recon->mesh->node_count * run->recon->mesh->dimension;
     double *amounts = DSI_NEW(&b->pool, double, count),
            *displacement = DSI_NEW(&b->pool, double, length);

@@ -84,6 +84,7 @@ dosi_status dosi_bulk_fit(dosi_bulk *bulk, const dosi_data *data, dosi_backgroun
     DSI_NEED_OUT(fitted);
     DSI_NEED(bulk);
     DSI_NEED(data);
+    bulk->misfit = NAN;
     dsi_bulk_misfit misfit;
     dosi_background *start = NULL;
     DSI_TRY(dsi_channels_background(bulk->start, data, &start));

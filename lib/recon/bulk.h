@@ -26,9 +26,6 @@ typedef struct {
 dosi_status dsi_bulk_fit(const dsi_bulk_settings *settings, const dosi_data *data,
                          dosi_background **fitted, dsi_bulk_misfit *misfit);
 
-/* The deviation of a Gaussian with the same median absolute value. Spoils `values`. */
-double dsi_robust_deviation(double *values, int64_t count);
-
 /* A misfit above this is not noise. */
 #define DSI_POOR_MISFIT 0.15
 

@@ -40,13 +40,6 @@ typedef struct {
     double *normal, *step, *mua, *x;
 } fit;
 
-double dsi_robust_deviation(double *values, int64_t count)
-{
-    for (int64_t i = 0; i < count; i++)
-        values[i] = fabs(values[i]);
-    return count > 0 ? 1.4826 * dsi_median(values, count) : 0;
-}
-
 static int32_t region_of(const fit *f, int64_t element)
 {
     return f->regions ? f->regions->groups[element] : 0;

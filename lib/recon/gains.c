@@ -109,9 +109,7 @@ dosi_status dsi_run_detect_gains(dsi_run *run, bool *found)
 {
     const bool wanted[] = {
         [DSI_OPTODE_GAINS] = run->settings.coupling == DOSI_AUTO,
-        /* Born's two parts turn with the wavelength, so a pair has no constant in either. */
-        [DSI_PAIR_GAINS] =
-            run->settings.coupling != DOSI_OFF && !(run->born && run->channels.parts == 2),
+        [DSI_PAIR_GAINS] = run->settings.coupling != DOSI_OFF && dsi_run_allows_pair_gains(run),
     };
     dsi_pool pool = {0};
     dosi_status status = DOSI_OK;

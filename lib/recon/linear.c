@@ -9,15 +9,21 @@
 /* Small enough not to matter, and not 0, so that a wild channel's residual can still be read. */
 static const double WILD_WEIGHT = 1e-4;
 
+/* Relative to the amplitude. The filter squares the ratio of its priors to this, in doubles. */
+static const double LEAST_FILTERED_NOISE = 1e-6;
+
 /* Of a measurement whose pairs have errors of their own, relative to the norm of its rows. */
 static const double SYSTEMATIC_ERROR = 0.04;
 
 static void set_weights(dsi_run *run)
 {
     const dsi_channels *channels = &run->channels;
+    const bool filtered = run->boundary_count > 0 || run->gains[DSI_OPTODE_GAINS].spread[0] > 0 ||
+                          run->gains[DSI_PAIR_GAINS].spread[0] > 0;
     for (int64_t row = 0; row < channels->rows; row++) {
         const bool measured = row % channels->parts == 0 || channels->phases;
-        const double noise = dsi_run_error(run, row);
+        const double noise = fmax(dsi_run_error(run, row),
+                                  filtered ? LEAST_FILTERED_NOISE * dsi_run_row_unit(run, row) : 0);
         /* A channel that is wildly bright would claim to be very quiet too. */
         const double wild = WILD_WEIGHT / fmax(noise, 0.01 * dsi_run_row_unit(run, row));
         run->weights[row] = !measured ? 0 : run->wild[row / channels->parts] ? wild : 1 / noise;
@@ -79,7 +85,6 @@ static dosi_status make_system(dsi_run *run)
 
 dosi_status dsi_run_linearise(dsi_run *run, double outline)
 {
-    /* The old fields go first, so that two sets are not alive for longer than need be. */
     dosi_tikhonov_free(run->tikhonov);
     dsi_system_free(run->system);
     dsi_filter_free(run->filter);
@@ -97,6 +102,8 @@ dosi_status dsi_run_linearise(dsi_run *run, double outline)
     set_weights(run);
     DSI_TRY(dosi_sensitivity_set_row_weights(run->sensitivity, run->weights, run->channels.rows));
     DSI_TRY(dsi_run_make_filter(run, outline, &run->filter));
+    for (dsi_gains *gains = run->gains; gains < run->gains + DSI_GAIN_KINDS; gains++)
+        memcpy(gains->in_filter, gains->spread, sizeof gains->spread);
     DSI_TRY(make_system(run));
     return form_offset(run);
 }
@@ -154,12 +161,12 @@ static dosi_status call_gist(dsi_run *run, int scout, bool warm, const double *b
 {
     dosi_gist *gist = run->gist;
     configure(run, scout != 0, &gist->problem);
-    gist->mode = !scout && run->settings.solver == DOSI_SOLVER_GIST_PAPER ? DOSI_GIST_PAPER
-                                                                          : DOSI_GIST_GUIDED;
+    gist->mode = !scout && run->settings.solver == DOSI_SOLVER_GIST_PAPER ? DOSI_GIST_MODE_PAPER
+                                                                          : DOSI_GIST_MODE_GUIDED;
     gist->scout = scout;
     gist->feature_radius = run->settings.feature_radius;
     /* The paper starts from zero. */
-    gist->warm_start = warm && (gist->mode == DOSI_GIST_GUIDED || run->steps > 0);
+    gist->warm_start = warm && (gist->mode == DOSI_GIST_MODE_GUIDED || run->steps > 0);
     run->outcome = &gist->problem;
     return dosi_gist_solve(gist, b, run->channels.rows, run->solution.x, run->unknowns);
 }

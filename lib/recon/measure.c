@@ -208,22 +208,25 @@ static dosi_status reset_states(dsi_run *run, int64_t count)
 dosi_status dsi_run_measure_frame(dsi_run *run, const dosi_data *data, bool *missing)
 {
     const dsi_channels *channels = &run->channels;
-    DSI_TRY(reset_states(run, data->count));
     int64_t usable = 0;
     for (int64_t i = 0; i < channels->count; i++) {
         const int64_t place = dsi_channels_find(channels, i, data);
         missing[i] = place < 0 || !dsi_channels_usable(channels, data, place);
-        dsi_run_put_change(
-            run, i, missing[i] ? 1 : dsi_channels_value(channels, data, place) / run->reference[i],
-            run->observed);
-        if (!missing[i])
-            run->states[place] = run->wild[i] ? DOSI_CHANNEL_OUTLIER : DOSI_CHANNEL_USED;
         usable += !missing[i];
     }
     if (2 * usable < channels->count)
         return DSI_FAIL(DOSI_ERROR_DATA,
                         "the frame has only %" PRId64 " of the %" PRId64 " channels of the run",
                         usable, channels->count);
+    DSI_TRY(reset_states(run, data->count));
+    for (int64_t i = 0; i < channels->count; i++) {
+        const int64_t place = dsi_channels_find(channels, i, data);
+        dsi_run_put_change(
+            run, i, missing[i] ? 1 : dsi_channels_value(channels, data, place) / run->reference[i],
+            run->observed);
+        if (!missing[i])
+            run->states[place] = run->wild[i] ? DOSI_CHANNEL_OUTLIER : DOSI_CHANNEL_USED;
+    }
     return run->born ? DOSI_OK : dsi_coupling_unwrap(channels, run->observed);
 }
 

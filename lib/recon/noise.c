@@ -3,7 +3,6 @@
 #include "recon/run.h"
 
 #include "core/dense.h"
-#include "recon/bulk.h"
 #include "recon/coupling.h"
 
 #include <math.h>
@@ -145,14 +144,11 @@ dosi_status dsi_run_allow_for_strain(dsi_run *run, double strain)
     const dosi_status status = square_decay(&pool, run, &decay);
     dsi_pool_free(&pool);
     DSI_TRY(status);
-    /* Born's two parts turn with the wavelength, so a pair has no constant in either. */
-    if (run->born && run->channels.parts == 2)
-        return DOSI_OK;
     const double error = DECAY_ERROR * strain * decay * pow(edge_length(run), 2);
     double quietest = INFINITY;
     for (int64_t row = 0; row < run->channels.rows; row++)
         quietest = fmin(quietest, run->noise[row] / dsi_run_row_unit(run, row));
-    if (error > 0.3 * quietest) {
+    if (error > 0.3 * quietest && dsi_run_allows_pair_gains(run)) {
         double *spread = run->gains[DSI_PAIR_GAINS].spread;
         spread[0] = spread[1] = run->expected_pair_error = error;
     }

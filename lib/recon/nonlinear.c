@@ -132,6 +132,11 @@ static void move_point(dsi_run *run, const search *s, double share)
 {
     blend(s->start.x, run->solution.x, share, run->unknowns, run->point.x);
     blend(s->start.shape, run->solution.shape, share, run->shape_count, run->point.shape);
+    /* The first step starts from no change, which the bounds may not allow. */
+    for (int64_t i = 0; !run->approaching && i < run->unknowns; i++) {
+        const dsi_limits *limits = &run->limits[i / run->basis->group_count];
+        run->point.x[i] = dsi_clamp(run->point.x[i], limits->lower, limits->upper);
+    }
 }
 
 /* Halves the step to the solution until the merit falls, and gives the share by which it did. If
@@ -141,12 +146,12 @@ static dosi_status search_line(dsi_run *run, search *s, double *fall)
     s->start.x = DSI_COPY(&s->pool, double, run->point.x, run->unknowns);
     s->start.shape = DSI_COPY(&s->pool, double, run->point.shape, run->shape_count);
     s->rows = DSI_NEW(&s->pool, double, run->channels.rows);
-    s->work = DSI_NEW2(&s->pool, double, 2, dsi_filter_size(run->filter));
-    DSI_TRY(dsi_pool_check(&s->pool));
     if (run->shape_count > 0)
         DSI_TRY(dsi_run_make_filter(run, 0, &s->filter));
     else
         s->filter = dsi_retain(run->filter, &run->filter->refs);
+    s->work = DSI_NEW2(&s->pool, double, 2, dsi_filter_size(s->filter));
+    DSI_TRY(dsi_pool_check(&s->pool));
     DSI_TRY(keep_physical(run, run->solution.x));
     const double before = merit(run, s), misfit = s->misfit;
     for (int halving = 0; halving <= MAX_HALVINGS; halving++) {
@@ -252,10 +257,11 @@ dosi_status dsi_run_relinearise(dsi_run *run)
             : run->settings.relinearize;
     if (most == 0)
         return DOSI_OK;
+    run->left_background = true;
     for (bool found = false;;) {
         double fall = 0, misfit = 0;
         DSI_TRY(advance(run, &fall, &misfit));
-        if (fall == 0 && run->steps == 0 && run->shape_count == 0)
+        if (fall == 0 && run->steps == 0)
             return DOSI_OK;
         /* An outline needs no more steps once one has turned out as the linear model foresaw. */
         const bool foreseen = run->steps > 0 && run->steps >= run->settings.relinearize &&
@@ -280,4 +286,17 @@ dosi_status dsi_run_relinearise(dsi_run *run)
         if (run->steps < most)
             DSI_TRY(dsi_run_detect_gains(run, &found));
     }
+}
+
+dosi_status dsi_run_return_to_background(dsi_run *run)
+{
+    memset(run->point.x, 0, (size_t)run->unknowns * sizeof *run->point.x);
+    run->boundary_count = 0;
+    run->model_error = DSI_LINEAR_ERROR;
+    DSI_TRY(place_model(run));
+    DSI_TRY(dsi_channels_predict(&run->channels, run->forward, run->model));
+    DSI_TRY(dsi_run_linearise(run, 1));
+    DSI_TRY(dsi_run_solve(run, 0));
+    run->left_background = false;
+    return DOSI_OK;
 }

@@ -71,8 +71,8 @@ void dsi_run_read_gains(dsi_run *run, const double *estimates)
         [DSI_OPTODE_GAINS] = estimates, [DSI_PAIR_GAINS] = estimates + run->filter->count};
     for (int kind = 0; kind < DSI_GAIN_KINDS; kind++) {
         dsi_gains *gains = &run->gains[kind];
-        for (int64_t at = 0; gains->spread[0] > 0 && at < gains->count; at++)
-            gains->values[at] = starts[kind][at] * gains->spread[at % run->channels.parts];
+        for (int64_t at = 0; gains->in_filter[0] > 0 && at < gains->count; at++)
+            gains->values[at] = starts[kind][at] * gains->in_filter[at % run->channels.parts];
     }
 }
 

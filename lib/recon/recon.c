@@ -3,6 +3,7 @@
 
 #include "core/check.h"
 #include "core/threads.h"
+#include "optics/names.h"
 #include "optics/spectra.h"
 #include "recon/run.h"
 
@@ -19,7 +20,7 @@ static dosi_status copy_model(dosi_recon *recon, const dosi_probe *probe,
     if (probe->dimension != recon->mesh->dimension)
         return DSI_FAIL(DOSI_ERROR_SIZE, "the probe is in %dD, but the mesh is in %dD",
                         probe->dimension, recon->mesh->dimension);
-    recon->chromophores = dosi_spectra_count(spectra);
+    recon->chromophores = dosi_spectra_chromophore_count(spectra);
     if (recon->chromophores == 0)
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the spectra have no chromophore");
     recon->limits = dsi_limits_create(&recon->pool, recon->chromophores + 1);
@@ -76,8 +77,8 @@ int64_t dsi_recon_find(const dosi_recon *recon, const char *name)
 {
     if (!recon || !name)
         return -1;
-    return strcmp(name, DOSI_DIFFUSION) == 0 ? recon->chromophores
-                                             : dsi_spectra_find(recon->spectra, name);
+    return dsi_same_name(name, DOSI_DIFFUSION) ? recon->chromophores
+                                               : dosi_spectra_find(recon->spectra, name);
 }
 
 /* -1 for a NULL name, which stands for every component. */

@@ -52,7 +52,7 @@ static dosi_status need_run(const dosi_recon *recon)
                : DSI_FAIL(DOSI_ERROR_STATE, "there is no result: dosi_recon_run has not succeeded");
 }
 
-int64_t dosi_recon_channel_count(const dosi_recon *recon, int32_t state)
+int64_t dosi_recon_count_channels(const dosi_recon *recon, int32_t state)
 {
     if (!recon || !recon->run || state < DOSI_CHANNEL_USED || state > DOSI_CHANNEL_OUTLIER)
         return -1;

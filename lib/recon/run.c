@@ -13,8 +13,6 @@ enum {
     FILL_ROUNDS = 3
 };
 
-/* The part of one linear step's error that mimics a feature, relative to the norm of the rows. */
-static const double LINEAR_ERROR = 0.006;
 /* Water and lipid absorb so little that, unrestrained, absurd changes of them would be used to mend
  * small errors in the spectra of haemoglobin. */
 static const double USUAL_FRACTION = 0.1;
@@ -129,9 +127,10 @@ static void warn(dsi_run *run)
                     "the data show no change of %s that stands out from the noise, so its image is "
                     "zero",
                     dsi_recon_name(recon, k));
+    double *change = run->system->all.rows;
     for (int64_t row = 0; row < run->channels.rows; row++)
-        run->residual[row] = run->weights[row] * run->observed[row];
-    if (run->misfit > POOR_MISFIT && run->misfit > POOR_SHARE * dsi_run_misfit(run, run->residual))
+        change[row] = run->weights[row] * run->observed[row];
+    if (run->misfit > POOR_MISFIT && run->misfit > POOR_SHARE * dsi_run_misfit(run, change))
         dsi_log(DOSI_LOG_WARNING,
                 "the model misfits the data by %.1f times their noise: the contrast may need "
                 "relinearising, or the surface, background or sigma may be wrong",
@@ -167,7 +166,7 @@ dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, dosi_image 
     run->recon = recon;
     run->settings = recon->settings;
     run->born = recon->settings.approximation == DOSI_BORN;
-    run->model_error = LINEAR_ERROR;
+    run->model_error = DSI_LINEAR_ERROR;
     const dosi_status status = reconstruct(run, data, image);
     recon->cancelled = status == DOSI_ERROR_CANCELLED;
     if (status == DOSI_OK)
@@ -182,6 +181,8 @@ dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, dosi_image 
 static dosi_status reconstruct_frame(dsi_run *run, const dosi_data *data, bool *missing)
 {
     const dsi_channels *channels = &run->channels;
+    if (run->left_background)
+        DSI_TRY(dsi_run_return_to_background(run));
     DSI_TRY(dsi_run_measure_frame(run, data, missing));
     run->iterations = 0;
     for (int round = 0;; round++) {

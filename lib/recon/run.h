@@ -11,6 +11,9 @@
 #include "solve/gist.h"
 #include "solve/tikhonov.h"
 
+/* The part of one linear step's error that mimics a feature, relative to the norm of the rows. */
+#define DSI_LINEAR_ERROR 0.006
+
 /* All that the nonlinear model depends on. */
 typedef struct {
     double *x;     /* [unknowns] the image */
@@ -27,8 +30,9 @@ enum {
 
 typedef struct {
     int64_t count;
-    double spread[2]; /* their prior deviation by part; 0 if they are not estimated */
-    double *values;   /* [count] the latest estimates */
+    double spread[2];    /* their prior deviation by part; 0 if they are not estimated */
+    double in_filter[2]; /* the spread as it was when the run's filter was made */
+    double *values;      /* [count] the latest estimates */
 } dsi_gains;
 
 typedef struct dsi_run {
@@ -47,6 +51,7 @@ typedef struct dsi_run {
     dsi_modes modes;
     int shape_count;
     bool approaching;         /* the outline, with no image yet */
+    bool left_background;     /* the model may hold an image, so it does not serve further frames */
     double complex *baseline; /* [channels] the model's data for no change */
     double complex *model;    /* [channels] its data at `point` */
     dsi_point point;          /* where the model was last solved */
@@ -80,13 +85,13 @@ typedef struct dsi_run {
 
     /* Its latest solution. */
     dsi_point solution;
-    double *residual; /* [rows] weighted, less the nuisances */
+    double *residual; /* [rows] weighted, less the nuisances; scratch until the first solve */
     const dsi_problem *outcome;
     int64_t iterations;
     int32_t steps, stop_reason;
     double *weights_used; /* [components] */
-    double
-        signal; /* the norm of the rows that the model is linear in, so less a fitted outline's */
+    /* The norm of the rows that the model is linear in, so less a fitted outline's. */
+    double signal;
     double misfit;
 } dsi_run;
 
@@ -94,6 +99,12 @@ typedef struct dsi_run {
 static inline bool dsi_run_is_systematic(const dsi_run *run)
 {
     return run->gains[DSI_PAIR_GAINS].spread[0] > 3 * run->expected_pair_error;
+}
+
+/* Born's two parts turn with the wavelength, so a pair has no constant in either. */
+static inline bool dsi_run_allows_pair_gains(const dsi_run *run)
+{
+    return !(run->born && run->channels.parts == 2);
 }
 
 static inline double dsi_run_error(const dsi_run *run, int64_t row)
@@ -172,6 +183,9 @@ dosi_status dsi_run_complete(dsi_run *run);
 /* nonlinear.c: fits the outline with no image; takes Gauss-Newton steps from the solution. */
 dosi_status dsi_run_approach_outline(dsi_run *run);
 dosi_status dsi_run_relinearise(dsi_run *run);
+
+/* Linearises with no image again, on the outline as fitted, and solves the run's scan there. */
+dosi_status dsi_run_return_to_background(dsi_run *run);
 
 /* results.c: an image of x, or of only the components that the caller asked for. */
 dosi_status dsi_run_image(const dsi_run *run, const double *x, bool all, dosi_image **image);

@@ -4,7 +4,6 @@
 #include "recon/run.h"
 
 #include "core/dense.h"
-#include "recon/bulk.h"
 #include "recon/coupling.h"
 
 #include <math.h>

@@ -3,8 +3,9 @@
 
 #include "core/dense.h"
 
-/* The share of a blob that must lie in the mesh, unless it covers much of that. */
-static const double LEAST_INSIDE = 0.3;
+/* The share of a blob that must lie in the basis, unless it covers much of that. A basis that
+ * leaves elements out may be a thin layer, such as the cortex. */
+static const double LEAST_INSIDE = 0.3, LEAST_INSIDE_LAYER = 0.02;
 
 double dsi_fit_energy(const dsi_evidence *evidence, const dsi_fit *fit, double unit)
 {
@@ -41,8 +42,11 @@ dosi_status dsi_patch_lay(dsi_pool *pool, const dsi_system *system, const dsi_bl
     const double size =
         dsi_blob_profile(system->basis, blob->shape, patch->count, patch->groups, patch->profile);
     /* A blob that slid out of the mesh would put all its amount into a sliver. */
-    const int dimension = system->basis->mesh->dimension;
-    const bool inside = size > LEAST_INSIDE * dsi_ball_size(dimension, exp(blob->shape[dimension]));
+    const dosi_basis *basis = system->basis;
+    const int dimension = basis->mesh->dimension;
+    const bool layer = basis->member_start[basis->group_count] < basis->mesh->element_count;
+    const bool inside = size > (layer ? LEAST_INSIDE_LAYER : LEAST_INSIDE) *
+                                   dsi_ball_size(dimension, exp(blob->shape[dimension]));
     if (!(size > 0) || (!inside && 4 * patch->count < system->groups))
         return DOSI_OK;
     for (int64_t k = 0; k < system->components; k++)

@@ -135,7 +135,7 @@ dosi_status dosi_gist_set_progress(dosi_gist *gist, dosi_progress_fn progress, v
 dosi_status dosi_gist_set_mode(dosi_gist *gist, int32_t mode)
 {
     DSI_NEED(gist);
-    DSI_TRY(dsi_check_range("the mode", mode, DOSI_GIST_GUIDED, DOSI_GIST_PAPER));
+    DSI_TRY(dsi_check_range("the mode", mode, DOSI_GIST_MODE_GUIDED, DOSI_GIST_MODE_PAPER));
     gist->mode = mode;
     return DOSI_OK;
 }
@@ -227,8 +227,8 @@ dosi_status dosi_gist_solve(dosi_gist *gist, const double *b, int64_t b_length, 
 {
     DSI_NEED(gist);
     return dsi_problem_solve(&gist->problem,
-                             gist->mode == DOSI_GIST_PAPER ? dsi_gist_paper : dsi_gist_guided, gist,
-                             gist->warm_start, b, b_length, x, x_length);
+                             gist->mode == DOSI_GIST_MODE_PAPER ? dsi_gist_paper : dsi_gist_guided,
+                             gist, gist->warm_start, b, b_length, x, x_length);
 }
 
 int32_t dosi_gist_stop_reason(const dosi_gist *gist)

@@ -155,10 +155,13 @@ static dosi_status run(dsi_problem *problem, dsi_method_fn method, void *solver,
                        double *x, double *fitted)
 {
     dsi_system *system = problem->system;
+    problem->residual = NAN;
     DSI_TRY(method(solver, b, x));
-    DSI_TRY(dsi_view_apply(&system->all, x, fitted));
-    dsi_axpy(-1, b, fitted, system->rows);
-    problem->residual = dsi_norm(fitted, system->rows);
+    if (isnan(problem->residual)) {
+        DSI_TRY(dsi_view_apply(&system->all, x, fitted));
+        dsi_axpy(-1, b, fitted, system->rows);
+        problem->residual = dsi_norm(fitted, system->rows);
+    }
     if (!isfinite(problem->residual))
         return DSI_FAIL(DOSI_ERROR_NUMERIC,
                         "the solution is not finite: the data are too large, the step is too long, "

@@ -94,7 +94,7 @@ dosi_status dsi_problem_init(dsi_problem *problem, dsi_pool *pool, const dsi_sys
                              double tolerance);
 
 /* Checks a public call's arrays, runs `method` on a copy of x (zero unless `warm`), and keeps the
- * result and its residual only if that succeeds. */
+ * result and its residual only if that succeeds. A method that knows the residual may set it. */
 typedef dosi_status (*dsi_method_fn)(void *solver, const double *b, double *x);
 dosi_status dsi_problem_solve(dsi_problem *problem, dsi_method_fn method, void *solver, bool warm,
                               const double *b, int64_t b_length, double *x, int64_t x_length);

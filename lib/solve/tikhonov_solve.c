@@ -144,7 +144,11 @@ static dosi_status solve_frame(dsi_pool *pool, dosi_tikhonov *tikhonov, const do
             DSI_TRY(factor_gram(tikhonov));
         dsi_cholesky_solve((int)count, tikhonov->factor, 1, rows);
     }
-    return finish(pool, tikhonov, shift, rows, b, x);
+    DSI_TRY(finish(pool, tikhonov, shift, rows, b, x));
+    /* The direct solve leaves a residual of shift times the rows, which saves a product. */
+    if (problem->iterations == 0)
+        problem->residual = shift * dsi_norm(rows, count);
+    return DOSI_OK;
 }
 
 dosi_status dsi_tikhonov_frame(void *solver, const double *b, double *x)

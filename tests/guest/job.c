@@ -109,7 +109,7 @@ static dosi_status copy_through_files(const job *work, const char *folder, job *
     DSI_TRY(dosi_mesh_write(work->mesh, path));
     DSI_TRY(dosi_mesh_read(path, 1, &copy->mesh));
     snprintf(path, sizeof path, "%s/job.vtu", folder);
-    DSI_TRY(dosi_image_write_vtu(work->truth, path));
+    DSI_TRY(dosi_image_write(work->truth, path));
     snprintf(path, sizeof path, "%s/job.csv", folder);
     DSI_TRY(dosi_probe_write(work->probe, path));
     DSI_TRY(dosi_probe_read(path, 1, &copy->probe));

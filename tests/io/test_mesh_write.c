@@ -3,6 +3,7 @@
 
 #include "io/file.h"
 
+#include <dosi/files.h>
 #include <dosi/mesh_file.h>
 
 static void check_file_holds(const char *path, const dosi_mesh *mesh)
@@ -57,7 +58,7 @@ TEST(an_image_keeps_its_names_as_text_and_its_values_exactly)
     OK(dosi_image_set_values(image, "<a b=\"&'\">", (double[]){1.0 / 3}, 1));
     OK(dosi_image_set_values(image, "region", (double[]){2}, 1));
     const char *path = scratch_path("image.vtu");
-    OK(dosi_image_write_vtu(image, path));
+    OK(dosi_image_write(image, path));
     check_file_holds(path, mesh);
 
     dsi_pool pool = {0};
@@ -71,7 +72,7 @@ TEST(an_image_keeps_its_names_as_text_and_its_values_exactly)
     dsi_pool_free(&pool);
 
     FAILS(dosi_mesh_write(mesh, scratch_path("mesh.stl")), DOSI_ERROR_UNSUPPORTED, ".msh or .vtu");
-    FAILS(dosi_image_write_vtu(image, NULL), DOSI_ERROR_ARGUMENT, "path");
+    FAILS(dosi_image_write(image, NULL), DOSI_ERROR_ARGUMENT, "path");
     dosi_image_free(image);
     dosi_mesh_free(mesh);
 }

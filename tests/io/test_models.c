@@ -67,7 +67,7 @@ TEST(a_spec_set_brings_its_own_spectra_and_links_by_wavelength)
     OK(dosi_background_evaluate(model.background, mesh, 500, DOSI_SCATTER_MUSP, mua, musp, 2));
     ck_assert(mua[1] == 12 && musp[1] == 12 && model.background->layers[0].has_uniform);
     ck_assert_double_eq(dosi_background_refractive_index(model.background), 1.33);
-    ck_assert_int_eq(dosi_spectra_count(model.spectra), 2);
+    ck_assert_int_eq(dosi_spectra_chromophore_count(model.spectra), 2);
     ck_assert_str_eq(dosi_spectra_name(model.spectra, 1), "Water");
     ck_assert_str_eq(dosi_spectra_unit(model.spectra, 0), "mM");
     const dsi_link *links = model.probe->links;
@@ -75,7 +75,7 @@ TEST(a_spec_set_brings_its_own_spectra_and_links_by_wavelength)
               links[1].wavelength == 500);
     dosi_spectra *all;
     OK(dosi_spectra_read(scratch_path("set.excoef"), &all));
-    ck_assert_int_eq(dosi_spectra_count(all), 3);
+    ck_assert_int_eq(dosi_spectra_chromophore_count(all), 3);
     dosi_spectra_free(all);
     free_set();
 }
@@ -214,7 +214,7 @@ LOOP_TEST(models_load_as_their_makers_ship_them, COUNT(shipped))
     ck_assert_int_eq(model.probe->counts[DOSI_SOURCE], shipped[_i].sources);
     ck_assert_int_eq(model.probe->link_count, shipped[_i].links);
     ck_assert_int_eq(model.background->count, shipped[_i].wavelengths);
-    ck_assert_int_eq(dosi_spectra_count(model.spectra), shipped[_i].chromophores);
+    ck_assert_int_eq(dosi_spectra_chromophore_count(model.spectra), shipped[_i].chromophores);
     free_set();
 }
 END_TEST

@@ -57,7 +57,7 @@ TEST(bad_names_and_tables_are_refused)
           "NaN");
     FAILS(dosi_spectra_add_builtin(spectra, "melanin"), DOSI_ERROR_ARGUMENT, "melanin");
     OK(dosi_spectra_add_table(spectra, "caf\xC3\xA9", 1, one, one));
-    ck_assert_int_eq(dosi_spectra_count(spectra), 2);
+    ck_assert_int_eq(dosi_spectra_chromophore_count(spectra), 2);
     ck_assert_str_eq(dosi_spectra_name(spectra, 0), "HbO");
     ck_assert_ptr_null(dosi_spectra_name(spectra, 2));
     dosi_spectra_free(spectra);

@@ -17,10 +17,11 @@ LOOP_TEST(gains_are_found_with_the_image, 3)
     trial_free(&t);
 }
 
-TEST(one_bad_fibre_is_named_by_its_gain_and_phase)
+LOOP_TEST(one_bad_fibre_is_named_by_its_gain_and_phase, 2)
 {
     trial t =
         trial_create((phantom_recipe){.body = TISSUE_DISC, .noise = 0.002, .frequency = 100}, 2);
+    OK(dosi_recon_set_coupling(t.recon, _i ? DOSI_ON : DOSI_AUTO));
     dosi_data *data = t.phantom.data;
     for (int64_t i = 0; i < data->count; i++) {
         data->columns[DOSI_AMPLITUDE][i] *= data->sources[i] == 3 ? 0.5 : 1;
@@ -65,10 +66,10 @@ TEST(unusable_channels_are_left_out_and_counted)
     t.phantom.reference->columns[DOSI_AMPLITUDE][4] = NAN;
     OK(dosi_recon_set_reference(t.recon, t.phantom.reference));
     ck_assert_double_gt(trial_run(&t).dice[0], 0.75);
-    ck_assert_int_eq(dosi_recon_channel_count(t.recon, DOSI_CHANNEL_LEFT_OUT), 4);
+    ck_assert_int_eq(dosi_recon_count_channels(t.recon, DOSI_CHANNEL_LEFT_OUT), 4);
     OK(dosi_recon_set_approximation(t.recon, DOSI_BORN));
     trial_run(&t);
-    ck_assert_int_eq(dosi_recon_channel_count(t.recon, DOSI_CHANNEL_LEFT_OUT), 2);
+    ck_assert_int_eq(dosi_recon_count_channels(t.recon, DOSI_CHANNEL_LEFT_OUT), 2);
     trial_free(&t);
 }
 

@@ -19,7 +19,7 @@ LOOP_TEST(the_papers_disc_needs_no_settings, 4)
     expect_good(&scores, t.phantom.components, 0.75, _i == 1 ? 0.15 : 0.1);
     ck_assert_double_lt(scores.leak, 0.05);
     ck_assert_double_eq_tol(dosi_recon_misfit(t.recon), 1, 0.4);
-    ck_assert_int_eq(dosi_recon_channel_count(t.recon, DOSI_CHANNEL_USED), 768);
+    ck_assert_int_eq(dosi_recon_count_channels(t.recon, DOSI_CHANNEL_USED), 768);
     ck_assert_int_eq(dosi_recon_stop_reason(t.recon), DOSI_STOP_CONVERGED);
     trial_free(&t);
 }
@@ -155,6 +155,39 @@ TEST(a_loss_of_all_absorption_stays_physical)
         ck_assert_double_gt(spectrum[0] * (20 + t.image->components[0].values[e]) +
                                 spectrum[1] * (10 + t.image->components[1].values[e]),
                             0);
+    trial_free(&t);
+}
+
+TEST(relinearising_keeps_to_bounds_that_exclude_zero)
+{
+    trial t =
+        trial_create((phantom_recipe){.body = TISSUE_DISC, .noise = 0.002, .coarseness = 3}, 1);
+    OK(dosi_recon_set_bounds(t.recon, NULL, 1, 2));
+    OK(dosi_recon_set_boundary(t.recon, DOSI_BOUNDARY_FIT));
+    trial_run(&t);
+    for (int64_t e = 0; e < t.image->mesh->element_count; e++)
+        ck_assert_double_eq_tol(t.image->components[0].values[e], 1.5, 0.5 + 1e-12);
+    trial_free(&t);
+}
+
+TEST(a_thin_layer_through_the_inclusions_holds_their_amounts)
+{
+    trial t = trial_create((phantom_recipe){.body = TISSUE_DISC, .noise = 0.01}, 1);
+    const dosi_mesh *mesh = t.phantom.mesh;
+    const double *centre = t.phantom.inclusions[0].centre;
+    dsi_pool pool = {0};
+    int32_t *labels = DSI_NEW(&pool, int32_t, mesh->element_count);
+    for (int32_t e = 0; e < mesh->element_count; e++) {
+        double point[3];
+        dsi_mesh_centre(mesh, e, point);
+        labels[e] = fabs(hypot(point[0], point[1]) - hypot(centre[0], centre[1])) < 1.2 ? e : -1;
+    }
+    dosi_basis *basis = NULL;
+    OK(dosi_basis_create(mesh, labels, mesh->element_count, &basis));
+    OK(dosi_recon_set_basis(t.recon, basis));
+    ck_assert_double_eq_tol(trial_run(&t).amount[0], 1, 0.2);
+    dosi_basis_free(basis);
+    dsi_pool_free(&pool);
     trial_free(&t);
 }
 

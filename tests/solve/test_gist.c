@@ -44,7 +44,7 @@ TEST(algorithm_1_follows_a_case_worked_by_hand)
     const double expected[2][3] = {
         {1.95, 0.928, -0.2}, {1.95, 1.696 - 0.2719104 / 5.087666, -0.65 + 0.2719104 / 1.860708}};
     dosi_gist *gist = matrix_solver(3, 1, 3, matrix, strip());
-    OK(dosi_gist_set_mode(gist, DOSI_GIST_PAPER));
+    OK(dosi_gist_set_mode(gist, DOSI_GIST_MODE_PAPER));
     OK(dosi_gist_set_weight(gist, 0, 0.2));
     double x[3];
     for (int steps = 1; steps <= 2; steps++) {
@@ -75,7 +75,7 @@ TEST(algorithm_1_thresholds_each_component_by_its_own_weight)
 {
     const double identity[] = {1, 0, 0, 1}, b[] = {1, 10};
     dosi_gist *gist = matrix_solver(2, 2, 1, identity, NULL);
-    OK(dosi_gist_set_mode(gist, DOSI_GIST_PAPER));
+    OK(dosi_gist_set_mode(gist, DOSI_GIST_MODE_PAPER));
     OK(dosi_gist_set_weight(gist, 0, 0.25));
     OK(dosi_gist_set_weight(gist, 1, 2));
     double x[2];

@@ -3,6 +3,7 @@
 
 #include "core/log.h"
 #include "io/csv/table.h"
+#include "io/mesh/formats.h"
 #include "io/parse.h"
 #include "optics/names.h"
 
@@ -101,5 +102,7 @@ dosi_status dosi_image_write(const dosi_image *image, const char *path)
 {
     DSI_NEED(image);
     DSI_NEED(path);
+    if (dsi_span_ends(dsi_span_of(path), ".vtu"))
+        return dsi_write_image_vtu(image, path);
     return dsi_file_write(path, put_image, image);
 }

@@ -4,6 +4,8 @@
 
 #include "io/mesh/draft.h"
 
+#include <dosi/image.h>
+
 /* True, with its `base` name, if `path` stands for a TetGen or NIRFAST set. Check the pool after.
  */
 bool dsi_names_mesh_set(dsi_pool *pool, const char *path, dsi_span *base);
@@ -30,5 +32,7 @@ dosi_status dsi_parse_tetgen(dsi_scanner nodes, dsi_scanner elements, dsi_draft 
 /* `regions` may be NULL. */
 dosi_status dsi_parse_nirfast_mesh(dsi_scanner nodes, dsi_scanner elements,
                                    const dsi_scanner *regions, dsi_draft *draft);
+
+dosi_status dsi_write_image_vtu(const dosi_image *image, const char *path);
 
 #endif

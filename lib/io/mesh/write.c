@@ -1,4 +1,5 @@
 /* Writing meshes as Gmsh 2.2 and VTU, and images as VTU. Text is what every reader takes. */
+#include "io/mesh/formats.h"
 #include "io/mesh/vtk_grid.h"
 #include "mesh/basis.h"
 #include "optics/image.h"
@@ -156,10 +157,8 @@ dosi_status dosi_mesh_write(const dosi_mesh *mesh, const char *path)
     return status;
 }
 
-dosi_status dosi_image_write_vtu(const dosi_image *image, const char *path)
+dosi_status dsi_write_image_vtu(const dosi_image *image, const char *path)
 {
-    DSI_NEED(image);
-    DSI_NEED(path);
     /* Of two arrays with one name, readers keep only one. */
     char name[sizeof "region" + DSI_NUMBER_SIZE] = "region";
     for (int64_t suffix = 2; dosi_image_find(image, name) >= 0; suffix++)
