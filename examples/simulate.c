@@ -35,6 +35,21 @@ static dosi_data *solve(dosi_forward *forward)
     return scan;
 }
 
+static void warn_if_coarse(const dosi_data *scan)
+{
+    const int64_t count = dosi_data_channel_count(scan);
+    double *amplitudes = allocate(count, sizeof *amplitudes);
+    check(dosi_data_get_column(scan, DOSI_AMPLITUDE, amplitudes, count));
+    int64_t wrong = 0;
+    for (int64_t i = 0; i < count; i++)
+        wrong += amplitudes[i] <= 0;
+    if (wrong > 0)
+        warn("%" PRId64 " of %" PRId64 " amplitudes are not positive: the mesh is too coarse for "
+             "this absorption, or is in pieces",
+             wrong, count);
+    free(amplitudes);
+}
+
 static dosi_data *simulate(const model *loaded)
 {
     /* With no image the chromophores play no part, so they need not cover the wavelengths. */
@@ -49,6 +64,7 @@ static dosi_data *simulate(const model *loaded)
     dosi_data *reference = given.paper_noise > 0 ? solve(forward) : NULL;
     check(dosi_forward_set_image(forward, image));
     dosi_data *scan = solve(forward);
+    warn_if_coarse(scan);
     if (reference)
         check(dosi_data_add_paper_noise(scan, reference, given.paper_noise, (uint64_t)given.seed));
     if (given.noise > 0)

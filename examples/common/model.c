@@ -184,7 +184,17 @@ static dosi_spectra *builtin_spectra(const char *names)
     return spectra;
 }
 
-static void load_spectra(model *loaded)
+/* One wavelength cannot tell any two chromophores apart. */
+static dosi_spectra *absorption_alone(double wavelength)
+{
+    dosi_spectra *spectra;
+    check(dosi_spectra_create(&spectra));
+    check(dosi_spectra_add_table(spectra, "mua", 1, &wavelength, &(double){1}));
+    check(dosi_spectra_set_unit(spectra, 0, "1/mm"));
+    return spectra;
+}
+
+static void load_spectra(model *loaded, int64_t count, const double *wavelengths)
 {
     /* The "mua" that a mesh brings for its one wavelength is not what several wavelengths are for.
      */
@@ -195,6 +205,8 @@ static void load_spectra(model *loaded)
     }
     if (given.spectra)
         check(dosi_spectra_read(given.spectra, &loaded->spectra));
+    if (!loaded->spectra && !given.chromophores && count == 1)
+        loaded->spectra = absorption_alone(wavelengths[0]);
     if (!loaded->spectra)
         loaded->spectra = builtin_spectra(given.chromophores ? given.chromophores : "HbO,HbR");
 }
@@ -207,7 +219,7 @@ model model_load(const dosi_probe *recorded, int64_t count, const double *wavele
         read_mesh(&loaded);
     load_probe(&loaded, recorded);
     load_background(&loaded, count, wavelengths);
-    load_spectra(&loaded);
+    load_spectra(&loaded, count, wavelengths);
     return loaded;
 }
 

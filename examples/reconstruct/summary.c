@@ -67,6 +67,51 @@ static void show_fitted_background(const dosi_recon *recon, const model *loaded)
     dosi_background_free(used);
 }
 
+/* Over both kinds of optode, at the first wavelength that was used. */
+static void show_coupling(const dosi_recon *recon)
+{
+    dosi_probe *probe;
+    check(dosi_recon_get_probe(recon, &probe));
+    const int64_t links = dosi_probe_link_count(probe);
+    double *wavelengths = allocate(links, sizeof *wavelengths), lowest = INFINITY, highest = 0;
+    check(dosi_probe_get_links(probe, NULL, NULL, wavelengths, links));
+    for (int32_t kind = DOSI_SOURCE; kind <= DOSI_DETECTOR; kind++) {
+        const int64_t count = dosi_probe_optode_count(probe, kind);
+        double *gains = allocate(count, sizeof *gains);
+        check(dosi_recon_get_coupling(recon, kind, wavelengths[0], gains, NULL, count));
+        for (int64_t i = 0; i < count; i++) {
+            lowest = fmin(lowest, gains[i]);
+            highest = fmax(highest, gains[i]);
+        }
+        free(gains);
+    }
+    if (lowest != 1 || highest != 1)
+        say("coupling", "estimated: gains from %.3g to %.3g at %g nm", lowest, highest,
+            wavelengths[0]);
+    free(wavelengths);
+    dosi_probe_free(probe);
+}
+
+static void show_outline(const dosi_mesh *assumed, const dosi_image *image)
+{
+    dosi_mesh *fitted;
+    check(dosi_image_get_mesh(image, &fitted));
+    const int32_t dimension = dosi_mesh_dimension(assumed);
+    const int64_t length = dosi_mesh_node_count(assumed) * dimension;
+    double *from = allocate(length, 2 * sizeof *from), *to = from + length, farthest = 0;
+    check(dosi_mesh_get_nodes(assumed, from, length));
+    check(dosi_mesh_get_nodes(fitted, to, length));
+    for (int64_t i = 0; i < length; i += dimension) {
+        double distance = 0;
+        for (int32_t k = 0; k < dimension; k++)
+            distance = hypot(distance, to[i + k] - from[i + k]);
+        farthest = fmax(farthest, distance);
+    }
+    say("outline", "fitted: nodes moved by up to %.3g mm", farthest);
+    free(from);
+    dosi_mesh_free(fitted);
+}
+
 static void show_component(const dosi_recon *recon, const dosi_image *image, const char *name)
 {
     const component_extremes found = component_measure(image, name, 0);
@@ -90,6 +135,9 @@ void summary_print(const dosi_recon *recon, const model *loaded, const dosi_data
     name_outliers(recon, data);
     if (dosi_recon_background_fitted(recon))
         show_fitted_background(recon, loaded);
+    show_coupling(recon);
+    if (dosi_recon_boundary(recon) == DOSI_BOUNDARY_FIT)
+        show_outline(loaded->mesh, image);
     say("noise", "%.3g %% of the amplitude", 100 * dosi_recon_noise(recon));
     for (int64_t c = 0; c < dosi_image_component_count(image); c++)
         show_component(recon, image, dosi_image_name(image, c));

@@ -94,8 +94,9 @@ DOSI_API dosi_status dosi_recon_set_coupling(dosi_recon *recon, int32_t choice);
 DOSI_API int32_t dosi_recon_coupling(const dosi_recon *recon);
 
 /** Whether the background is first fitted, as by dosi_bulk_fit(), to the reference or else the
- * data: a #dosi_choice. Automatic, the default, fits it if that scan does not match the model,
- * though not to a reference without phases. */
+ * data: a #dosi_choice. Automatic, the default, fits it if that scan does not match the model. A
+ * fit to a reference needs three channels for each optode, and is kept only if it is clearly the
+ * better. Without a reference, there is none unless the boundary is known. */
 DOSI_API dosi_status dosi_recon_set_fit_background(dosi_recon *recon, int32_t choice);
 /** That #dosi_choice. */
 DOSI_API int32_t dosi_recon_fit_background(const dosi_recon *recon);

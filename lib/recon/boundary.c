@@ -10,8 +10,9 @@ enum {
     TENSOR_ORDER = 2
 };
 
-/* Relative changes of D's tensor and of alpha. */
-static const double TENSOR_SPREAD = 0.1, SURFACE_SPREAD = 0.1;
+/* Relative changes of alpha and of D's tensor: for a whole deformation, and for what is left of one
+ * that the outline's modes have approached. */
+static const double WHOLE_SPREAD = 0.1, LEFT_SPREAD = 0.01;
 
 typedef struct {
     dsi_pool pool;
@@ -59,7 +60,7 @@ static dosi_status add_surface(builder *b)
                 mean_of(&modes, mode, mesh->facets + facet * mesh->dimension, mesh->dimension);
         DSI_TRY(dosi_sensitivity_apply_surface(b->run->sensitivity, psi, mesh->facet_count,
                                                b->column, b->run->channels.rows));
-        DSI_TRY(keep(b, SURFACE_SPREAD));
+        DSI_TRY(keep(b, b->run->modes.count > 0 ? LEFT_SPREAD : WHOLE_SPREAD));
     }
     return DOSI_OK;
 }
@@ -84,7 +85,7 @@ static dosi_status add_tensor(builder *b)
                     mean_of(&modes, mode, mesh->elements + e * corners, corners);
             DSI_TRY(dosi_sensitivity_apply_tensor(b->run->sensitivity, tensor, length, b->column,
                                                   b->run->channels.rows));
-            DSI_TRY(keep(b, TENSOR_SPREAD));
+            DSI_TRY(keep(b, LEFT_SPREAD));
         }
     }
     return DOSI_OK;

@@ -323,7 +323,7 @@ dosi_status dsi_bulk_fit(const dsi_bulk_settings *settings, const dosi_data *dat
     if (status == DOSI_OK && misfit->after > DSI_POOR_MISFIT)
         dsi_log(DOSI_LOG_WARNING,
                 "the fitted background still misfits the scan by %.0f %%: check the mesh, the "
-                "optodes, the units and the frequency",
+                "optodes, the units, the frequency, and that phases are lags in degrees",
                 100 * misfit->after);
     dosi_forward_free(f.forward);
     dosi_spectra_free(f.spectra);

@@ -107,7 +107,7 @@ static dosi_status detect(dsi_pool *pool, dsi_run *run, int kind, bool *found)
 
 dosi_status dsi_run_detect_gains(dsi_run *run, bool *found)
 {
-    const bool wanted[] = {
+    const bool wanted[DSI_GAIN_KINDS] = {
         [DSI_OPTODE_GAINS] = run->settings.coupling == DOSI_AUTO,
         [DSI_PAIR_GAINS] = run->settings.coupling != DOSI_OFF && dsi_run_allows_pair_gains(run),
     };

@@ -12,14 +12,16 @@ static const double WILD_WEIGHT = 1e-4;
 /* Relative to the amplitude. The filter squares the ratio of its priors to this, in doubles. */
 static const double LEAST_FILTERED_NOISE = 1e-6;
 
+/* The relative change of the rows up to which DSI_LINEAR_ERROR holds for Tikhonov. */
+static const double SMALL_CHANGE = 0.05;
+
 /* Of a measurement whose pairs have errors of their own, relative to the norm of its rows. */
 static const double SYSTEMATIC_ERROR = 0.04;
 
 static void set_weights(dsi_run *run)
 {
     const dsi_channels *channels = &run->channels;
-    const bool filtered = run->boundary_count > 0 || run->gains[DSI_OPTODE_GAINS].spread[0] > 0 ||
-                          run->gains[DSI_PAIR_GAINS].spread[0] > 0;
+    const bool filtered = dsi_run_has_nuisances(run);
     for (int64_t row = 0; row < channels->rows; row++) {
         const bool measured = row % channels->parts == 0 || channels->phases;
         const double noise = fmax(dsi_run_error(run, row),
@@ -77,8 +79,9 @@ static dosi_status make_system(dsi_run *run)
     if (!run->gist)
         return dsi_gist_create(run->system, &run->gist);
     /* The norms only scale the unknowns, for which those of the first step serve as well. */
-    if (run->steps > 0)
+    if (run->steps > 0 || run->same_norms)
         DSI_TRY(dsi_system_inherit(run->system, run->gist->problem.system));
+    run->same_norms = false;
     dsi_gist_set_system(run->gist, run->system);
     return DOSI_OK;
 }
@@ -171,11 +174,49 @@ static dosi_status call_gist(dsi_run *run, int scout, bool warm, const double *b
     return dosi_gist_solve(gist, b, run->channels.rows, run->solution.x, run->unknowns);
 }
 
+dosi_status dsi_run_plain_system(const dsi_run *run, dsi_system **system)
+{
+    dosi_operator *op = NULL;
+    DSI_TRY(dosi_operator_create_sensitivity(run->sensitivity, &op));
+    const dosi_status status = dsi_system_create(op, run->basis, system);
+    dosi_operator_free(op);
+    DSI_TRY(status);
+    return dsi_system_measure(*system);
+}
+
+/* The filter takes away what the rim has in common with gains. Depth weighting must not take that
+ * for depth, so it gets the norms from before the filter. */
+static dosi_status make_tikhonov(dsi_run *run)
+{
+    dsi_system *plain = NULL;
+    dosi_status status = DOSI_OK;
+    if (run->steps == 0 && dsi_run_has_nuisances(run))
+        status = dsi_run_plain_system(run, &plain);
+    if (status == DOSI_OK && plain)
+        status = dsi_system_inherit(run->system, plain);
+    dsi_system_free(plain);
+    DSI_TRY(status);
+    return dsi_tikhonov_create(run->system, &run->tikhonov);
+}
+
+/* How many times DSI_LINEAR_ERROR a free image can mimic. The first step's error grows with the
+ * change that it must explain. And gains take away the strongest directions, but not their errors.
+ */
+static double tikhonov_error_factor(const dsi_run *run, const double *b)
+{
+    double weight = 0;
+    for (int64_t row = 0; row < run->channels.rows; row++)
+        weight += pow(run->weights[row] * dsi_run_row_unit(run, row), 2);
+    const double change = run->steps > 0 ? 0 : dsi_norm(b, run->channels.rows) / sqrt(weight);
+    return dsi_clamp(change / SMALL_CHANGE, run->gains[DSI_OPTODE_GAINS].spread[0] > 0 ? 3 : 1, 8);
+}
+
 static dosi_status call_tikhonov(dsi_run *run, bool frame, const double *b)
 {
     if (!run->tikhonov)
-        DSI_TRY(dsi_tikhonov_create(run->system, &run->tikhonov));
+        DSI_TRY(make_tikhonov(run));
     configure(run, false, &run->tikhonov->problem);
+    run->tikhonov->problem.model_error *= tikhonov_error_factor(run, b);
     run->outcome = &run->tikhonov->problem;
     return (frame ? dosi_tikhonov_solve_frame : dosi_tikhonov_solve)(
         run->tikhonov, b, run->channels.rows, run->solution.x, run->unknowns);

@@ -45,6 +45,7 @@ static dosi_status allocate(dsi_run *run)
         *by_row[i] = DSI_NEW(&run->pool, double, run->channels.rows);
     run->gains[DSI_OPTODE_GAINS].count = dsi_coupling_count(&run->channels);
     run->gains[DSI_PAIR_GAINS].count = run->channels.pair_count * run->channels.parts;
+    run->gains[DSI_DRIFTS].count = run->channels.wavelength_count * run->channels.parts;
     for (int kind = 0; kind < DSI_GAIN_KINDS; kind++)
         run->gains[kind].values = DSI_NEW(&run->pool, double, run->gains[kind].count);
     run->calibration = DSI_NEW(&run->pool, double, dsi_coupling_count(&run->channels));
@@ -139,10 +140,11 @@ static dosi_status choose_reference(dsi_run *run, const dosi_data *data)
     const dsi_settings *settings = &run->settings;
     const dosi_data *reference = run->recon->reference, *scan = reference ? reference : data;
     const bool matches = matches_model(run, scan, run->residual);
-    /* A wrong outline also moves every channel, and so does any change of a medium that does not
-     * absorb. With a reference, amplitudes alone say too little to overrule the caller. */
+    /* A wrong outline also moves every channel. And a fit overrules the caller's background only if
+     * the reference has well more channels than gains. */
+    const bool telling = channels->rows >= 3 * dsi_coupling_count(channels);
     const bool suspect =
-        !matches && (reference ? channels->phases : settings->boundary == DOSI_BOUNDARY_KNOWN);
+        !matches && (reference ? telling : settings->boundary == DOSI_BOUNDARY_KNOWN);
     if (settings->fit_background == DOSI_ON || (settings->fit_background == DOSI_AUTO && suspect))
         DSI_TRY(fit_background(run, scan, settings->fit_background == DOSI_ON || !reference));
     for (int64_t i = 0; i < channels->count; i++)

@@ -4,6 +4,7 @@ dosi_sources += files(
   'bulk_fit.c',
   'channels.c',
   'coupling.c',
+  'drift.c',
   'gains.c',
   'linear.c',
   'measure.c',

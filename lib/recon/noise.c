@@ -25,7 +25,7 @@ static const double MESH_ERROR = 0.5;
  * falls with the square of the edge. */
 static const double DECAY_ERROR = 2;
 
-static double typical_change(const dsi_run *run)
+double dsi_run_typical_change(const dsi_run *run)
 {
     double sum = 0;
     for (int64_t row = 0; row < run->channels.rows; row++) {
@@ -81,7 +81,7 @@ dosi_status dsi_run_guess_noise(dsi_run *run)
     for (int kind = 0; status == DOSI_OK && kind < 2; kind++)
         for (int64_t i = 0; i < probe->counts[kind]; i++)
             twins[kind][i] = find_twin(probe, kind, i);
-    const double change = typical_change(run);
+    const double change = dsi_run_typical_change(run);
     for (int part = 0; status == DOSI_OK && part < channels->parts; part++) {
         const double measured = reciprocal_noise(run, twins, part, run->residual);
         const double noise = measured > LEAST_NOISE * change ? measured : GUESSED_NOISE * change;
@@ -253,7 +253,7 @@ static bool estimate_part(dsi_run *run, int part, sample *samples, double *work)
     if ((double)count - fitted < FEWEST_SAMPLES)
         return false;
     const curve c = fit_curve(samples, count, sqrt((double)count / ((double)count - fitted)),
-                              LEAST_NOISE * typical_change(run), work);
+                              LEAST_NOISE * dsi_run_typical_change(run), work);
     bool changed = false;
     for (int64_t i = 0; i < channels->count; i++) {
         const int64_t row = i * channels->parts + part;

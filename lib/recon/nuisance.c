@@ -49,6 +49,21 @@ static dosi_status add_coupling(builder *b)
     return DOSI_OK;
 }
 
+static dosi_status add_drifts(builder *b)
+{
+    const dsi_channels *channels = &b->run->channels;
+    const dsi_gains *gains = &b->run->gains[DSI_DRIFTS];
+    for (int64_t at = 0; at < gains->count; at++) {
+        const int part = (int)(at % channels->parts);
+        memset(b->column, 0, (size_t)channels->rows * sizeof *b->column);
+        for (int64_t i = 0; i < channels->count; i++)
+            if (channels->items[i].wavelength == at / channels->parts)
+                put_gain(b->run, i, part ? -I : 1, b->column);
+        DSI_TRY(dsi_filter_add(b->filter, gains->spread[part], b->column));
+    }
+    return DOSI_OK;
+}
+
 static dosi_status set_pairs(builder *b)
 {
     const dsi_run *run = b->run;
@@ -67,8 +82,11 @@ static dosi_status set_pairs(builder *b)
 
 void dsi_run_read_gains(dsi_run *run, const double *estimates)
 {
-    const double *const starts[] = {
-        [DSI_OPTODE_GAINS] = estimates, [DSI_PAIR_GAINS] = estimates + run->filter->count};
+    const dsi_gains *drifts = &run->gains[DSI_DRIFTS];
+    const double *const starts[] = {[DSI_DRIFTS] = estimates,
+                                    [DSI_OPTODE_GAINS] =
+                                        estimates + (drifts->in_filter[0] > 0 ? drifts->count : 0),
+                                    [DSI_PAIR_GAINS] = estimates + run->filter->count};
     for (int kind = 0; kind < DSI_GAIN_KINDS; kind++) {
         dsi_gains *gains = &run->gains[kind];
         for (int64_t at = 0; gains->in_filter[0] > 0 && at < gains->count; at++)
@@ -166,6 +184,8 @@ static dosi_status build(builder *b, double outline)
     DSI_TRY(dsi_filter_create(run->channels.rows, &b->filter));
     if (run->gains[DSI_PAIR_GAINS].spread[0] > 0)
         DSI_TRY(set_pairs(b));
+    if (run->gains[DSI_DRIFTS].spread[0] > 0)
+        DSI_TRY(add_drifts(b));
     if (run->gains[DSI_OPTODE_GAINS].spread[0] > 0)
         DSI_TRY(add_coupling(b));
     /* A background fitted to the data has taken in some of the image. And if the fibres were moved

@@ -136,6 +136,16 @@ dosi_status dosi_recon_get_background(const dosi_recon *recon, dosi_background *
     return dosi_background_copy(recon->run->background, background);
 }
 
+/* A drift of all channels is put down to the sources. */
+static double coupling_of(const dsi_run *run, int32_t wavelength, int kind, int64_t optode,
+                          int part)
+{
+    const int64_t at = dsi_coupling_index(&run->channels, wavelength, kind, optode, part);
+    const double drift = run->gains[DSI_DRIFTS].values[wavelength * run->channels.parts + part];
+    return run->calibration[at] + run->gains[DSI_OPTODE_GAINS].values[at] +
+           (kind == DOSI_SOURCE ? drift : 0);
+}
+
 dosi_status dosi_recon_get_coupling(const dosi_recon *recon, int32_t kind, double wavelength,
                                     double *gains, double *phases, int64_t length)
 {
@@ -150,14 +160,10 @@ dosi_status dosi_recon_get_coupling(const dosi_recon *recon, int32_t kind, doubl
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "no channel at the wavelength %g was used",
                         wavelength);
     for (int64_t i = 0; i < length; i++) {
-        const dsi_run *run = recon->run;
-        const double *coupling = run->gains[DSI_OPTODE_GAINS].values;
-        const int64_t at = dsi_coupling_index(channels, q, kind, i, 0);
         if (gains)
-            gains[i] = exp(run->calibration[at] + coupling[at]);
+            gains[i] = exp(coupling_of(recon->run, q, kind, i, 0));
         if (phases)
-            phases[i] =
-                channels->phases ? (run->calibration[at + 1] + coupling[at + 1]) * 180 / M_PI : 0;
+            phases[i] = channels->phases ? coupling_of(recon->run, q, kind, i, 1) * 180 / M_PI : 0;
     }
     return DOSI_OK;
 }
@@ -165,12 +171,7 @@ dosi_status dosi_recon_get_coupling(const dosi_recon *recon, int32_t kind, doubl
 /* Fresh norms, since a solver's are those of the filtered operator, if it took any. */
 static dosi_status measure_visibility(const dsi_run *run, dsi_system **system)
 {
-    dosi_operator *op = NULL;
-    DSI_TRY(dosi_operator_create_sensitivity(run->sensitivity, &op));
-    const dosi_status status = dsi_system_create(op, NULL, system);
-    dosi_operator_free(op);
-    DSI_TRY(status);
-    DSI_TRY(dsi_system_measure(*system));
+    DSI_TRY(dsi_run_plain_system(run, system));
     const dsi_system *s = *system;
     for (int64_t i = 0; i < s->unknowns; i++) {
         const double typical = s->typical[i / s->groups] * dsi_system_size(s, i % s->groups);

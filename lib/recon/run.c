@@ -18,6 +18,8 @@ enum {
 static const double USUAL_FRACTION = 0.1;
 /* A misfit beyond this many deviations, and this share of the change, deserves a warning. */
 static const double POOR_MISFIT = 3, POOR_SHARE = 0.1;
+/* So does a smaller misfit, if the rows change by this much. */
+static const double LARGE_CHANGE = 0.2;
 
 void dsi_run_free(dsi_run *run)
 {
@@ -114,10 +116,13 @@ static void warn(dsi_run *run)
                 wild, run->channels.count);
     if (run->gains[DSI_OPTODE_GAINS].spread[0] > 0)
         dsi_log(DOSI_LOG_INFO, "estimated the coupling of each optode with the image");
+    if (run->gains[DSI_DRIFTS].spread[0] > 0)
+        dsi_log(DOSI_LOG_INFO,
+                "estimated a drift of all channels at each wavelength with the image");
     const double pairs = run->gains[DSI_PAIR_GAINS].spread[0];
     if (dsi_run_is_systematic(run))
         dsi_log(pairs > POOR_SHARE ? DOSI_LOG_WARNING : DOSI_LOG_INFO,
-                "the model misfits each pair of optodes by about %.2g %% at all wavelengths alike, "
+                "the model misfits each pair of optodes by about %.1f %% at all wavelengths alike, "
                 "so only strong features are shown: the surface, the optodes' places or the "
                 "calibration may be wrong",
                 100 * pairs);
@@ -135,6 +140,11 @@ static void warn(dsi_run *run)
                 "the model misfits the data by %.1f times their noise: the contrast may need "
                 "relinearising, or the surface, background or sigma may be wrong",
                 run->misfit);
+    else if (run->misfit > 2 && run->settings.relinearize == 0 &&
+             run->settings.boundary == DOSI_BOUNDARY_KNOWN &&
+             dsi_run_typical_change(run) > LARGE_CHANGE)
+        dsi_log(DOSI_LOG_WARNING,
+                "the data change too much for one linear step: relinearise for the right amounts");
     if (run->stop_reason == DOSI_STOP_ITERATIONS && run->settings.solver != DOSI_SOLVER_GIST_PAPER)
         dsi_log(DOSI_LOG_WARNING, "the solver stopped at its limit of iterations");
 }

@@ -14,6 +14,10 @@
 /* The part of one linear step's error that mimics a feature, relative to the norm of the rows. */
 #define DSI_LINEAR_ERROR 0.006
 
+enum {
+    DSI_SCOUT_FEATURES = 3
+};
+
 /* All that the nonlinear model depends on. */
 typedef struct {
     double *x;     /* [unknowns] the image */
@@ -25,6 +29,7 @@ enum {
     DSI_OPTODE_GAINS, /* fibre coupling, by dsi_coupling_index */
     DSI_PAIR_GAINS, /* [pairs][part] errors of a pair at all wavelengths, as from a detector's range
                      */
+    DSI_DRIFTS,     /* [wavelengths][part] gains of all channels alike, as from a laser's power */
     DSI_GAIN_KINDS
 };
 
@@ -82,6 +87,7 @@ typedef struct dsi_run {
     dosi_gist *gist;
     dosi_tikhonov *tikhonov;
     double model_error;
+    bool same_norms; /* the next linearisation is so like the last that it can take its norms */
 
     /* Its latest solution. */
     dsi_point solution;
@@ -105,6 +111,14 @@ static inline bool dsi_run_is_systematic(const dsi_run *run)
 static inline bool dsi_run_allows_pair_gains(const dsi_run *run)
 {
     return !(run->born && run->channels.parts == 2);
+}
+
+static inline bool dsi_run_has_nuisances(const dsi_run *run)
+{
+    bool any = run->boundary_count > 0;
+    for (int kind = 0; kind < DSI_GAIN_KINDS; kind++)
+        any = any || run->gains[kind].spread[0] > 0;
+    return any;
 }
 
 static inline double dsi_run_error(const dsi_run *run, int64_t row)
@@ -132,6 +146,9 @@ double dsi_run_row_unit(const dsi_run *run, int64_t row);
 dosi_status dsi_run_guess_noise(dsi_run *run);
 dosi_status dsi_run_estimate_noise(dsi_run *run, bool *changed);
 
+/* The root mean square of the scan's rows, as relative changes. */
+double dsi_run_typical_change(const dsi_run *run);
+
 /* Allows for a `share` of the errors of the mesh, which are largest where the field is steep. */
 void dsi_run_allow_for_mesh(dsi_run *run, double share);
 
@@ -154,6 +171,10 @@ dosi_status dsi_run_detect_gains(dsi_run *run, bool *found);
  */
 bool dsi_run_revise_gains(dsi_run *run);
 
+/* drift.c: begins to estimate drifts if a scout's fit, which must be the latest, is clearly better
+ * with them. Leaves the better fit as the latest. */
+dosi_status dsi_run_detect_drift(dsi_run *run);
+
 /* boundary.c: forms the boundary's columns, from a sensitivity that has no row weights yet. */
 dosi_status dsi_run_form_boundary(dsi_run *run);
 
@@ -166,6 +187,9 @@ void dsi_run_read_gains(dsi_run *run, const double *estimates);
 
 /* linear.c: the weights, sensitivity, filter and offset at the current point. */
 dosi_status dsi_run_linearise(dsi_run *run, double outline);
+
+/* The measured system of the run's sensitivity, with no filter. Free it even if this fails. */
+dosi_status dsi_run_plain_system(const dsi_run *run, dsi_system **system);
 
 /* The weighted rows that the model at the current point leaves unexplained. */
 void dsi_run_unexplained(const dsi_run *run, double *rows);

@@ -10,7 +10,6 @@
 #include <string.h>
 
 enum {
-    SCOUT_FEATURES = 3,
     CROWD_FEATURES = 6,
     MAX_ROUNDS = 6,
     FEWEST_CHANNELS = 30 /* among which one can be called wild */
@@ -109,7 +108,7 @@ static dosi_status find_gains(dsi_run *run, bool *found)
     dsi_gains before[DSI_GAIN_KINDS];
     memcpy(before, run->gains, sizeof before);
     DSI_TRY(dsi_run_detect_gains(run, found));
-    if (!*found || run->uncalibrated || run->gist->blobs.count < SCOUT_FEATURES)
+    if (!*found || run->uncalibrated || run->gist->blobs.count < DSI_SCOUT_FEATURES)
         return DOSI_OK;
     memcpy(run->gains, before, sizeof before);
     DSI_TRY(dsi_run_solve(run, CROWD_FEATURES));
@@ -148,7 +147,9 @@ dosi_status dsi_run_screen(dsi_run *run)
             break;
         /* Features found under the old weights may be only the faults that have now been mended. */
         run->gist->blobs.count = 0;
-        DSI_TRY(dsi_run_solve(run, SCOUT_FEATURES));
+        DSI_TRY(dsi_run_solve(run, DSI_SCOUT_FEATURES));
+        if (round == 0)
+            DSI_TRY(dsi_run_detect_drift(run));
         dsi_pool pool = {0};
         const dosi_status status = diagnose(&pool, run, &changed);
         dsi_pool_free(&pool);

@@ -150,6 +150,21 @@ static void drop_empty_blobs(dsi_fit *fit)
     fit->blobs.count = kept;
 }
 
+/* Two like blobs of opposite sign, one on the other, can mimic nearly any error of the model. */
+static bool cancel(const dsi_system *system, const dsi_blob *a, const dsi_blob *b)
+{
+    const int dimension = system->basis->mesh->dimension;
+    bool opposed = false;
+    for (int64_t k = 0; k < system->components; k++)
+        opposed = opposed || a->amounts[k] * b->amounts[k] < 0;
+    double square = 0;
+    for (int i = 0; i < dimension; i++)
+        square += (a->shape[i] - b->shape[i]) * (a->shape[i] - b->shape[i]);
+    const double larger = fmax(a->shape[dimension], b->shape[dimension]);
+    return opposed && square < exp(2 * larger) &&
+           fabs(a->shape[dimension] - b->shape[dimension]) < log(2.5);
+}
+
 static dosi_status build(const dsi_evidence *evidence, dsi_fit *fit)
 {
     const dsi_system *system = evidence->problem->system;
@@ -163,6 +178,10 @@ static dosi_status build(const dsi_evidence *evidence, dsi_fit *fit)
     }
     DSI_TRY(solve_amounts(evidence, fit));
     drop_empty_blobs(fit);
+    for (int j = 0; j < fit->blobs.count; j++)
+        for (int i = 0; i < j; i++)
+            if (cancel(system, &fit->blobs.items[i], &fit->blobs.items[j]))
+                fit->misfit = INFINITY;
     return DOSI_OK;
 }
 

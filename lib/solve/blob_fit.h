@@ -27,7 +27,7 @@ typedef struct {
     dsi_blobs blobs;
     dsi_patch patches[DSI_MAX_BLOBS];
     double *residual;
-    double misfit; /* its square norm; infinite if a blob misses the mesh */
+    double misfit; /* its square norm; infinite if a blob misses the mesh or cancels another */
 } dsi_fit;
 
 /* Lays the blobs on the basis and solves for those of their amounts that are not 0. An amount that

@@ -14,6 +14,8 @@ enum {
 
 /* A known noise level counts as much as this many rows of evidence. */
 static const double NOISE_ROWS = 100;
+/* The share of the square noise, in the directions not fitted, that the residual must keep. */
+static const double NOISE_LEFT = 0.8;
 /* Directions weaker than this many times the operator's error are not fitted. */
 static const double ERROR_MARGIN = 2;
 
@@ -74,17 +76,28 @@ static dosi_status diagonalise(krylov *k)
     return DOSI_OK;
 }
 
+typedef struct {
+    double misfit; /* the square residual, over that of b */
+    double fitted; /* the number of directions */
+} balance;
+
+static balance weigh(const krylov *k, double shift)
+{
+    balance fit = {0};
+    for (int64_t i = 0; i < k->steps; i++) {
+        const double left = shift / (k->values[i] + shift), share = k->modes[i * k->steps];
+        fit.misfit += left * left * share * share;
+        fit.fitted += 1 - left;
+    }
+    return fit;
+}
+
 /* Generalised cross-validation, with each fitted direction counted as a little more than one. */
 static double cross_validation(const krylov *k, double shift)
 {
-    double misfit = 0, fitted = 0;
-    for (int64_t i = 0; i < k->steps; i++) {
-        const double left = shift / (k->values[i] + shift), share = k->modes[i * k->steps];
-        misfit += left * left * share * share;
-        fitted += 1 - left;
-    }
-    const double freedom = (double)k->problem->system->rows - 1.4 * fitted;
-    return freedom > 0 ? misfit / (freedom * freedom) : INFINITY;
+    const balance fit = weigh(k, shift);
+    const double freedom = (double)k->problem->system->rows - 1.4 * fit.fitted;
+    return freedom > 0 ? fit.misfit / (freedom * freedom) : INFINITY;
 }
 
 /* Minus twice the log of the likelihood of b, if its covariance is proportional to G + shift. */
@@ -123,12 +136,28 @@ static double minimise(const krylov *k, double (*criterion)(const krylov *, doub
     return choice;
 }
 
+/* The least weight that leaves most of a known noise in the residual. */
+static double discrepancy_weight(const krylov *k)
+{
+    const double norm = k->values[k->steps - 1], noise = k->problem->noise / k->length;
+    for (int i = 10 * WEIGHTS_PER_DECADE; i > 0; i--) {
+        const double weight = pow(10, -(double)i / WEIGHTS_PER_DECADE);
+        const balance fit = weigh(k, weight * norm);
+        if (fit.misfit >=
+            NOISE_LEFT * noise * noise * ((double)k->problem->system->rows - fit.fitted))
+            return weight;
+    }
+    return 1;
+}
+
 /* Each criterion fails by choosing too small a weight: cross-validation on errors that are not
- * white, the likelihood on smooth images. With few rows, only a known noise can be trusted. */
+ * white, the likelihood on smooth images, and both where the steps converge before they have seen
+ * all that the weight lets through. With few rows, only a known noise can be trusted. */
 static double choose_weight(const krylov *k)
 {
     const bool few = k->problem->noise > 0 && (double)k->problem->system->rows < NOISE_ROWS;
-    return fmax(minimise(k, implausibility), few ? 0 : minimise(k, cross_validation));
+    return fmax(fmax(minimise(k, implausibility), discrepancy_weight(k)),
+                few ? 0 : minimise(k, cross_validation));
 }
 
 /* A bound on the relative error of the scaled solution. The system's residual r lies along the

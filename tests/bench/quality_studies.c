@@ -48,7 +48,9 @@ const quality_row quality_rows[] = {
     {"tissue", "no reference", TISSUE(), {.no_reference = true}, NO_TARGET},
     {"tissue", "20 % gains", TISSUE(.gains = 0.2), DEFAULTS, {.centroid_shift = MILLIMETRES(2)}},
     {"tissue", "2 % wild", TISSUE(.wild = 0.02), DEFAULTS, {.centroid_shift = MILLIMETRES(2)}},
+    {"tissue", "3 % drift", TISSUE(.drift = 0.03), DEFAULTS, NO_TARGET},
     {"tissue", "Tikhonov", TISSUE(), TIKHONOV, NO_TARGET},
+    {"tissue", "Tikhonov, 20 % gains", TISSUE(.gains = 0.2), TIKHONOV, NO_TARGET},
 
     {"tissue-3d", "default", CYLINDER(), DEFAULTS, NO_TARGET},
     {"tissue-3d", "best fixed weight", CYLINDER(), BEST, NEAR_BEST},

@@ -110,6 +110,22 @@ TEST(an_image_needs_neither_reference_nor_calibration)
     trial_free(&t);
 }
 
+TEST(a_reference_of_amplitudes_alone_corrects_a_wrong_absorption)
+{
+    trial t = trial_create((phantom_recipe){.body = TISSUE_DISC, .noise = 0.01}, 3);
+    dosi_background *guess = NULL;
+    OK(dosi_background_create_tissue(t.phantom.spectra, (double[]){8, 4}, 2, 0.78, 1.1, 3,
+                                     (double[]){690, 780, 830}, &guess));
+    dosi_recon_free(t.recon);
+    dosi_background_free(t.phantom.background);
+    t.phantom.background = guess;
+    t.recon = phantom_recon(&t.phantom);
+    const phantom_scores scores = trial_run(&t);
+    ck_assert_int_eq(dosi_recon_background_fitted(t.recon), 1);
+    ck_assert_double_gt(fmin(scores.dice[0], scores.dice[1]), 0.75);
+    trial_free(&t);
+}
+
 TEST(calibrated_data_are_compared_with_the_model_as_given)
 {
     trial t = trial_create(

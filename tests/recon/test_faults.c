@@ -17,6 +17,22 @@ LOOP_TEST(gains_are_found_with_the_image, 3)
     trial_free(&t);
 }
 
+LOOP_TEST(a_drift_of_all_channels_is_no_image, 3)
+{
+    const double drifts[] = {0, -0.03, 0.7};
+    trial t = trial_create(
+        (phantom_recipe){.body = TISSUE_DISC, .shape = MIXED, .noise = 0.01, .drift = drifts[_i]},
+        2);
+    const phantom_scores scores = trial_run(&t);
+    ck_assert(logged("drift") == (_i > 0));
+    ck_assert_double_gt(scores.dice[0], 0.75);
+    ck_assert_double_eq_tol(scores.amount[0], 1, 0.15);
+    double gains[16];
+    OK(dosi_recon_get_coupling(t.recon, DOSI_SOURCE, 780, gains, NULL, 16));
+    ck_assert_double_eq_tol(log(gains[5]), drifts[_i], 0.005);
+    trial_free(&t);
+}
+
 LOOP_TEST(one_bad_fibre_is_named_by_its_gain_and_phase, 2)
 {
     trial t =

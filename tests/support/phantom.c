@@ -266,6 +266,7 @@ static void spoil(phantom *p, const dosi_data *empty, dsi_random *random)
             errors[part] = recipe->gains *
                            (optode_error(seed, 0, data->sources[i], data->wavelengths[i], part) +
                             optode_error(seed, 1, data->detectors[i], data->wavelengths[i], part));
+        errors[0] += recipe->drift;
         data->columns[DOSI_AMPLITUDE][i] *= exp(errors[0]);
         if (data->columns[DOSI_SIGMA])
             data->columns[DOSI_SIGMA][i] *= exp(errors[0]);

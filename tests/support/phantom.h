@@ -45,6 +45,7 @@ typedef struct {
     double frequency;
     double radius;     /* of inclusions, as a share of the body's; 0.21 by default */
     double gains;      /* the deviation of each optode's log gain and phase */
+    double drift;      /* the log of a gain of all channels */
     double wild;       /* the share of channels that are off by a factor of ten */
     double coarseness; /* multiplies the spacing of both meshes */
     bool no_sigma;
