@@ -184,17 +184,7 @@ static dosi_spectra *builtin_spectra(const char *names)
     return spectra;
 }
 
-/* One wavelength cannot tell any two chromophores apart. */
-static dosi_spectra *absorption_alone(double wavelength)
-{
-    dosi_spectra *spectra;
-    check(dosi_spectra_create(&spectra));
-    check(dosi_spectra_add_table(spectra, "mua", 1, &wavelength, &(double){1}));
-    check(dosi_spectra_set_unit(spectra, 0, "1/mm"));
-    return spectra;
-}
-
-static void load_spectra(model *loaded, int64_t count, const double *wavelengths)
+static void load_spectra(model *loaded)
 {
     /* The "mua" that a mesh brings for its one wavelength is not what several wavelengths are for.
      */
@@ -205,8 +195,7 @@ static void load_spectra(model *loaded, int64_t count, const double *wavelengths
     }
     if (given.spectra)
         check(dosi_spectra_read(given.spectra, &loaded->spectra));
-    if (!loaded->spectra && !given.chromophores && count == 1)
-        loaded->spectra = absorption_alone(wavelengths[0]);
+    loaded->usual_spectra = !loaded->spectra && !given.chromophores;
     if (!loaded->spectra)
         loaded->spectra = builtin_spectra(given.chromophores ? given.chromophores : "HbO,HbR");
 }
@@ -219,7 +208,7 @@ model model_load(const dosi_probe *recorded, int64_t count, const double *wavele
         read_mesh(&loaded);
     load_probe(&loaded, recorded);
     load_background(&loaded, count, wavelengths);
-    load_spectra(&loaded, count, wavelengths);
+    load_spectra(&loaded);
     return loaded;
 }
 

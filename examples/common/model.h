@@ -11,6 +11,7 @@ typedef struct {
     dosi_spectra *spectra;
     bool is_slab;          /* no file gave the mesh */
     bool took_wavelengths; /* no file gave its own */
+    bool usual_spectra;    /* nobody named the chromophores */
 } model;
 
 extern const option model_options[];

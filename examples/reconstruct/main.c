@@ -9,6 +9,15 @@ static const char usage[] =
     "Maps the change of each chromophore, and writes PREFIX.csv, PREFIX.vtu and PREFIX.png.\n"
     "Only the files and the instrument need describing: the method has no setting to tune.\n";
 
+/* One wavelength cannot tell any two chromophores apart. */
+static void image_absorption(model *loaded, double wavelength)
+{
+    dosi_spectra_free(loaded->spectra);
+    check(dosi_spectra_create(&loaded->spectra));
+    check(dosi_spectra_add_table(loaded->spectra, "mua", 1, &wavelength, &(double){1}));
+    check(dosi_spectra_set_unit(loaded->spectra, 0, "1/mm"));
+}
+
 static model load_model(const scans *measured)
 {
     const int64_t count = dosi_data_channel_count(measured->data);
@@ -22,7 +31,9 @@ static model load_model(const scans *measured)
         if (seen == distinct)
             wavelengths[distinct++] = wavelengths[i];
     }
-    const model loaded = model_load(measured->probe, distinct, wavelengths);
+    model loaded = model_load(measured->probe, distinct, wavelengths);
+    if (distinct == 1 && loaded.usual_spectra)
+        image_absorption(&loaded, wavelengths[0]);
     free(wavelengths);
     return loaded;
 }

@@ -40,6 +40,24 @@ class Reconstruct(ProgramTest):
     def test_tikhonov_finds_the_phantom(self) -> None:
         self.assert_near(centroid(self.reconstruct("--solver tikhonov"), "HbO"), [-16, 10], 4)
 
+    def test_one_wavelength_gives_an_image_of_mua(self) -> None:
+        header, *rows = self.lines("data.csv")
+        last = rows[-1].split(",")[2]
+        self.write("data.csv", [header, *(row for row in rows if row.split(",")[2] == last)])
+        image = self.reconstruct()
+        self.assertEqual(list(image)[5:], ["mua"])
+        self.assert_near(centroid(image, "mua"), [-16, 10], 12)
+
+    def test_the_summary_tells_of_a_drift_and_a_fitted_outline(self) -> None:
+        scan = self.table("data.csv")
+        scan["amplitude"] *= 2
+        scan["sigma"] *= 2
+        rows = (",".join(f"{value:.12g}" for value in row) for row in zip(*scan.values()))
+        self.write("data.csv", [",".join(scan), *rows])
+        command = f"dosi-reconstruct {MODEL} {SCANS} --out image"
+        self.assertRegex(self.succeeds(command), r"coupling +estimated: gains .* to (2|1\.9)")
+        self.assertIn("nodes moved", self.succeeds(f"{command} --fit-outline"))
+
     def test_derived_maps(self) -> None:
         image = self.reconstruct("--haemoglobin 15,7 --coefficients 800 --sensitivity")
         np.testing.assert_allclose(self.table("image-haemoglobin.csv")["HbT"],

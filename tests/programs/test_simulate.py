@@ -4,7 +4,7 @@ import math
 from xml.etree import ElementTree
 
 import numpy as np
-from harness import MODEL, ProgramTest, Table, need
+from harness import MODEL, ProgramTest, Table, need, run
 
 
 def by_channel(scan: Table, column: str) -> list[float]:
@@ -24,6 +24,10 @@ class Simulate(ProgramTest):
             values = scan[column].reshape(4, 16, 16)
             np.testing.assert_allclose(values, values.transpose(0, 2, 1), rtol=1e-6)
         self.assertGreater(scan["phase"].min(), 0)
+
+    def test_too_coarse_a_mesh_earns_a_warning(self) -> None:
+        command = "dosi-simulate --mesh mesh.msh --optodes optodes.csv --wavelengths 800 --mua 1"
+        self.assertIn("too coarse", run(f"{command} --out scan.csv", self.folder).stderr)
 
     def test_alpha_overrides_the_index(self) -> None:
         keijzer = self.simulate("--index 1.37 --reflection keijzer")["amplitude"]
