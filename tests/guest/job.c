@@ -47,6 +47,9 @@ dosi_status job_prepare(job *work, int kind, int32_t threads)
     dosi_recon *recon = work->recon;
     DSI_TRY(dosi_recon_set_threads(recon, threads));
     DSI_TRY(dosi_recon_set_max_iterations(recon, 10));
+    /* These two are run once for each of their allocations, so they are spared the trial fits. */
+    if (kind <= JOB_TIKHONOV)
+        DSI_TRY(dosi_recon_set_coupling(recon, DOSI_OFF));
     if (kind == JOB_UNCALIBRATED)
         return dosi_recon_set_fit_background(recon, DOSI_ON);
     if (kind == JOB_TIKHONOV) {
