@@ -63,6 +63,17 @@ double dsi_robust_deviation(double *values, int64_t count)
     return count > 0 ? 1.4826 * dsi_median(values, count) : 0;
 }
 
+static int compare_keys(const void *left, const void *right)
+{
+    const dsi_keyed *a = left, *b = right;
+    return a->key != b->key ? (a->key > b->key) - (a->key < b->key) : a->index - b->index;
+}
+
+void dsi_sort_keyed(dsi_keyed *items, int64_t count)
+{
+    qsort(items, (size_t)count, sizeof *items, compare_keys);
+}
+
 dosi_status dsi_symmetric_eigen(int n, double *matrix, double *values)
 {
     if (n == 0)

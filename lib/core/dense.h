@@ -17,6 +17,14 @@ double dsi_median(double *values, int64_t count);
 /* The deviation of a Gaussian with the same median absolute value. Spoils `values`. */
 double dsi_robust_deviation(double *values, int64_t count);
 
+typedef struct {
+    double key;
+    int32_t index;
+} dsi_keyed;
+
+/* By rising key, and then by index, so that the order is the same everywhere. */
+void dsi_sort_keyed(dsi_keyed *items, int64_t count);
+
 /* Replaces the symmetric matrix [n][n] by its eigenvectors, one a row, with `values` ascending. */
 dosi_status dsi_symmetric_eigen(int n, double *matrix, double *values);
 

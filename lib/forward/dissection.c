@@ -162,9 +162,7 @@ dosi_status dsi_dissect(const dosi_mesh *mesh, const dsi_graph *graph, int64_t *
     work.spare = DSI_NEW(&pool, int64_t, count);
     const dosi_status status = dsi_pool_check(&pool);
     if (status == DOSI_OK) {
-        double extent = 0;
-        for (int k = 0; k < d; k++)
-            extent = fmax(extent, mesh->upper[k] - mesh->lower[k]);
+        const double extent = dsi_mesh_extent(mesh);
         for (int64_t v = 0; v < count; v++) {
             const double *node = mesh->nodes + (int64_t)graph->nodes[v] * d;
             for (int k = 0; k < d; k++)

@@ -1,9 +1,7 @@
 #include "forward/graph.h"
 
+#include "core/dense.h"
 #include "forward/simplex.h"
-
-#include <math.h>
-#include <stdlib.h>
 
 /* A list of items for each node of the mesh. */
 typedef struct {
@@ -52,22 +50,11 @@ static dosi_status list_neighbours(dsi_pool *pool, const dosi_mesh *mesh,
     return DOSI_OK;
 }
 
-typedef struct {
-    uint64_t key;
-    int32_t node;
-} keyed_node;
-
-static int compare_keys(const void *left, const void *right)
-{
-    const keyed_node *a = left, *b = right;
-    return a->key != b->key ? (a->key > b->key) - (a->key < b->key) : a->node - b->node;
-}
-
 /* The place of a node along the Z-order curve through a cube of side `extent`. */
-static uint64_t curve_key(const dosi_mesh *mesh, int64_t node, double extent)
+static double curve_key(const dosi_mesh *mesh, int64_t node, double extent)
 {
     enum {
-        BITS = 16
+        BITS = 16 /* for each axis, so that a double holds the key exactly */
     };
     const int d = mesh->dimension;
     uint64_t key = 0;
@@ -77,25 +64,23 @@ static uint64_t curve_key(const dosi_mesh *mesh, int64_t node, double extent)
         for (int bit = 0; bit < BITS; bit++)
             key |= (cell >> bit & 1) << (bit * d + k);
     }
-    return key;
+    return (double)key;
 }
 
 /* `keyed` [node_count] is scratch. */
-static void number_vertices(const dosi_mesh *mesh, const node_lists *lists, keyed_node *keyed,
+static void number_vertices(const dosi_mesh *mesh, const node_lists *lists, dsi_keyed *keyed,
                             dsi_graph *graph)
 {
-    double extent = 0;
-    for (int k = 0; k < mesh->dimension; k++)
-        extent = fmax(extent, mesh->upper[k] - mesh->lower[k]);
+    const double extent = dsi_mesh_extent(mesh);
     for (int32_t node = 0; node < mesh->node_count; node++) {
         graph->vertices[node] = -1;
         if (lists->start[node] < lists->start[node + 1])
-            keyed[graph->vertex_count++] = (keyed_node){curve_key(mesh, node, extent), node};
+            keyed[graph->vertex_count++] = (dsi_keyed){curve_key(mesh, node, extent), node};
     }
-    qsort(keyed, (size_t)graph->vertex_count, sizeof *keyed, compare_keys);
+    dsi_sort_keyed(keyed, graph->vertex_count);
     for (int32_t v = 0; v < graph->vertex_count; v++) {
-        graph->nodes[v] = keyed[v].node;
-        graph->vertices[keyed[v].node] = v;
+        graph->nodes[v] = keyed[v].index;
+        graph->vertices[keyed[v].index] = v;
     }
 }
 
@@ -152,7 +137,7 @@ static dosi_status build(dsi_pool *pool, dsi_pool *scratch, const dosi_mesh *mes
     DSI_TRY(list_elements(scratch, mesh, &elements));
     DSI_TRY(list_neighbours(scratch, mesh, &elements, &neighbours));
     int32_t *edge_to = DSI_NEW(scratch, int32_t, mesh->node_count);
-    keyed_node *keyed = DSI_NEW(scratch, keyed_node, mesh->node_count);
+    dsi_keyed *keyed = DSI_NEW(scratch, dsi_keyed, mesh->node_count);
     DSI_TRY(dsi_pool_check(scratch));
     const int d = mesh->dimension;
     const int64_t neighbour_count = neighbours.start[mesh->node_count];

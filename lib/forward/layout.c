@@ -1,5 +1,6 @@
 #include "forward/layout.h"
 
+#include "core/dense.h"
 #include "optics/spectra.h"
 
 #include <stdlib.h>
@@ -77,20 +78,9 @@ int64_t dsi_layout_find_wavelength(const dsi_layout *layout, double wavelength)
     return -1;
 }
 
-typedef struct {
-    double key;
-    int32_t index;
-} keyed_optode;
-
-static int compare_keys(const void *left, const void *right)
-{
-    const keyed_optode *a = left, *b = right;
-    return a->key != b->key ? (a->key > b->key) - (a->key < b->key) : a->index - b->index;
-}
-
 /* Sorts optodes so that every aligned run of a power of two is compact. A vector of them then has
  * few partners in a sparse list of channels. */
-static void cluster(const dsi_optode *optodes, keyed_optode *items, int64_t count)
+static void cluster(const dsi_optode *optodes, dsi_keyed *items, int64_t count)
 {
     if (count <= 2)
         return;
@@ -107,7 +97,7 @@ static void cluster(const dsi_optode *optodes, keyed_optode *items, int64_t coun
     }
     for (int64_t i = 0; i < count; i++)
         items[i].key = optodes[items[i].index].position[widest];
-    qsort(items, (size_t)count, sizeof *items, compare_keys);
+    dsi_sort_keyed(items, count);
     const int64_t unit = count > 16 ? 16 : count > 8 ? 8 : count > 4 ? 4 : 2;
     const int64_t half = (count + unit) / (2 * unit) * unit;
     cluster(optodes, items, half);
@@ -148,7 +138,7 @@ dosi_status dsi_layout_columns(dsi_pool *pool, const dosi_probe *probe, dsi_layo
     const int64_t count = probe->counts[inner], total = count + probe->counts[!inner];
     if (total > INT32_MAX / 4)
         return DSI_FAIL(DOSI_ERROR_MEMORY, "the probe has too many optodes");
-    keyed_optode *items = DSI_NEW(pool, keyed_optode, count);
+    dsi_keyed *items = DSI_NEW(pool, dsi_keyed, count);
     layout->owners = dsi_pool_alloc(pool, total, 1, sizeof *layout->owners);
     for (int kind = 0; kind < 2; kind++)
         layout->columns[kind] = DSI_NEW(pool, int32_t, probe->counts[kind]);

@@ -66,3 +66,11 @@ double dsi_mesh_facet_size(const dosi_mesh *mesh, int64_t facet, double normal[3
         normal[k] = product[k] / length;
     return dimension == 2 ? length : length / 2;
 }
+
+double dsi_mesh_extent(const dosi_mesh *mesh)
+{
+    double extent = 0;
+    for (int k = 0; k < mesh->dimension; k++)
+        extent = fmax(extent, mesh->upper[k] - mesh->lower[k]);
+    return extent;
+}

@@ -82,4 +82,7 @@ typedef struct {
 void dsi_mesh_nearest_surface(const dosi_mesh *mesh, const double point[3],
                               dsi_surface_point *nearest);
 
+/* The longest side of the mesh's box. */
+double dsi_mesh_extent(const dosi_mesh *mesh);
+
 #endif

@@ -2,8 +2,6 @@
  * features mimic that so well that the residual does not show it, so a fit is tried each way. */
 #include "recon/run.h"
 
-#include "core/dense.h"
-
 #include <math.h>
 
 /* As a log. It is wide, since the gain of the whole instrument may have been changed. */

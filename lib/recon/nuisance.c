@@ -32,33 +32,26 @@ static void put_gain(const dsi_run *run, int64_t channel, double complex factor,
             run->weights[channel * parts + part] * (part ? cimag(change) : creal(change));
 }
 
-/* One column for each constant, in their order, even if it is empty. */
-static dosi_status add_coupling(builder *b)
+/* Whether a row holds the constant `at` of the drifts, or else of the optodes' gains. */
+static bool holds(const dsi_channels *channels, int kind, int64_t row, int64_t at)
+{
+    if (kind == DSI_DRIFTS)
+        return channels->items[row / channels->parts].wavelength == at / channels->parts;
+    return dsi_coupling_of_row(channels, row, DOSI_SOURCE) == at ||
+           dsi_coupling_of_row(channels, row, DOSI_DETECTOR) == at;
+}
+
+/* If this kind is estimated: one column for each constant, in their order, even if it is empty. */
+static dosi_status add_gains(builder *b, int kind)
 {
     const dsi_channels *channels = &b->run->channels;
-    const dsi_gains *gains = &b->run->gains[DSI_OPTODE_GAINS];
-    for (int64_t at = 0; at < gains->count; at++) {
+    const dsi_gains *gains = &b->run->gains[kind];
+    for (int64_t at = 0; gains->spread[0] > 0 && at < gains->count; at++) {
         const int part = (int)(at % channels->parts);
         memset(b->column, 0, (size_t)channels->rows * sizeof *b->column);
         for (int64_t row = part; row < channels->rows; row += channels->parts)
-            if (dsi_coupling_of_row(channels, row, DOSI_SOURCE) == at ||
-                dsi_coupling_of_row(channels, row, DOSI_DETECTOR) == at)
+            if (holds(channels, kind, row, at))
                 put_gain(b->run, row / channels->parts, part ? -I : 1, b->column);
-        DSI_TRY(dsi_filter_add(b->filter, gains->spread[part], b->column));
-    }
-    return DOSI_OK;
-}
-
-static dosi_status add_drifts(builder *b)
-{
-    const dsi_channels *channels = &b->run->channels;
-    const dsi_gains *gains = &b->run->gains[DSI_DRIFTS];
-    for (int64_t at = 0; at < gains->count; at++) {
-        const int part = (int)(at % channels->parts);
-        memset(b->column, 0, (size_t)channels->rows * sizeof *b->column);
-        for (int64_t i = 0; i < channels->count; i++)
-            if (channels->items[i].wavelength == at / channels->parts)
-                put_gain(b->run, i, part ? -I : 1, b->column);
         DSI_TRY(dsi_filter_add(b->filter, gains->spread[part], b->column));
     }
     return DOSI_OK;
@@ -184,10 +177,8 @@ static dosi_status build(builder *b, double outline)
     DSI_TRY(dsi_filter_create(run->channels.rows, &b->filter));
     if (run->gains[DSI_PAIR_GAINS].spread[0] > 0)
         DSI_TRY(set_pairs(b));
-    if (run->gains[DSI_DRIFTS].spread[0] > 0)
-        DSI_TRY(add_drifts(b));
-    if (run->gains[DSI_OPTODE_GAINS].spread[0] > 0)
-        DSI_TRY(add_coupling(b));
+    DSI_TRY(add_gains(b, DSI_DRIFTS));
+    DSI_TRY(add_gains(b, DSI_OPTODE_GAINS));
     /* A background fitted to the data has taken in some of the image. And if the fibres were moved
      * between two scans, the medium has seldom stayed just as it was. */
     if ((run->background_fitted && !run->recon->reference) ||

@@ -16,10 +16,7 @@ enum {
 
 static double default_radius(const dosi_basis *basis)
 {
-    double longest = 0;
-    for (int i = 0; basis && i < basis->mesh->dimension; i++)
-        longest = fmax(longest, basis->mesh->upper[i] - basis->mesh->lower[i]);
-    return 0.1 * longest;
+    return basis ? 0.1 * dsi_mesh_extent(basis->mesh) : 0;
 }
 
 static void set_weights(const dsi_evidence *evidence, double error)

@@ -96,9 +96,7 @@ static dosi_status build(const dsi_draft *draft, double length_unit, dsi_pool *p
 
 static void warn_of_size(const char *name, const dosi_mesh *mesh)
 {
-    double extent = 0;
-    for (int k = 0; k < mesh->dimension; k++)
-        extent = fmax(extent, mesh->upper[k] - mesh->lower[k]);
+    const double extent = dsi_mesh_extent(mesh);
     if (extent < least_extent)
         dsi_log(DOSI_LOG_WARNING,
                 "%s is only %.3g mm across: if it is in metres, set the length unit to 1000 mm",
