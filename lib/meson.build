@@ -15,7 +15,8 @@ dosi_args = []
 dosi_sources = []
 
 # The layers, each using only those before it.
-foreach layer : ['core', 'mesh', 'optics', 'forward', 'sensitivity', 'solve', 'recon', 'io']
+foreach layer : ['core', 'mesh', 'tissue', 'measure', 'image', 'forward', 'sensitivity', 'solve',
+  'recon', 'io']
   subdir(layer)
 endforeach
 

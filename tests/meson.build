@@ -13,7 +13,8 @@ internal_dep = declare_dependency(
 subdir('support')
 
 # Each folder lists its files in `suite_sources`, and becomes one program.
-foreach area : ['core', 'mesh', 'optics', 'forward', 'sensitivity', 'solve', 'recon', 'io']
+foreach area : ['core', 'mesh', 'tissue', 'measure', 'image', 'forward', 'sensitivity', 'solve',
+  'recon', 'io']
   subdir(area)
   test(area, executable('test-' + area, suite_sources, dependencies: support_dep), timeout: 600)
 endforeach

@@ -2,8 +2,8 @@
 #ifndef DSI_FORWARD_ANCHOR_H
 #define DSI_FORWARD_ANCHOR_H
 
+#include "measure/probe.h"
 #include "mesh/mesh.h"
-#include "optics/probe.h"
 
 /* A point of an element, and a direction that turns as the normal of a plane in it does. */
 typedef struct {

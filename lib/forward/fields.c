@@ -1,8 +1,8 @@
 #include "forward/fields.h"
 
 #include "core/threads.h"
-#include "optics/image.h"
-#include "optics/spectra.h"
+#include "image/image.h"
+#include "tissue/spectra.h"
 
 #include <string.h>
 

@@ -2,9 +2,9 @@
 
 #include "core/check.h"
 #include "core/threads.h"
-#include "optics/data.h"
-#include "optics/image.h"
-#include "optics/spectra.h"
+#include "image/image.h"
+#include "measure/data.h"
+#include "tissue/spectra.h"
 
 #include <inttypes.h>
 #include <string.h>

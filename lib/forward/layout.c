@@ -1,7 +1,7 @@
 #include "forward/layout.h"
 
 #include "core/dense.h"
-#include "optics/spectra.h"
+#include "tissue/spectra.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef DSI_FORWARD_LAYOUT_H
 #define DSI_FORWARD_LAYOUT_H
 
-#include "optics/probe.h"
+#include "measure/probe.h"
 
 #include <dosi/background.h>
 

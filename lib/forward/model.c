@@ -1,6 +1,6 @@
 #include "forward/model.h"
 
-#include "optics/spectra.h"
+#include "tissue/spectra.h"
 
 static dosi_status tabulate_spectra(dsi_model *model, const dosi_spectra *spectra)
 {

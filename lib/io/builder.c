@@ -2,8 +2,8 @@
 
 #include "core/log.h"
 #include "mesh/mesh.h"
-#include "optics/background.h"
-#include "optics/spectra.h"
+#include "tissue/background.h"
+#include "tissue/spectra.h"
 
 /* Exact where the corners agree, so that a uniform background stays uniform. */
 static double element_mean(const dosi_mesh *mesh, int64_t element, const double *nodal)

@@ -1,8 +1,8 @@
 /* A mesh file with all else that it brings. */
+#include "core/handle.h"
 #include "core/log.h"
 #include "io/mesh/formats.h"
 #include "io/parse.h"
-#include "optics/handle.h"
 
 #include <dosi/mesh_file.h>
 

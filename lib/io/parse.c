@@ -1,7 +1,7 @@
 /* What the parsers share. */
 #include "io/parse.h"
 
-#include "optics/data.h"
+#include "measure/data.h"
 
 #include <inttypes.h>
 #include <math.h>

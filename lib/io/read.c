@@ -2,7 +2,7 @@
 #include "io/parse.h"
 
 #include "core/check.h"
-#include "optics/handle.h"
+#include "core/handle.h"
 
 #include <dosi/snirf.h>
 

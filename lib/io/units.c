@@ -1,6 +1,6 @@
 #include "io/units.h"
 
-#include "optics/names.h"
+#include "tissue/names.h"
 
 #include <math.h>
 #include <string.h>

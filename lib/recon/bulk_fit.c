@@ -4,8 +4,8 @@
 #include "recon/bulk.h"
 
 #include "core/dense.h"
-#include "optics/background.h"
 #include "recon/coupling.h"
+#include "tissue/background.h"
 
 #include <dosi/sensitivity.h>
 

@@ -1,8 +1,8 @@
 #include "recon/channels.h"
 
 #include "core/log.h"
-#include "optics/background.h"
-#include "optics/spectra.h"
+#include "tissue/background.h"
+#include "tissue/spectra.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -2,8 +2,8 @@
 #ifndef DSI_RECON_CHANNELS_H
 #define DSI_RECON_CHANNELS_H
 
-#include "optics/data.h"
-#include "optics/probe.h"
+#include "measure/data.h"
+#include "measure/probe.h"
 
 #include <dosi/background.h>
 #include <dosi/forward.h>

@@ -3,9 +3,9 @@
 
 #include "core/check.h"
 #include "core/threads.h"
-#include "optics/names.h"
-#include "optics/spectra.h"
 #include "recon/run.h"
+#include "tissue/names.h"
+#include "tissue/spectra.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -3,8 +3,8 @@
 
 #include "core/check.h"
 #include "core/dense.h"
-#include "optics/spectra.h"
 #include "recon/coupling.h"
+#include "tissue/spectra.h"
 
 #include <math.h>
 

@@ -1,8 +1,8 @@
 /* CSV as people save it. */
-#include "optics/square.h"
+#include "support/square.h"
 
-#include "optics/data.h"
-#include "optics/probe.h"
+#include "measure/data.h"
+#include "measure/probe.h"
 
 #include <dosi/files.h>
 

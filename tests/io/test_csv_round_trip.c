@@ -1,10 +1,10 @@
 /* What is written reads back exactly, for random content. */
-#include "optics/square.h"
+#include "support/square.h"
 
 #include "core/random.h"
 #include "io/file.h"
-#include "optics/data.h"
-#include "optics/probe.h"
+#include "measure/data.h"
+#include "measure/probe.h"
 
 #include <dosi/files.h>
 

@@ -2,9 +2,9 @@
 #include "support/support.h"
 
 #include "io/parse.h"
-#include "optics/background.h"
-#include "optics/data.h"
-#include "optics/probe.h"
+#include "measure/data.h"
+#include "measure/probe.h"
+#include "tissue/background.h"
 
 #include <math.h>
 #include <stdio.h>

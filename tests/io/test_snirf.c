@@ -1,7 +1,7 @@
 #include "support/support.h"
 
 #include "core/random.h"
-#include "optics/recording.h"
+#include "measure/recording.h"
 
 #include <dosi/files.h>
 #include <dosi/snirf.h>

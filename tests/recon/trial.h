@@ -5,8 +5,8 @@
 #include "support/phantom.h"
 #include "support/support.h"
 
-#include "optics/data.h"
-#include "optics/image.h"
+#include "image/image.h"
+#include "measure/data.h"
 
 #include <math.h>
 

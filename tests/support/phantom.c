@@ -1,9 +1,9 @@
 #include "support/phantom.h"
 
 #include "core/random.h"
-#include "optics/data.h"
-#include "optics/image.h"
-#include "optics/probe.h"
+#include "image/image.h"
+#include "measure/data.h"
+#include "measure/probe.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* The background file. */
-#include "optics/background.h"
+#include "tissue/background.h"
 
 #include "io/csv/table.h"
 #include "io/parse.h"

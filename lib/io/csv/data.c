@@ -1,5 +1,5 @@
 /* The data file. */
-#include "optics/data.h"
+#include "measure/data.h"
 
 #include "core/log.h"
 #include "io/csv/table.h"

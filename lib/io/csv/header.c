@@ -2,7 +2,7 @@
 #include "io/csv/layout.h"
 
 #include "core/log.h"
-#include "optics/names.h"
+#include "tissue/names.h"
 
 #include <string.h>
 

@@ -1,11 +1,11 @@
 /* The image file. */
-#include "optics/image.h"
+#include "image/image.h"
 
 #include "core/log.h"
 #include "io/csv/table.h"
 #include "io/mesh/formats.h"
 #include "io/parse.h"
-#include "optics/names.h"
+#include "tissue/names.h"
 
 #include <inttypes.h>
 #include <string.h>

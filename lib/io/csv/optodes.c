@@ -1,7 +1,7 @@
 /* The optodes file. */
 #include "io/csv/table.h"
 #include "io/parse.h"
-#include "optics/probe.h"
+#include "measure/probe.h"
 
 enum {
     KIND,

@@ -1,10 +1,10 @@
 /* The spectra file. */
-#include "optics/spectra.h"
+#include "tissue/spectra.h"
 
 #include "core/log.h"
 #include "io/csv/table.h"
 #include "io/parse.h"
-#include "optics/names.h"
+#include "tissue/names.h"
 
 #include <string.h>
 

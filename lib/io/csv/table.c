@@ -1,8 +1,8 @@
 /* The rows of a CSV file, as numbers. */
 #include "io/csv/layout.h"
 
-#include "optics/index.h"
-#include "optics/names.h"
+#include "tissue/index.h"
+#include "tissue/names.h"
 
 #include <inttypes.h>
 #include <math.h>

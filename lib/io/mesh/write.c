@@ -1,8 +1,8 @@
 /* Writing meshes as Gmsh 2.2 and VTU, and images as VTU. Text is what every reader takes. */
+#include "image/image.h"
 #include "io/mesh/formats.h"
 #include "io/mesh/vtk_grid.h"
 #include "mesh/basis.h"
-#include "optics/image.h"
 
 #include <dosi/mesh_file.h>
 

@@ -2,8 +2,8 @@
 #include "io/nirfast/nirfast.h"
 
 #include "mesh/mesh.h"
-#include "optics/names.h"
-#include "optics/spectra.h"
+#include "tissue/names.h"
+#include "tissue/spectra.h"
 
 #include <inttypes.h>
 

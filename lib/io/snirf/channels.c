@@ -3,8 +3,8 @@
 
 #include "core/check.h"
 #include "core/log.h"
-#include "optics/index.h"
-#include "optics/names.h"
+#include "tissue/index.h"
+#include "tissue/names.h"
 
 #include <inttypes.h>
 #include <math.h>

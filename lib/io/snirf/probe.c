@@ -2,8 +2,8 @@
 #include "io/snirf/snirf.h"
 
 #include "core/log.h"
-#include "optics/names.h"
-#include "optics/probe.h"
+#include "measure/probe.h"
+#include "tissue/names.h"
 
 #include <math.h>
 

@@ -1,11 +1,11 @@
 /* Reading a SNIRF file into a recording. */
 #include "io/snirf/snirf.h"
 
+#include "core/handle.h"
 #include "core/log.h"
 #include "io/parse.h"
-#include "optics/handle.h"
-#include "optics/names.h"
-#include "optics/recording.h"
+#include "measure/recording.h"
+#include "tissue/names.h"
 
 #include <dosi/snirf.h>
 

@@ -3,7 +3,7 @@
 
 #include "core/log.h"
 #include "io/number.h"
-#include "optics/recording.h"
+#include "measure/recording.h"
 
 #include <dosi/snirf.h>
 

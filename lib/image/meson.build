@@ -1,0 +1,6 @@
+dosi_sources += files(
+  'derived.c',
+  'image.c',
+  'resample.c',
+  'score.c',
+)

@@ -1,0 +1,10 @@
+dosi_sources += files(
+  'data.c',
+  'links.c',
+  'noise.c',
+  'probe.c',
+  'recording.c',
+  'response.c',
+  'slab.c',
+  'window.c',
+)

@@ -1,0 +1,40 @@
+/* The inside of a probe. */
+#ifndef DSI_MEASURE_PROBE_H
+#define DSI_MEASURE_PROBE_H
+
+#include "tissue/index.h"
+
+#include <dosi/probe.h>
+
+typedef struct {
+    int32_t id;
+    bool fixed;
+    double position[3]; /* the last is 0 in 2D */
+} dsi_optode;
+
+typedef struct {
+    int32_t source, detector; /* indices, not ids */
+    double wavelength;        /* 0 for every wavelength */
+} dsi_link;
+
+struct dosi_probe {
+    dsi_pool pool;
+    int dimension;
+    int64_t counts[2];      /* by dosi_optode_kind */
+    dsi_optode *optodes[2]; /* by dosi_optode_kind */
+    dsi_index ids[2];       /* by dosi_optode_kind */
+    int32_t largest_ids[2]; /* or 0 if that is larger */
+    int64_t link_count;     /* 0 for all pairs */
+    dsi_link *links;        /* none repeats */
+    double width, frequency;
+};
+
+/* The index of the optode with this id, or -1. */
+int32_t dsi_probe_find(const dosi_probe *probe, int32_t kind, int32_t id);
+
+/* "source" or "detector". */
+const char *dsi_optode_word(int32_t kind);
+
+double dsi_optode_distance(const dsi_optode *a, const dsi_optode *b);
+
+#endif

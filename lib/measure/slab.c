@@ -1,0 +1,163 @@
+/* A box of tissue under a flat probe. */
+#include "core/check.h"
+#include "core/dense.h"
+#include "core/handle.h"
+#include "core/log.h"
+#include "measure/probe.h"
+#include "mesh/vector.h"
+
+#include <dosi/slab.h>
+
+#include <math.h>
+
+/* Lengths are in mm. */
+#define LONGEST_REACH 50.0 /* hardly any light links optodes farther apart */
+#define SHORTEST_REACH 1.0
+#define LEAST_MARGIN 15.0 /* for light to fade before the walls of the box */
+#define FLATNESS 0.1      /* how far from the plane an optode may be, as a share of the reach */
+#define NODE_BUDGET 40000.0
+#define NODE_LIMIT 2e7
+
+static int64_t optode_count(const dosi_probe *probe)
+{
+    return probe->counts[DOSI_SOURCE] + probe->counts[DOSI_DETECTOR];
+}
+
+/* Sources, then detectors. */
+static double *position(const dosi_probe *probe, int64_t i)
+{
+    const int64_t sources = probe->counts[DOSI_SOURCE];
+    return i < sources ? probe->optodes[DOSI_SOURCE][i].position
+                       : probe->optodes[DOSI_DETECTOR][i - sources].position;
+}
+
+static void find_bounds(const dosi_probe *probe, double lower[3], double upper[3])
+{
+    for (int axis = 0; axis < 3; axis++) {
+        lower[axis] = INFINITY;
+        upper[axis] = -INFINITY;
+        for (int64_t i = 0; i < optode_count(probe); i++) {
+            lower[axis] = fmin(lower[axis], position(probe, i)[axis]);
+            upper[axis] = fmax(upper[axis], position(probe, i)[axis]);
+        }
+    }
+}
+
+/* The length of the longest link that carries light. */
+static dosi_status find_reach(const dosi_probe *probe, double *reach)
+{
+    const int64_t detectors = probe->counts[DOSI_DETECTOR];
+    const int64_t count =
+        probe->link_count ? probe->link_count : probe->counts[DOSI_SOURCE] * detectors;
+    if (count == 0)
+        return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the probe needs a source and a detector");
+    double shortest = INFINITY, longest = 0;
+    for (int64_t i = 0; i < count; i++) {
+        const int64_t s = probe->link_count ? probe->links[i].source : i / detectors;
+        const int64_t d = probe->link_count ? probe->links[i].detector : i % detectors;
+        const double length =
+            dsi_optode_distance(&probe->optodes[DOSI_SOURCE][s], &probe->optodes[DOSI_DETECTOR][d]);
+        shortest = fmin(shortest, length);
+        longest = fmax(longest, length);
+    }
+    *reach = fmin(longest, LONGEST_REACH);
+    if (longest < SHORTEST_REACH || shortest > 2 * LONGEST_REACH)
+        return DSI_FAIL(DOSI_ERROR_GEOMETRY,
+                        "sources and detectors are %g to %g mm apart: is the unit of length right?",
+                        shortest, longest);
+    if (longest < 5 * SHORTEST_REACH)
+        dsi_log(DOSI_LOG_WARNING, "no link is longer than %g mm: are the positions in cm?",
+                longest);
+    return DOSI_OK;
+}
+
+/* Moves the optodes to their principal axes: x the longest, z across their plane. */
+static dosi_status turn_into_plane(dosi_probe *probe)
+{
+    const int64_t count = optode_count(probe);
+    double centre[3] = {0}, axes[9] = {0}, spreads[3], offset[3];
+    for (int64_t i = 0; i < count; i++)
+        dsi_axpy(1.0 / count, position(probe, i), centre, 3);
+    for (int64_t i = 0; i < count; i++) {
+        dsi_subtract3(position(probe, i), centre, offset);
+        for (int axis = 0; axis < 3; axis++)
+            dsi_axpy(offset[axis], offset, axes + 3 * axis, 3);
+    }
+    DSI_TRY(dsi_symmetric_eigen(3, axes, spreads));
+    for (int64_t i = 0; i < count; i++) {
+        dsi_subtract3(position(probe, i), centre, offset);
+        for (int axis = 0; axis < 3; axis++)
+            position(probe, i)[axis] = dsi_dot3(offset, axes + 3 * (2 - axis));
+    }
+    dsi_log(DOSI_LOG_INFO, "the probe is turned into the plane z = 0, about its centre");
+    return DOSI_OK;
+}
+
+static dosi_status flatten(dosi_probe *probe, double reach)
+{
+    double lower[3], upper[3];
+    find_bounds(probe, lower, upper);
+    if (upper[2] - lower[2] > 0.01 * reach) {
+        DSI_TRY(turn_into_plane(probe));
+        find_bounds(probe, lower, upper);
+    }
+    const double off = (upper[2] - lower[2]) / 2;
+    if (!(off <= FLATNESS * reach))
+        return DSI_FAIL(DOSI_ERROR_GEOMETRY,
+                        "the probe is not flat: its optodes lie up to %.3g mm from their plane, so "
+                        "it needs a mesh of its own shape",
+                        off);
+    probe->dimension = 3;
+    for (int64_t i = 0; i < optode_count(probe); i++)
+        position(probe, i)[2] = 0;
+    return DOSI_OK;
+}
+
+static double node_count(const double lower[3], const double upper[3], double spacing)
+{
+    double count = 1;
+    for (int axis = 0; axis < 3; axis++)
+        count *= ceil((upper[axis] - lower[axis]) / spacing) + 1;
+    return count;
+}
+
+static dosi_status make_slab(dosi_probe *probe, double spacing, dosi_mesh **mesh)
+{
+    double reach, lower[3], upper[3];
+    DSI_TRY(find_reach(probe, &reach));
+    DSI_TRY(flatten(probe, reach));
+    find_bounds(probe, lower, upper);
+    const double margin = fmax(LEAST_MARGIN, reach / 2);
+    for (int axis = 0; axis < 2; axis++) {
+        lower[axis] -= margin;
+        upper[axis] += margin;
+    }
+    upper[2] = margin + reach / 2;
+    if (spacing == 0) {
+        spacing = fmin(2, reach / 10);
+        while (spacing < reach / 2 && node_count(lower, upper, spacing) > NODE_BUDGET)
+            spacing *= 1.05;
+        if (spacing >= reach / 2)
+            return DSI_FAIL(DOSI_ERROR_GEOMETRY,
+                            "the probe spans %g by %g mm, too much for links of %g mm on one slab",
+                            upper[0] - lower[0], upper[1] - lower[1], reach);
+    }
+    if (node_count(lower, upper, spacing) > NODE_LIMIT)
+        return DSI_FAIL(DOSI_ERROR_ARGUMENT, "a spacing of %g mm gives over %.0f nodes", spacing,
+                        NODE_LIMIT);
+    return dosi_mesh_create_box(3, lower, upper, spacing, mesh);
+}
+
+dosi_status dosi_mesh_create_slab(const dosi_probe *probe, double spacing, dosi_mesh **mesh,
+                                  dosi_probe **placed)
+{
+    if (placed)
+        *placed = NULL;
+    DSI_NEED_OUT(mesh);
+    DSI_NEED(placed);
+    DSI_TRY(dsi_check_nonnegative("spacing", spacing));
+    DSI_TRY(dosi_probe_copy(probe, placed));
+    const dosi_status status = make_slab(*placed, spacing, mesh);
+    DSI_DROP_ON_FAILURE(status, dosi_probe_free, placed);
+    return status;
+}

@@ -1,0 +1,11 @@
+dosi_sources += files(
+  'background.c',
+  'builtin.c',
+  'fit.c',
+  'gram.c',
+  'incoherence.c',
+  'index.c',
+  'names.c',
+  'reflection.c',
+  'spectra.c',
+)

@@ -1,0 +1,4 @@
+suite_sources = files(
+  'test_image.c',
+  'test_resample.c',
+)
