@@ -1,13 +1,7 @@
 # The programs use the public API only. The Makefile builds them against an installed library.
 common_dep = declare_dependency(
   link_with: static_library('common',
-    files(
-      'common/console.c',
-      'common/model.c',
-      'common/options.c',
-      'common/output.c',
-      'common/scan.c',
-    ),
+    run_command('sh', '-c', 'ls common/*.c', check: true).stdout().split(),
     dependencies: [dosi_dep, m_dep]),
   compile_args: dosi_plot_dep.found() ? ['-DHAVE_DOSI_PLOT'] : [],
   dependencies: [dosi_dep, dosi_plot_dep, m_dep])
@@ -17,15 +11,7 @@ program_sources = {
   'dosi-paper': files('paper/cases.c', 'paper/main.c'),
   'dosi-phantom': files('phantom.c'),
   'dosi-simulate': files('simulate.c'),
-  'dosi-reconstruct': files(
-    'reconstruct/component.c',
-    'reconstruct/main.c',
-    'reconstruct/method.c',
-    'reconstruct/results.c',
-    'reconstruct/scans.c',
-    'reconstruct/series.c',
-    'reconstruct/summary.c',
-  ),
+  'dosi-reconstruct': run_command('sh', '-c', 'ls reconstruct/*.c', check: true).stdout().split(),
 }
 
 programs = []

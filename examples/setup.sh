@@ -30,9 +30,11 @@ install_packages() {
 }
 
 library_packages=(gcc g++ libc6-dev meson ninja-build pkg-config libsuitesparse-dev
-    libopenblas-dev liblapacke-dev libhdf5-dev libcairo2-dev fonts-dejavu-core)
+    libopenblas-dev liblapacke-dev libhdf5-dev libcairo2-dev fonts-dejavu-core zlib1g-dev
+    libnifti2-dev libmatio-dev)
 # shellcheck disable=SC2034  # for the scripts that source this one
-test_packages=("${library_packages[@]}" check binutils locales python3-numpy)
+test_packages=("${library_packages[@]}" check binutils locales python3-numpy python3-scipy
+    python3-h5py python3-nibabel)
 
 # Configures the build folder with the given Meson options, showing the log only on failure.
 configure() {

@@ -14,9 +14,20 @@ dosi_deps = [m_dep, dependency('threads'), openmp_dep, cholmod_dep, blas_dep, la
 dosi_args = []
 dosi_sources = []
 
+zlib_dep = dependency('zlib', required: get_option('zlib'))
+matio_dep = dependency('matio', required: get_option('matlab'))
+# nifticlib has no pkg-config file, and its headers include each other by their bare names.
+nifti_dep = cc.find_library('nifti2', has_headers: 'nifti/nifti2.h', required: get_option('nifti'))
+foreach name, found : {'ZLIB': zlib_dep, 'MATIO': matio_dep, 'NIFTI': nifti_dep}
+  if found.found()
+    dosi_deps += found
+    dosi_args += '-DDSI_HAVE_' + name
+  endif
+endforeach
+
 # The layers, each using only those before it.
-foreach layer : ['core', 'mesh', 'tissue', 'measure', 'image', 'forward', 'sensitivity', 'solve',
-  'recon', 'io']
+foreach layer : ['core', 'mesh', 'tissue', 'measure', 'image', 'head', 'forward', 'sensitivity',
+  'solve', 'recon', 'io']
   subdir(layer)
 endforeach
 

@@ -13,10 +13,12 @@ internal_dep = declare_dependency(
 subdir('support')
 
 # Each folder lists its files in `suite_sources`, and becomes one program.
-foreach area : ['core', 'mesh', 'tissue', 'measure', 'image', 'forward', 'sensitivity', 'solve',
-  'recon', 'io']
+foreach area : ['core', 'mesh', 'tissue', 'measure', 'image', 'head', 'forward', 'sensitivity',
+  'solve', 'recon', 'io']
   subdir(area)
-  test(area, executable('test-' + area, suite_sources, dependencies: support_dep), timeout: 600)
+  if suite_sources.length() > 0
+    test(area, executable('test-' + area, suite_sources, dependencies: support_dep), timeout: 600)
+  endif
 endforeach
 
 is_shared = get_option('default_library') != 'static'

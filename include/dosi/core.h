@@ -41,7 +41,7 @@
 /** @endcond */
 
 #define DOSI_VERSION_MAJOR 1 /**< Major version of these headers. */
-#define DOSI_VERSION_MINOR 0 /**< Minor version: grows when calls are added. */
+#define DOSI_VERSION_MINOR 1 /**< Minor version: grows when calls are added. */
 #define DOSI_VERSION_PATCH 0 /**< Patch version: grows with corrections. */
 
 DOSI_BEGIN_DECLS
@@ -98,7 +98,7 @@ DOSI_API const char *dosi_version_string(void);
 /** The same version as one number: 10000 major + 100 minor + patch. */
 DOSI_API int32_t dosi_version_number(void);
 
-/** 1 if this build has the optional feature `name` (at present "snirf"), otherwise 0. */
+/** 1 if this build has the optional feature `name`: "snirf", "zlib", "nifti" or "matlab". */
 DOSI_API int32_t dosi_has_capability(const char *name);
 
 DOSI_END_DECLS

@@ -13,6 +13,7 @@
 #include <dosi/files.h>
 #include <dosi/forward.h>
 #include <dosi/gist.h>
+#include <dosi/head.h>
 #include <dosi/image.h>
 #include <dosi/incoherence.h>
 #include <dosi/mesh.h>
@@ -27,6 +28,7 @@
 #include <dosi/snirf.h>
 #include <dosi/spectra.h>
 #include <dosi/tikhonov.h>
+#include <dosi/volume.h>
 #include <dosi/voxels.h>
 
 #endif

@@ -21,6 +21,15 @@ int32_t dosi_has_capability(const char *name)
 #ifdef DSI_HAVE_HDF5
         "snirf",
 #endif
+#ifdef DSI_HAVE_ZLIB
+        "zlib",
+#endif
+#ifdef DSI_HAVE_NIFTI
+        "nifti",
+#endif
+#ifdef DSI_HAVE_MATIO
+        "matlab",
+#endif
         NULL};
     for (int i = 0; name && capabilities[i]; i++)
         if (strcmp(name, capabilities[i]) == 0)

@@ -13,6 +13,6 @@ dosi_sources += files(
   'text.c',
   'units.c',
 )
-foreach format : ['csv', 'mesh', 'nirfast', 'snirf', 'toast']
+foreach format : ['csv', 'mesh', 'nifti', 'nirfast', 'nirs', 'snirf', 'toast', 'volume']
   subdir(format)
 endforeach

@@ -77,7 +77,10 @@ def role_of(function: Function, parameter: Variable) -> str:
 
 
 def value_of(function: Function, parameter: Variable) -> str:
-    for pattern, value in VALUES.items():
+    # TEMPORARY
+    extra = [line.split("\t") for path in Path(__file__).parent.glob("values-*.tsv")
+             for line in path.read_text().splitlines()]
+    for pattern, value in [*extra, *VALUES.items()]:
         if match := re.fullmatch(pattern, f"{function.name[5:]}.{parameter.name}"):
             return match.expand(value)
     handle = re.search(r"dosi_\w+", parameter.type)

@@ -6,6 +6,7 @@ suite_sources = files(
   'test_mesh_write.c',
   'test_models.c',
   'test_number.c',
-  'test_snirf.c',
   'test_text.c',
 )
+subdir('recordings')
+subdir('volumes')

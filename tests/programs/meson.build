@@ -17,6 +17,10 @@ endforeach
 
 # The acceptance runs measure memory, which a sanitiser multiplies.
 areas = ['command_line', 'simulate', 'reconstruct', 'recording', 'consumers']
+# TEMPORARY
+foreach area : ['files', 'head', 'brain_outputs', 'host']
+  areas += import('fs').exists('test_' + area + '.py') ? [area] : []
+endforeach
 foreach area : areas + (is_sanitised ? [] : ['acceptance'])
   test(area.replace('_', '-'), python, args: ['-B', '-m', 'unittest', 'test_' + area],
     workdir: meson.current_source_dir(),

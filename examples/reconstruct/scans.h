@@ -1,0 +1,19 @@
+/* What was measured. */
+#ifndef EXAMPLES_SCANS_H
+#define EXAMPLES_SCANS_H
+
+#include "../common/model.h"
+
+typedef struct {
+    dosi_data *data, *reference; /* the reference may be NULL */
+    dosi_recording *recording;   /* NULL unless the data are SNIRF, as are the next two */
+    dosi_probe *probe;
+    double *times;
+    int64_t first_frame, last_frame, frame_step; /* of a time series, from 1; all 0 for none */
+} scans;
+
+extern const option scan_options[], recording_options[];
+scans scans_load(void);
+void scans_free(scans *measured);
+
+#endif

@@ -1,0 +1,1 @@
+dosi_sources += []
