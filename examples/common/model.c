@@ -13,19 +13,31 @@ static struct {
     const char *mesh, *optodes, *background, *spectra, *chromophores;
     double length_unit, mua, musp, alpha, index, width, frequency;
     int32_t reflection;
-} given = {.length_unit = 1,
-           .mua = -1,
-           .musp = -1,
-           .alpha = -1,
-           .index = -1,
-           .width = -1,
-           .reflection = -1};
+    region_list brain, scalp;
+} given = {.mua = -1, .musp = -1, .alpha = -1, .index = -1, .width = -1, .reflection = -1};
+
+static void read_regions(const option *self, const char *text)
+{
+    number_list numbers;
+    option as_numbers = *self;
+    as_numbers.target = &numbers;
+    read_list(&as_numbers, text);
+    region_list *regions = self->target;
+    for (regions->count = 0; regions->count < numbers.count; regions->count++) {
+        const double label = numbers.values[regions->count];
+        if (label != floor(label) || fabs(label) > INT32_MAX || numbers.count > REGION_LIST_SIZE)
+            option_refuse(self, text, "the labels of regions, such as 4,5");
+        regions->labels[regions->count] = (int32_t)label;
+    }
+}
 
 const option model_options[] = {
     {"mesh", "FILE", read_input, &given.mesh, "a mesh, or the base name of a NIRFAST set"},
     {"optodes", "FILE", read_input, &given.optodes, "sources and detectors: CSV or Toast++ .qm"},
     {"length-unit", "UNIT", read_length_unit, &given.length_unit,
      "of those two files: um, mm (default), cm or m"},
+    {"brain", "R,R", read_regions, &given.brain, "the regions to image, in a head"},
+    {"scalp", "R,R", read_regions, &given.scalp, "and those whose own change is estimated too"},
     {"background", "FILE", read_input, &given.background, "mua and musp by wavelength: CSV"},
     {"mua", "X", read_nonnegative, &given.mua, "or a uniform absorption, in 1/mm (0.01)"},
     {"musp", "X", read_positive, &given.musp, "and reduced scattering, in 1/mm (1)"},
@@ -46,6 +58,19 @@ static bool has_coefficients(void)
     return given.mua >= 0 || given.musp >= 0;
 }
 
+static bool is_listed(const region_list *regions, int32_t label)
+{
+    for (int64_t i = 0; i < regions->count; i++)
+        if (regions->labels[i] == label)
+            return true;
+    return false;
+}
+
+static double length_unit(void)
+{
+    return given.length_unit > 0 ? given.length_unit : 1;
+}
+
 static void check_options(const dosi_probe *recorded)
 {
     if (!given.mesh && !recorded)
@@ -54,13 +79,16 @@ static void check_options(const dosi_probe *recorded)
         fail_usage("give --spectra or --chromophores, not both");
     if (given.background && has_coefficients())
         fail_usage("give --background or --mua and --musp, not both");
+    for (int64_t i = 0; i < given.scalp.count; i++)
+        if (is_listed(&given.brain, given.scalp.labels[i]))
+            fail_usage("region %d cannot be both --brain and --scalp", (int)given.scalp.labels[i]);
 }
 
 /* The background of a set is read even if it will be replaced, for its refractive index. */
 static void read_mesh(model *loaded)
 {
     const bool own_spectra = given.spectra || given.chromophores;
-    check(dosi_model_read(given.mesh, given.length_unit, &loaded->mesh,
+    check(dosi_model_read(given.mesh, length_unit(), &loaded->mesh,
                           given.optodes ? NULL : &loaded->probe, &loaded->background,
                           own_spectra ? NULL : &loaded->spectra));
 }
@@ -88,7 +116,7 @@ static void make_slab(model *loaded)
 static void load_probe(model *loaded, const dosi_probe *recorded)
 {
     if (given.optodes)
-        check(dosi_probe_read(given.optodes, given.length_unit, &loaded->probe));
+        check(dosi_probe_read(given.optodes, length_unit(), &loaded->probe));
     if (!loaded->probe && !recorded)
         fail_usage("--optodes is needed, as %s brings none", given.mesh);
     if (!loaded->probe)
@@ -200,13 +228,41 @@ static void load_spectra(model *loaded)
         loaded->spectra = builtin_spectra(given.chromophores ? given.chromophores : "HbO,HbR");
 }
 
+static int compare_labels(const void *a, const void *b)
+{
+    const int32_t first = *(const int32_t *)a, second = *(const int32_t *)b;
+    return (first > second) - (first < second);
+}
+
+static void check_regions(const dosi_mesh *mesh, const char *name, const region_list *regions)
+{
+    const int64_t count = dosi_mesh_element_count(mesh);
+    if (regions->count == 0)
+        return;
+    int32_t *labels = allocate(count, sizeof *labels);
+    check(dosi_mesh_get_regions(mesh, labels, count));
+    qsort(labels, (size_t)count, sizeof *labels, compare_labels);
+    char list[256] = "";
+    size_t used = 0;
+    for (int64_t i = 0; i < count && used < sizeof list; i++)
+        if (i == 0 || labels[i] != labels[i - 1])
+            used += (size_t)snprintf(list + used, sizeof list - used, i ? ", %d" : "%d",
+                                     (int)labels[i]);
+    for (int64_t i = 0; i < regions->count; i++)
+        if (!bsearch(&regions->labels[i], labels, (size_t)count, sizeof *labels, compare_labels))
+            fail("--%s: the mesh has no region %d; it has %s", name, (int)regions->labels[i], list);
+    free(labels);
+}
+
 model model_load(const dosi_probe *recorded, int64_t count, const double *wavelengths)
 {
-    model loaded = {.is_slab = !given.mesh};
+    model loaded = {.is_slab = !given.mesh, .brain = given.brain, .scalp = given.scalp};
     check_options(recorded);
     if (given.mesh)
         read_mesh(&loaded);
     load_probe(&loaded, recorded);
+    check_regions(loaded.mesh, "brain", &loaded.brain);
+    check_regions(loaded.mesh, "scalp", &loaded.scalp);
     load_background(&loaded, count, wavelengths);
     load_spectra(&loaded);
     return loaded;
@@ -215,6 +271,17 @@ model model_load(const dosi_probe *recorded, int64_t count, const double *wavele
 const char *model_path(void)
 {
     return given.mesh;
+}
+
+double model_length_unit(void)
+{
+    return given.length_unit;
+}
+
+bool model_is_head(const dosi_probe *recorded)
+{
+    (void)recorded;
+    return given.brain.count > 0 || given.scalp.count > 0;
 }
 
 void model_free(model *loaded)

@@ -4,14 +4,24 @@
 
 #include "options.h"
 
+enum {
+    REGION_LIST_SIZE = 256
+};
+
+typedef struct {
+    int64_t count;
+    int32_t labels[REGION_LIST_SIZE];
+} region_list;
+
 typedef struct {
     dosi_mesh *mesh;
     dosi_probe *probe;
     dosi_background *background;
     dosi_spectra *spectra;
-    bool is_slab;          /* no file gave the mesh */
-    bool took_wavelengths; /* no file gave its own */
-    bool usual_spectra;    /* nobody named the chromophores */
+    region_list brain, scalp; /* empty unless given, or usual for this head; the mesh has each */
+    bool is_slab;             /* no file gave the mesh */
+    bool took_wavelengths;    /* no file gave its own */
+    bool usual_spectra;       /* nobody named the chromophores */
 } model;
 
 extern const option model_options[];
@@ -23,6 +33,13 @@ model model_load(const dosi_probe *recorded, int64_t count, const double *wavele
 
 /* The --mesh option, or NULL. */
 const char *model_path(void);
+
+/* The --length-unit option in mm, or 0 if it was not given. */
+double model_length_unit(void);
+
+/* Whether model_load() will give a head, by the options and the `recorded` probe, which may be
+ * NULL. */
+bool model_is_head(const dosi_probe *recorded);
 
 void model_free(model *loaded);
 
