@@ -99,5 +99,20 @@ DOSI_API dosi_status dosi_probe_get_ids(const dosi_probe *probe, int32_t kind, i
 DOSI_API dosi_status dosi_probe_get_fixed(const dosi_probe *probe, int32_t kind, int32_t *fixed,
                                           int64_t length);
 
+/** Adds or moves the landmark `name`: a point of the body, such as the nasion, at `position` [3] in
+ * the frame of the optodes. Names are kept as they are spelled. A probe holds up to 4096. */
+DOSI_API dosi_status dosi_probe_set_landmark(dosi_probe *probe, const char *name,
+                                             const double *position, int64_t length);
+
+/** The number of landmarks. */
+DOSI_API int64_t dosi_probe_landmark_count(const dosi_probe *probe);
+
+/** The name of a landmark; they keep the order in which they were added. */
+DOSI_API const char *dosi_probe_landmark_name(const dosi_probe *probe, int64_t landmark);
+
+/** The `position` [3] of a landmark. */
+DOSI_API dosi_status dosi_probe_get_landmark(const dosi_probe *probe, int64_t landmark,
+                                             double *position, int64_t length);
+
 DOSI_END_DECLS
 #endif

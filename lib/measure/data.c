@@ -72,6 +72,7 @@ dosi_status dosi_data_copy(const dosi_data *data, dosi_data **copy)
     dosi_data *made = with_channels(data->count, data->sources, data->detectors, data->wavelengths);
     if (!made)
         return DOSI_ERROR_MEMORY;
+    made->relative = data->relative;
     made->index = dsi_index_copy(&made->pool, &data->index);
     for (int column = DOSI_AMPLITUDE; column <= DOSI_SIGMA; column++)
         if (data->columns[column])

@@ -13,6 +13,7 @@ struct dosi_data {
     double *wavelengths;
     double *columns[3]; /* by dosi_data_column; NULL for an optional one that is absent */
     dsi_index index;
+    bool relative; /* each amplitude is a ratio to its own rest, and says nothing of the tissue */
 };
 
 /* As dosi_data_create. With DOSI_ERROR_DATA, `repeat` gets the two places of one channel. */

@@ -1,5 +1,6 @@
 dosi_sources += files(
   'data.c',
+  'landmarks.c',
   'links.c',
   'noise.c',
   'probe.c',

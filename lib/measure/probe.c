@@ -75,6 +75,7 @@ dosi_status dosi_probe_copy(const dosi_probe *probe, dosi_probe **copy)
         made->ids[kind] = dsi_index_copy(&pool, &probe->ids[kind]);
     }
     made->links = DSI_COPY(&pool, dsi_link, probe->links, probe->link_count);
+    made->landmarks = DSI_COPY(&pool, dsi_landmark, probe->landmarks, probe->landmark_count);
     made->pool = pool;
     const dosi_status status = dsi_pool_check(&made->pool);
     if (status == DOSI_OK)

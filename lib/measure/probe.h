@@ -3,6 +3,7 @@
 #define DSI_MEASURE_PROBE_H
 
 #include "tissue/index.h"
+#include "tissue/names.h"
 
 #include <dosi/probe.h>
 
@@ -17,6 +18,15 @@ typedef struct {
     double wavelength;        /* 0 for every wavelength */
 } dsi_link;
 
+enum {
+    DSI_MAX_LANDMARKS = 4096
+};
+
+typedef struct {
+    char name[DSI_NAME_SIZE];
+    double position[3];
+} dsi_landmark;
+
 struct dosi_probe {
     dsi_pool pool;
     int dimension;
@@ -26,6 +36,8 @@ struct dosi_probe {
     int32_t largest_ids[2]; /* or 0 if that is larger */
     int64_t link_count;     /* 0 for all pairs */
     dsi_link *links;        /* none repeats */
+    int64_t landmark_count;
+    dsi_landmark *landmarks;
     double width, frequency;
 };
 

@@ -130,3 +130,23 @@ TEST(no_slab_is_made_for_a_curved_probe_or_one_in_metres)
     dosi_probe_free(tiny);
 }
 END_TEST
+
+TEST(landmarks_keep_their_spelling_and_follow_copies)
+{
+    dosi_probe *probe, *copy;
+    double position[3];
+    OK(dosi_probe_create(3, &probe));
+    OK(dosi_probe_set_landmark(probe, "Nz", (double[]){1, 2, 3}, 3));
+    OK(dosi_probe_set_landmark(probe, "left ear", (double[]){4, 5, 6}, 3));
+    OK(dosi_probe_set_landmark(probe, "Nz", (double[]){7, 8, 9}, 3));
+    FAILS(dosi_probe_set_landmark(probe, "", (double[]){7, 8, 9}, 3), DOSI_ERROR_ARGUMENT, "empty");
+    OK(dosi_probe_copy(probe, &copy));
+    dosi_probe_free(probe);
+    ck_assert_int_eq(dosi_probe_landmark_count(copy), 2);
+    ck_assert_str_eq(dosi_probe_landmark_name(copy, 1), "left ear");
+    ck_assert_ptr_null(dosi_probe_landmark_name(copy, 2));
+    OK(dosi_probe_get_landmark(copy, 0, position, 3));
+    ck_assert(position[0] == 7 && position[2] == 9);
+    dosi_probe_free(copy);
+}
+END_TEST

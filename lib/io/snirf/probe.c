@@ -1,4 +1,4 @@
-/* The units and the optodes of a SNIRF file. */
+/* The units, the optodes and the landmarks of a SNIRF file. */
 #include "io/snirf/snirf.h"
 
 #include "core/log.h"
@@ -75,6 +75,41 @@ static dosi_status add_optodes(dosi_probe *probe, int32_t kind, const dsi_array 
     return DOSI_OK;
 }
 
+/* Points with no label, such as those of a head's shape, are not landmarks. */
+static dosi_status add_landmarks(dsi_snirf *in, double unit, dosi_probe *probe)
+{
+    const char *labels = DSI_IN(in->nirs, "probe/landmarkLabels");
+    const int64_t label_count = dsi_store_text_count(in->store, labels);
+    dsi_array points;
+    DSI_TRY(dsi_store_get(in->store, &in->pool, DSI_IN(in->nirs, "probe/landmarkPos3D"), &points));
+    const bool transposed = points.rows != label_count && points.columns == label_count &&
+                            (points.rows == 3 || points.rows == 4);
+    const int64_t count = transposed ? points.columns : points.rows;
+    const int64_t width = transposed ? points.rows : points.columns;
+    const int64_t step = transposed ? count : 1;
+    for (int64_t i = 0; width >= 3 && i < count; i++) {
+        const double *row = points.values + (transposed ? i : i * width);
+        const double point[3] = {unit * row[0], unit * row[step], unit * row[2 * step]};
+        const double label = width > 3 ? row[3 * step] : (double)(i + 1);
+        char name[DSI_STORE_TEXT_SIZE] = "";
+        if (label >= 1 && label <= (double)label_count)
+            DSI_TRY(dsi_store_get_text(in->store, labels, (int64_t)label - 1, name));
+        if (name[0] && isfinite(point[0] + point[1] + point[2]))
+            DSI_TRY(dosi_probe_set_landmark(probe, name, point, 3));
+    }
+    return DOSI_OK;
+}
+
+/* Most images need no landmarks, so faulty ones do not cost the recording. */
+static dosi_status read_landmarks(dsi_snirf *in, double unit, dosi_probe *probe)
+{
+    const dosi_status status = add_landmarks(in, unit, probe);
+    if (status == DOSI_OK || status == DOSI_ERROR_MEMORY)
+        return status;
+    dsi_log(DOSI_LOG_WARNING, "%s: not all landmarks are read: %s", in->file, dosi_last_error());
+    return DOSI_OK;
+}
+
 dosi_status dsi_snirf_read_probe(dsi_snirf *in, dosi_probe **probe)
 {
     dsi_array positions[2];
@@ -93,5 +128,5 @@ dosi_status dsi_snirf_read_probe(dsi_snirf *in, dosi_probe **probe)
     DSI_TRY(dosi_probe_create(dimension, probe));
     for (int kind = 0; kind < 2; kind++)
         DSI_TRY(add_optodes(*probe, kind, &positions[kind], unit));
-    return DOSI_OK;
+    return dimension == 3 ? read_landmarks(in, unit, *probe) : DOSI_OK;
 }

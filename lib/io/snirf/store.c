@@ -299,6 +299,18 @@ dosi_status dsi_store_get_text(dsi_store *store, const char *path, int64_t index
     return status;
 }
 
+int64_t dsi_store_text_count(dsi_store *store, const char *path)
+{
+    if (!dsi_store_has(store, path))
+        return 0;
+    dataset set;
+    int64_t count = 0;
+    if (open_dataset(store, path, &set) == DOSI_OK && H5Tget_class(set.type) == H5T_STRING)
+        count = set.shape.rows > 1 ? set.shape.rows : set.shape.columns;
+    close_dataset(&set);
+    return count;
+}
+
 static void put(dsi_store *store, const char *path, hid_t type, int64_t rows, int64_t columns,
                 const void *values)
 {
@@ -323,14 +335,14 @@ void dsi_store_put_integer(dsi_store *store, const char *path, int32_t value)
     put(store, path, H5T_NATIVE_INT32, DSI_NO_AXIS, DSI_NO_AXIS, &value);
 }
 
-void dsi_store_put_texts(dsi_store *store, const char *path, int64_t count,
+void dsi_store_put_texts(dsi_store *store, const char *path, int64_t rows, int64_t columns,
                          const char *const *texts)
 {
     const hid_t type = H5Tcopy(H5T_C_S1);
     if (H5Tset_size(type, H5T_VARIABLE) < 0 || H5Tset_cset(type, H5T_CSET_UTF8) < 0)
         store->failed = true;
     else
-        put(store, path, type, count, DSI_NO_AXIS, texts);
+        put(store, path, type, rows, columns, texts);
     release(type);
 }
 

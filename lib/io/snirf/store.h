@@ -46,6 +46,9 @@ dosi_status dsi_store_get(dsi_store *store, dsi_pool *pool, const char *path, ds
 dosi_status dsi_store_get_text(dsi_store *store, const char *path, int64_t index,
                                char text[DSI_STORE_TEXT_SIZE]);
 
+/* The number of strings that dsi_store_get_text can be asked for; 0 if they cannot be read. */
+int64_t dsi_store_text_count(dsi_store *store, const char *path);
+
 /* These make the groups on the path. A failure is kept, and reported at the end. A size of
  * DSI_NO_AXIS leaves that axis out. */
 enum {
@@ -54,7 +57,7 @@ enum {
 void dsi_store_put(dsi_store *store, const char *path, int64_t rows, int64_t columns,
                    const double *values);
 void dsi_store_put_integer(dsi_store *store, const char *path, int32_t value);
-void dsi_store_put_texts(dsi_store *store, const char *path, int64_t count,
+void dsi_store_put_texts(dsi_store *store, const char *path, int64_t rows, int64_t columns,
                          const char *const *texts);
 
 #endif

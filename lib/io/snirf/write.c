@@ -22,7 +22,7 @@ typedef struct {
 
 static void put_text(dsi_store *store, const char *path, const char *text)
 {
-    dsi_store_put_texts(store, path, DSI_NO_AXIS, &text);
+    dsi_store_put_texts(store, path, DSI_NO_AXIS, DSI_NO_AXIS, &text);
 }
 
 static void put_tags(dsi_store *store)
@@ -71,8 +71,29 @@ static dosi_status put_optodes(job *j, int32_t kind)
     static const char *const paths[2][3] = {
         {PROBE "/sourceLabels", PROBE "/sourcePos2D", PROBE "/sourcePos3D"},
         {PROBE "/detectorLabels", PROBE "/detectorPos2D", PROBE "/detectorPos3D"}};
-    dsi_store_put_texts(j->store, paths[kind][0], count, labels);
+    /* The standard gives a source a row of labels: one, or one for each wavelength. */
+    dsi_store_put_texts(j->store, paths[kind][0], count, kind == DOSI_SOURCE ? 1 : DSI_NO_AXIS,
+                        labels);
     dsi_store_put(j->store, paths[kind][dimension - 1], count, dimension, positions);
+    return DOSI_OK;
+}
+
+static dosi_status put_landmarks(job *j)
+{
+    const dosi_probe *probe = j->recording->probe;
+    const int64_t count = probe->landmark_count;
+    if (count == 0)
+        return DOSI_OK;
+    double *rows = DSI_NEW2(&j->pool, double, count, 4); /* the last is the label's number */
+    const char **labels = DSI_NEW(&j->pool, const char *, count);
+    DSI_TRY(dsi_pool_check(&j->pool));
+    for (int64_t i = 0; i < count; i++) {
+        labels[i] = probe->landmarks[i].name;
+        for (int k = 0; k < 4; k++)
+            rows[4 * i + k] = k < 3 ? probe->landmarks[i].position[k] : (double)(i + 1);
+    }
+    dsi_store_put_texts(j->store, PROBE "/landmarkLabels", count, DSI_NO_AXIS, labels);
+    dsi_store_put(j->store, PROBE "/landmarkPos3D", count, 4, rows);
     return DOSI_OK;
 }
 
@@ -138,6 +159,7 @@ static dosi_status fill(dsi_store *store, void *context)
     put_tags(store);
     DSI_TRY(put_optodes(j, DOSI_SOURCE));
     DSI_TRY(put_optodes(j, DOSI_DETECTOR));
+    DSI_TRY(put_landmarks(j));
     DSI_TRY(put_wavelengths(j));
     for (int64_t s = 0; s < j->recording->stimulus_count; s++) {
         const dsi_stimulus *stimulus = &j->recording->stimuli[s];

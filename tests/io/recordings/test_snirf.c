@@ -29,6 +29,8 @@ static dosi_recording *random_recording(int seed)
     OK(dosi_probe_create(2 + seed / 2 % 2, &probe));
     OK(dosi_probe_add_optodes(probe, DOSI_SOURCE, 2, positions, NULL, NULL));
     OK(dosi_probe_add_optodes(probe, DOSI_DETECTOR, 2, positions + 6, NULL, NULL));
+    OK(dosi_probe_set_landmark(probe, "Nz", positions, 3));
+    OK(dosi_probe_set_landmark(probe, "Cz", positions + 3, 3));
     OK(dosi_probe_set_frequency(probe, seed % 2 * 110));
     OK(dosi_data_create(CHANNELS, (int32_t[]){2, 1, 1, 2}, (int32_t[]){1, 2, 2, 2},
                         (double[]){830, 690, 830, 690}, &channels));
@@ -87,6 +89,9 @@ LOOP_TEST(a_recording_reads_back_exactly, 8)
         ck_assert_double_eq(
             dsi_optode_distance(&a->probe->optodes[i / 2][i % 2], &b->probe->optodes[i / 2][i % 2]),
             0);
+    ck_assert_int_eq(b->probe->landmark_count, a->probe->dimension == 3 ? 2 : 0);
+    if (a->probe->dimension == 3)
+        ck_assert_mem_eq(a->probe->landmarks, b->probe->landmarks, sizeof(dsi_landmark[2]));
     double events[6];
     OK(dosi_recording_get_events(b, 0, events, 6));
     ck_assert_mem_eq(events, a->stimuli[0].events, sizeof events);
