@@ -32,7 +32,7 @@ static dosi_status put_dataset(dsi_store *store, dsi_scanner line)
         int count = 0;
         for (; count < MAX_AXIS && dsi_scan_token(&line, &token); count++)
             texts[count] = dsi_span_show(token, words[count]);
-        dsi_store_put_texts(store, path, count == 1 ? DSI_NO_AXIS : count, texts);
+        dsi_store_put_texts(store, path, count == 1 ? DSI_NO_AXIS : count, DSI_NO_AXIS, texts);
         return DOSI_OK;
     }
     int64_t rows = 0, columns = 0;
