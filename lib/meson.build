@@ -9,6 +9,8 @@ if not cholmod_dep.found()
   cholmod_dep = cc.find_library('cholmod', has_headers: 'suitesparse/cholmod.h')
 endif
 
+system = host_machine.system() == 'windows' ? 'windows' : 'posix'
+
 private_include = include_directories('.')
 dosi_deps = [m_dep, dependency('threads'), openmp_dep, cholmod_dep, blas_dep, lapacke_dep]
 dosi_args = []

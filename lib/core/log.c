@@ -1,5 +1,7 @@
 #include "core/log.h"
 
+#include "core/blas.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -21,12 +23,19 @@ void dsi_log(int32_t level, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
+    const int depth = dsi_blas_suspend();
     log_callback(level, text, log_user);
+    dsi_blas_resume(depth);
 }
 
 dosi_status dsi_progress_report(const dsi_progress *progress, const char *stage, double fraction)
 {
-    if (progress->report && progress->report(stage, fraction, progress->user))
+    if (!progress->report)
+        return DOSI_OK;
+    const int depth = dsi_blas_suspend();
+    const int32_t stop = progress->report(stage, fraction, progress->user);
+    dsi_blas_resume(depth);
+    if (stop)
         return DSI_FAIL(DOSI_ERROR_CANCELLED, "cancelled by the progress callback (%s)", stage);
     return DOSI_OK;
 }

@@ -1,11 +1,9 @@
-/* NOLINTNEXTLINE(bugprone-reserved-identifier): the C library's switch for madvise */
-#define _DEFAULT_SOURCE
-
 #include "core/memory.h"
+
+#include "core/system.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 /* The slack that alignment leaves after an array would hide overruns from the sanitiser. */
 #ifdef __SANITIZE_ADDRESS__
@@ -29,18 +27,6 @@ struct dsi_block {
 static struct dsi_block *block_of(void *items)
 {
     return (struct dsi_block *)items - 1;
-}
-
-void dsi_prefer_huge_pages(void *items, size_t bytes)
-{
-#ifdef MADV_HUGEPAGE
-    const size_t page = 1 << 21, skipped = -(uintptr_t)items % page;
-    if (bytes >= 2 * page)
-        madvise((char *)items + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
-#else
-    (void)items;
-    (void)bytes;
-#endif
 }
 
 void *dsi_pool_alloc(dsi_pool *pool, int64_t rows, int64_t columns, size_t item_size)

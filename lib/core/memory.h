@@ -42,10 +42,6 @@ char *dsi_pool_string(dsi_pool *pool, const char *text);
  * geometrically. On failure gives NULL and leaves `items` in the pool. */
 void *dsi_pool_grow(dsi_pool *pool, void *items, int64_t needed, size_t item_size);
 
-/* For a large array that is not yet touched; a pool does this itself. With small pages, faults take
- * a third of a factorisation's time, and the products lose a fifth of their speed. */
-void dsi_prefer_huge_pages(void *items, size_t bytes);
-
 /* DOSI_ERROR_MEMORY if an allocation has failed since the last check. */
 dosi_status dsi_pool_check(dsi_pool *pool);
 

@@ -1,10 +1,12 @@
 dosi_sources += files(
+  'blas.c',
   'check.c',
   'dense.c',
   'log.c',
   'memory.c',
   'random.c',
   'status.c',
+  'system_' + system + '.c',
   'threads.c',
   'version.c',
 )

@@ -1,5 +1,6 @@
 #include "forward/cholesky.h"
 
+#include "core/system.h"
 #include "forward/dissection.h"
 
 #include <omp.h>

@@ -150,9 +150,11 @@ static dosi_status round_fields(dsi_fields *fields, int threads)
 
 dosi_status dsi_fields_round(dsi_fields *fields, int threads, const dsi_field_array **array)
 {
+    dsi_blas_enter();
     pthread_mutex_lock(&fields->lock);
     const dosi_status status = fields->rounded.values ? DOSI_OK : round_fields(fields, threads);
     pthread_mutex_unlock(&fields->lock);
+    dsi_blas_leave();
     *array = &fields->rounded;
     return status;
 }

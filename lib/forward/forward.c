@@ -196,6 +196,7 @@ dosi_status dosi_forward_solve(dosi_forward *forward)
     /* The old fields go first, so that two sets are not held at once. */
     dsi_fields_free(forward->fields);
     forward->fields = NULL;
+    DSI_TRY(dsi_blas_reserve());
     if (!forward->analysis)
         DSI_TRY(dsi_analysis_create(model->mesh, &model->graph, &forward->analysis));
     dsi_fields *fields = NULL;

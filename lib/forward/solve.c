@@ -172,11 +172,8 @@ static dosi_status run(solution *work, dsi_pool *pool, int threads)
     DSI_TRY(dsi_pool_check(pool));
     DSI_TRY(dsi_progress_report(work->progress, STAGE, 0));
     DSI_TRY(dsi_parallel_for(threads, matrix_count, assemble_term, work));
-    dsi_blas_enter();
-    const dosi_status status =
-        dsi_parallel_for(threads, model->layout.wavelength_count, solve_wavelength, work);
-    dsi_blas_leave();
-    return status == DOSI_OK ? dsi_progress_report(work->progress, STAGE, 1) : status;
+    DSI_TRY(dsi_parallel_for(threads, model->layout.wavelength_count, solve_wavelength, work));
+    return dsi_progress_report(work->progress, STAGE, 1);
 }
 
 dosi_status dsi_fields_solve(dsi_fields *fields, const dsi_analysis *analysis, int threads,

@@ -92,6 +92,28 @@ static void deform_element(const dosi_mesh *mesh, int64_t element, const double 
     *size = growth * mesh->sizes[element];
 }
 
+enum {
+    RUN_LENGTH = 1024 /* elements in a thread's task */
+};
+
+typedef struct {
+    const dosi_mesh *mesh;
+    const double *velocity;
+    double **local;
+} deformation;
+
+static dosi_status deform_run(void *context, int64_t run, int worker)
+{
+    (void)worker;
+    const deformation *work = context;
+    const dosi_mesh *mesh = work->mesh;
+    const int edges = dsi_simplex_edges(mesh->dimension + 1);
+    for (int64_t e = run * RUN_LENGTH; e < (run + 1) * RUN_LENGTH && e < mesh->element_count; e++)
+        deform_element(mesh, e, work->velocity, work->local[DSI_STIFFNESS] + e * edges,
+                       work->local[DSI_MASS] + e);
+    return DOSI_OK;
+}
+
 static dosi_status deform(change *work, const double *velocity)
 {
     const dosi_mesh *mesh = work->sensitivity->shared->fields->mesh;
@@ -101,9 +123,9 @@ static dosi_status deform(change *work, const double *velocity)
     local[DSI_MASS] = DSI_NEW(&work->pool, double, mesh->element_count);
     local[DSI_SURFACE] = DSI_NEW(&work->pool, double, mesh->facet_count);
     DSI_TRY(dsi_pool_check(&work->pool));
-#pragma omp parallel for num_threads(dsi_threads_resolve(work->sensitivity->threads))
-    for (int64_t e = 0; e < mesh->element_count; e++)
-        deform_element(mesh, e, velocity, local[DSI_STIFFNESS] + e * edges, local[DSI_MASS] + e);
+    DSI_TRY(dsi_parallel_for(dsi_threads_resolve(work->sensitivity->threads),
+                             (mesh->element_count + RUN_LENGTH - 1) / RUN_LENGTH, deform_run,
+                             &(deformation){mesh, velocity, local}));
     for (int64_t f = 0; f < mesh->facet_count; f++)
         local[DSI_SURFACE][f] =
             dsi_facet_growth(mesh, f, velocity) * dsi_mesh_facet_size(mesh, f, NULL);

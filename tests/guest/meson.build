@@ -13,13 +13,14 @@ guest = executable('test-guest', calls,
     'test_host.c',
     'test_lifetime.c',
     'test_memory.c',
+    'test_process.c',
     'test_threads.c',
   ),
   c_args: dosi_plot_dep.found() ? ['-DHAVE_DOSI_PLOT'] : [],
   link_args: ['-Wl,--wrap=calloc,--wrap=free'],
   dependencies: [support_dep, plot_internal_dep, cc.find_library('suitesparseconfig')])
 
-foreach area : ['arguments', 'host', 'lifetime', 'memory', 'threads']
+foreach area : ['arguments', 'host', 'lifetime', 'memory', 'process', 'threads']
   test(area, guest, env: {'CK_RUN_CASE': 'test_@0@.c'.format(area), 'LSAN_OPTIONS': leak_options},
     suite: 'guest', timeout: 600)
 endforeach
