@@ -10,6 +10,13 @@ if not cholmod_dep.found()
 endif
 
 system = host_machine.system() == 'windows' ? 'windows' : 'posix'
+# Elsewhere DOSI_API alone says what is exported, and symbols have no versions.
+has_version_scripts = host_machine.system() not in ['windows', 'cygwin', 'darwin']
+platform_args = []
+if system == 'windows'
+  # There gcc does not align the stack for wide vectors, but uses them as if it did.
+  platform_args = ['-DDOSI_BUILDING', cc.get_supported_arguments('-Wa,-muse-unaligned-vector-move')]
+endif
 
 private_include = include_directories('.')
 dosi_deps = [m_dep, dependency('threads'), openmp_dep, cholmod_dep, blas_dep, lapacke_dep]
@@ -33,12 +40,12 @@ foreach layer : ['core', 'mesh', 'tissue', 'measure', 'image', 'head', 'forward'
   subdir(layer)
 endforeach
 
+version_script = '-Wl,--version-script=' + meson.current_source_dir() / 'dosi.map'
 libdosi = library('dosi', dosi_sources,
-  c_args: dosi_args,
+  c_args: [dosi_args, platform_args],
   include_directories: [public_include, private_include],
   dependencies: dosi_deps,
-  link_args: cc.get_supported_link_arguments(
-    '-Wl,--version-script=' + meson.current_source_dir() / 'dosi.map'),
+  link_args: has_version_scripts ? [version_script] : [],
   link_depends: 'dosi.map',
   gnu_symbol_visibility: 'hidden',
   version: meson.project_version(),

@@ -26,7 +26,14 @@
 #include <stdint.h>
 
 /** @cond */
-#if defined(__GNUC__)
+#if defined(_WIN32) || defined(__CYGWIN__)
+/* There are only functions, which need no dllimport: users of the DLL and of the archive agree. */
+#ifdef DOSI_BUILDING
+#define DOSI_API __declspec(dllexport)
+#else
+#define DOSI_API
+#endif
+#elif defined(__GNUC__)
 #define DOSI_API __attribute__((visibility("default")))
 #else
 #define DOSI_API

@@ -7,6 +7,7 @@ dosi_sources += files(
   'random.c',
   'status.c',
   'system_' + system + '.c',
+  'system_file_' + system + '.c',
   'threads.c',
   'version.c',
 )

@@ -4,7 +4,12 @@
 
 #include <dosi/core.h>
 
+#if defined(__MINGW32__) && !defined(__clang__) /* where `printf` would mean Microsoft's formats   \
+                                                 */
+#define DSI_PRINTF(at, first) __attribute__((format(gnu_printf, at, first)))
+#else
 #define DSI_PRINTF(at, first) __attribute__((format(printf, at, first)))
+#endif
 
 enum {
     DSI_MESSAGE_SIZE = 1024

@@ -12,6 +12,16 @@ typedef struct {
 /* Reads a file or a pipe into the pool. `path` must outlast the result. */
 dosi_status dsi_file_read(dsi_pool *pool, const char *path, dsi_file *file);
 
+/* The size of an ordinary file; -1 for a pipe, a device, a folder or nothing. */
+int64_t dsi_file_size(const char *path);
+
+/* Fails as dsi_file_read would if the file is absent or forbidden. It leaves a pipe unopened. */
+dosi_status dsi_file_check_readable(const char *path);
+
+/* Reads up to `size` bytes from `offset` on, and gives their number. Gives 0 for all but an
+ * ordinary file, as looking into a pipe would use it up. */
+int64_t dsi_file_peek(const char *path, int64_t offset, void *bytes, int64_t size);
+
 /* True if there is something other than a folder at `path`. */
 bool dsi_file_exists(const char *path);
 
@@ -26,9 +36,7 @@ dosi_status dsi_file_fail(const char *verb, const char *path, int code);
 typedef struct dsi_output dsi_output;
 typedef dosi_status (*dsi_write_fn)(dsi_output *output, const void *context);
 
-/* Calls `fill` on a temporary file beside `path`, and renames that only if all went well. An old
- * file passes on its permissions, and is refused if it is read-only. Symbolic links are followed.
- * Devices, pipes and /dev/stdout are written directly. */
+/* Calls `fill` on a dsi_replacement for `path`, which is kept only if all went well. */
 dosi_status dsi_file_write(const char *path, dsi_write_fn fill, const void *context);
 
 void dsi_put(dsi_output *output, const char *text);
