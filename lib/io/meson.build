@@ -10,9 +10,14 @@ dosi_sources += files(
   'read.c',
   'scan.c',
   'span.c',
+  'stream.c',
   'text.c',
   'units.c',
+  'unpack.c',
 )
-foreach format : ['csv', 'mesh', 'nifti', 'nirfast', 'nirs', 'snirf', 'toast', 'volume']
+foreach format : ['csv', 'mat', 'mesh', 'nifti', 'nirfast', 'nirs', 'snirf', 'toast', 'volume']
   subdir(format)
 endforeach
+if hdf5_dep.found()
+  dosi_sources += files('hdf5_lock.c')
+endif

@@ -112,13 +112,13 @@ static int32_t next_character(decoder *in)
     return code >= 0xD800 && code < 0xE000 ? INVALID : code;
 }
 
-static int to_utf8(int32_t code, unsigned char bytes[4])
+int dsi_to_utf8(int32_t code, char *bytes)
 {
     static const int32_t leads[] = {0, 0xC0, 0xE0, 0xF0};
     const int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
     for (int i = more; i > 0; i--, code >>= 6)
-        bytes[i] = (unsigned char)(0x80 | (code & 0x3F));
-    bytes[0] = (unsigned char)(leads[more] | code);
+        bytes[i] = (char)(0x80 | (code & 0x3F));
+    bytes[0] = (char)(leads[more] | code);
     return more + 1;
 }
 
@@ -139,10 +139,10 @@ static int64_t convert(decoder in, char *out)
             code = '\n';
         if (code == NO_BREAK_SPACE || code == NARROW_NO_BREAK_SPACE)
             code = ' ';
-        unsigned char bytes[4];
-        const int count = to_utf8(code, bytes);
+        char bytes[4];
+        const int count = dsi_to_utf8(code, bytes);
         for (int i = 0; out && i < count; i++)
-            out[size + i] = (char)bytes[i];
+            out[size + i] = bytes[i];
         size += count;
     }
     return size;

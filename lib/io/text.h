@@ -30,6 +30,9 @@ dosi_status dsi_text_open(dsi_pool *pool, const dsi_file *file, dsi_scanner *sca
 /* dsi_file_read, then dsi_text_open. */
 dosi_status dsi_text_read(dsi_pool *pool, const char *path, dsi_scanner *scanner);
 
+/* Writes a character, and gives the number of its bytes, which is 4 at most. */
+int dsi_to_utf8(int32_t code, char *bytes);
+
 /* The next line that is not blank, trimmed and without its comment. False at the end. */
 bool dsi_scan_line(dsi_scanner *scanner, dsi_scanner *line);
 

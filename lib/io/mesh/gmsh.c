@@ -1,7 +1,7 @@
 /* Gmsh's MSH format, versions 2 and 4, as text and in binary. */
 #include "core/log.h"
 #include "io/mesh/formats.h"
-#include "io/mesh/stream.h"
+#include "io/stream.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -4,7 +4,6 @@ dosi_sources += files(
   'gmsh.c',
   'nirfast.c',
   'read.c',
-  'stream.c',
   'tetgen.c',
   'toast.c',
   'vtk.c',

@@ -1,7 +1,7 @@
 /* Finding a mesh's files, and recognising their format. */
 #include "core/check.h"
 #include "io/mesh/formats.h"
-#include "io/mesh/stream.h"
+#include "io/stream.h"
 
 #include <dosi/mesh_file.h>
 

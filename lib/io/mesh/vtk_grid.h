@@ -3,7 +3,7 @@
 #define DSI_IO_MESH_VTK_GRID_H
 
 #include "io/mesh/draft.h"
-#include "io/mesh/stream.h"
+#include "io/stream.h"
 
 enum {
     DSI_VTK_TRIANGLE = 5,

@@ -1,4 +1,4 @@
-#include "io/mesh/stream.h"
+#include "io/stream.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* Numbers that a format stores either as text or in binary, between lines of text. */
-#ifndef DSI_IO_MESH_STREAM_H
-#define DSI_IO_MESH_STREAM_H
+#ifndef DSI_IO_STREAM_H
+#define DSI_IO_STREAM_H
 
 #include "io/text.h"
 
