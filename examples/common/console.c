@@ -1,13 +1,16 @@
 #include "console.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
 static const char *program_name = "dosi";
 static bool is_verbose, is_terminal, bar_shown;
+static bool summary_diverted;
 static struct timespec started;
 
 void clear_progress(void)
@@ -29,13 +32,36 @@ static void complain(const char *kind, const char *format, va_list arguments)
     fputc('\n', stderr);
 }
 
+/* A run may set up several models, each of which finds the same fault. */
+static bool is_news(const char *message)
+{
+    static char seen[32][1024];
+    static size_t count;
+    for (size_t i = 0; i < COUNT(seen); i++)
+        if (strcmp(seen[i], message) == 0)
+            return false;
+    snprintf(seen[count++ % COUNT(seen)], sizeof *seen, "%s", message);
+    return true;
+}
+
 static void show_log(int32_t level, const char *message, void *user)
 {
     (void)user;
-    if (level == DOSI_LOG_WARNING)
+    if (level == DOSI_LOG_WARNING && is_news(message))
         warn("%s", message);
-    else if (is_verbose)
+    else if (level != DOSI_LOG_WARNING && is_verbose)
         say("note", "%s", message);
+}
+
+/* The C library would drop a failure to write the last of the output. */
+static void check_output_at_exit(void)
+{
+    const int code = fflush(stdout) == 0 ? 0 : errno;
+    if (!ferror(stdout))
+        return;
+    fprintf(stderr, "%s: cannot write to standard output%s%s\n", program_name, code ? ": " : "",
+            code ? strerror(code) : "");
+    _Exit(1);
 }
 
 void console_start(const char *program)
@@ -44,6 +70,13 @@ void console_start(const char *program)
     is_terminal = isatty(STDERR_FILENO);
     clock_gettime(CLOCK_MONOTONIC, &started);
     dosi_log_set_callback(show_log, NULL);
+    if (atexit(check_output_at_exit) != 0)
+        fail("out of memory");
+}
+
+void console_divert_summary(void)
+{
+    summary_diverted = true;
 }
 
 void console_set_verbose(bool verbose)
@@ -95,12 +128,13 @@ void warn(const char *format, ...)
 void say(const char *label, const char *format, ...)
 {
     clear_progress();
-    printf("%-11s ", label);
+    FILE *stream = summary_diverted ? stderr : stdout;
+    fprintf(stream, "%-11s ", label);
     va_list arguments;
     va_start(arguments, format);
-    vprintf(format, arguments);
+    vfprintf(stream, format, arguments);
     va_end(arguments);
-    putchar('\n');
+    fputc('\n', stream);
 }
 
 int32_t show_progress(const char *stage, double fraction, void *user)

@@ -10,8 +10,12 @@
 #define PRINTF(at) __attribute__((format(printf, at, (at) + 1)))
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
-/* Names the program in messages, and sends the library's warnings to standard error. */
+/* Names the program in messages, and sends the library's warnings to standard error, once each.
+ * From here on, losing any of standard output ends the program with status 1. */
 void console_start(const char *program);
+
+/* Sends the summary to standard error, for when a result goes to standard output. */
+void console_divert_summary(void);
 
 /* Also shows the choices that the library makes. */
 void console_set_verbose(bool verbose);

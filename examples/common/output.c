@@ -21,13 +21,27 @@ void output_protect(const char *path)
         input_count++;
 }
 
+static bool same_file(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
 static void check_existing(const char *path, const struct stat *file)
 {
     if (S_ISDIR(file->st_mode))
         fail("cannot write %s: it is a folder", path);
     for (size_t i = 0; i < input_count; i++)
-        if (inputs[i].st_dev == file->st_dev && inputs[i].st_ino == file->st_ino)
+        if (same_file(&inputs[i], file))
             fail("%s is an input, and would be overwritten: choose another --out", path);
+}
+
+/* /dev/null does not count: nothing gets mixed up there. */
+static bool is_standard_output(const struct stat *file)
+{
+    struct stat other;
+    if (stat("/dev/null", &other) == 0 && same_file(file, &other))
+        return false;
+    return fstat(STDOUT_FILENO, &other) == 0 && same_file(file, &other);
 }
 
 void output_check(const char *path)
@@ -35,6 +49,10 @@ void output_check(const char *path)
     struct stat file;
     if (stat(path, &file) == 0) {
         check_existing(path, &file);
+        if (is_standard_output(&file)) {
+            console_divert_summary();
+            return;
+        }
         if (!S_ISREG(file.st_mode))
             return;
     } else if (errno != ENOENT) {

@@ -11,7 +11,8 @@ enum {
 /* Marks an input, which no output may replace under any of its names. */
 void output_protect(const char *path);
 
-/* Ends the program if `path` cannot be written, or is an input. */
+/* Ends the program if `path` cannot be written, or is an input. If it is standard output, the
+ * summary moves to standard error. */
 void output_check(const char *path);
 
 /* Joins three parts into `path`, and gives that. */

@@ -36,6 +36,9 @@ enum {
     DSI_MAX_WAVELENGTHS = 10000 /* of a background */
 };
 
+/* Warns if the background names a region that the mesh lacks. It fails only for memory. */
+dosi_status dsi_background_check_regions(const dosi_background *background, const dosi_mesh *mesh);
+
 /* musp or D, whichever the medium was given with. */
 double dsi_medium_scatter(dsi_medium medium, int32_t kind);
 

@@ -7,5 +7,6 @@ dosi_sources += files(
   'index.c',
   'names.c',
   'reflection.c',
+  'regions.c',
   'spectra.c',
 )

@@ -165,6 +165,18 @@ double dsi_chromophore_at(const dsi_chromophore *chromophore, double wavelength)
     return (1 - t) * below->absorption + t * above->absorption;
 }
 
+/* The end of a message about a wavelength that a spectrum does not cover. */
+static const char *unit_hint(const dsi_chromophore *c, double wavelength)
+{
+    if (!isnan(dsi_chromophore_at(c, 1e3 * wavelength)))
+        return " nm: wavelengths are in nm, and this one seems to be in um";
+    if (!isnan(dsi_chromophore_at(c, 1e9 * wavelength)))
+        return " nm: wavelengths are in nm, and this one seems to be in m";
+    if (!isnan(dsi_chromophore_at(c, 1e-3 * wavelength)))
+        return ": wavelengths are in nm, and those of the spectrum seem to be in um";
+    return " nm";
+}
+
 dosi_status dosi_spectra_evaluate(const dosi_spectra *spectra, int64_t count,
                                   const double *wavelengths, double *absorption, int64_t length)
 {
@@ -178,9 +190,9 @@ dosi_status dosi_spectra_evaluate(const dosi_spectra *spectra, int64_t count,
             if (isnan(value))
                 return DSI_FAIL(DOSI_ERROR_ARGUMENT,
                                 "wavelength %.8g is outside the spectrum of %s, which covers "
-                                "%.8g to %.8g",
+                                "%.8g to %.8g%s",
                                 wavelengths[q], c->name, c->samples[0].wavelength,
-                                c->samples[c->count - 1].wavelength);
+                                c->samples[c->count - 1].wavelength, unit_hint(c, wavelengths[q]));
             absorption[q * spectra->count + k] = value;
         }
     return DOSI_OK;
