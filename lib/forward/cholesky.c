@@ -1,7 +1,7 @@
 #include "forward/cholesky.h"
 
 #include "core/system.h"
-#include "forward/dissection.h"
+#include "forward/order/dissection.h"
 
 #include <omp.h>
 #include <string.h>
@@ -93,7 +93,8 @@ static void describe(dsi_analysis *analysis, const int32_t *places)
             shape->most_rows = shape->row_start[s + 1] - shape->row_start[s];
 }
 
-static dosi_status analyse(dsi_analysis *analysis, const dosi_mesh *mesh, const dsi_graph *graph)
+static dosi_status analyse(dsi_analysis *analysis, const dosi_mesh *mesh, const dsi_graph *graph,
+                           int threads)
 {
     dsi_pool *pool = &analysis->pool;
     const int64_t n = graph->vertex_count, entry_count = n + graph->edge_count;
@@ -110,7 +111,7 @@ static dosi_status analyse(dsi_analysis *analysis, const dosi_mesh *mesh, const 
     int32_t *places = DSI_NEW(pool, int32_t, entry_count), *rank = DSI_NEW(pool, int32_t, n);
     int64_t *order = DSI_NEW(pool, int64_t, n);
     DSI_TRY(dsi_pool_check(pool));
-    DSI_TRY(dsi_dissect(mesh, graph, order));
+    DSI_TRY(dsi_dissect(mesh, graph, threads, order));
     for (int32_t v = 0; v < n; v++)
         rank[v] = v;
     lay_out(graph, rank, &analysis->matrix, places);
@@ -134,14 +135,14 @@ static dosi_status analyse(dsi_analysis *analysis, const dosi_mesh *mesh, const 
     return DOSI_OK;
 }
 
-dosi_status dsi_analysis_create(const dosi_mesh *mesh, const dsi_graph *graph,
+dosi_status dsi_analysis_create(const dosi_mesh *mesh, const dsi_graph *graph, int threads,
                                 dsi_analysis **analysis)
 {
     dsi_analysis *made = dsi_object_alloc(sizeof *made);
     if (!made)
         return DOSI_ERROR_MEMORY;
     start(&made->common);
-    const dosi_status status = analyse(made, mesh, graph);
+    const dosi_status status = analyse(made, mesh, graph, threads);
     if (status == DOSI_OK)
         *analysis = made;
     else

@@ -8,7 +8,7 @@
 /* The order of elimination and the shape of the factor. Threads may share it. */
 typedef struct dsi_analysis dsi_analysis;
 
-dosi_status dsi_analysis_create(const dosi_mesh *mesh, const dsi_graph *graph,
+dosi_status dsi_analysis_create(const dosi_mesh *mesh, const dsi_graph *graph, int threads,
                                 dsi_analysis **analysis);
 void dsi_analysis_free(dsi_analysis *analysis);
 const dsi_supernodes *dsi_analysis_supernodes(const dsi_analysis *analysis);

@@ -198,7 +198,8 @@ dosi_status dosi_forward_solve(dosi_forward *forward)
     forward->fields = NULL;
     DSI_TRY(dsi_blas_reserve());
     if (!forward->analysis)
-        DSI_TRY(dsi_analysis_create(model->mesh, &model->graph, &forward->analysis));
+        DSI_TRY(dsi_analysis_create(model->mesh, &model->graph,
+                                    dsi_threads_resolve(forward->threads), &forward->analysis));
     dsi_fields *fields = NULL;
     DSI_TRY(dsi_fields_create(model, forward->mesh, forward->tissue, forward->image, &fields));
     const dosi_status status = dsi_fields_solve(

@@ -14,7 +14,7 @@ static int64_t factor_size(const dosi_mesh *mesh)
     dsi_graph graph;
     dsi_analysis *analysis = NULL;
     OK(dsi_graph_build(&pool, mesh, &graph));
-    OK(dsi_analysis_create(mesh, &graph, &analysis));
+    OK(dsi_analysis_create(mesh, &graph, 2, &analysis));
     const int64_t n = graph.vertex_count, *order = dsi_analysis_supernodes(analysis)->vertices;
     int64_t *rank = DSI_NEW(&pool, int64_t, n), *parent = DSI_NEW(&pool, int64_t, n);
     int64_t *seen = DSI_NEW(&pool, int64_t, n), size = n;
