@@ -1,1 +1,4 @@
-dosi_sources += []
+dosi_sources += files(
+  'affine.c',
+  'labels.c',
+)

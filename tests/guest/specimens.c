@@ -8,10 +8,14 @@
 #include <dosi/plot.h>
 #endif
 
+#include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 enum {
+    LABEL_SIDE = 12,
+    HEAD_SIDE = 5,
     FRAMES = 8,
     MAX_VALUES = FRAMES * JOB_MAX_ELEMENTS
 };
@@ -100,6 +104,51 @@ static void *make_tikhonov(void)
     return tikhonov;
 }
 
+static void *make_labels(void)
+{
+    int32_t values[LABEL_SIDE * LABEL_SIDE * LABEL_SIDE];
+    for (int i = 0; i < COUNT(values); i++) {
+        const int x = i % LABEL_SIDE, y = i / LABEL_SIDE % LABEL_SIDE;
+        const int z = i / LABEL_SIDE / LABEL_SIDE;
+        const double depth = 42 - 8 * hypot(hypot(x - 5.5, y - 5.5), z - 5.5);
+        values[i] = depth < 0 ? 0 : (int32_t)fmin(1 + depth / 8, 3);
+    }
+    dosi_labels *labels;
+    OK(dosi_labels_create((const int64_t[]){LABEL_SIDE, LABEL_SIDE, LABEL_SIDE},
+                          (const double[]){8, 0, 0, -44, 0, 8, 0, -44, 0, 0, 8, -44}, values,
+                          COUNT(values), &labels));
+    return labels;
+}
+
+/* Scalp, skull and brain in a box of as many elements as specimen_length() knows. */
+static void *make_head(void)
+{
+    int32_t values[HEAD_SIDE * HEAD_SIDE * HEAD_SIDE];
+    for (int i = 0; i < COUNT(values); i++) {
+        const int x = i % HEAD_SIDE, y = i / HEAD_SIDE % HEAD_SIDE, z = i / HEAD_SIDE / HEAD_SIDE;
+        values[i] = 3 - (int32_t)fmax(fmax(abs(x - 2), abs(y - 2)), abs(z - 2));
+    }
+    dosi_mesh *mesh;
+    OK(dosi_mesh_create_voxels(3, (const int64_t[]){HEAD_SIDE, HEAD_SIDE, HEAD_SIDE},
+                               (const double[]){-40, -40, -40}, (const double[]){16, 16, 16},
+                               values, COUNT(values), &mesh));
+    return mesh;
+}
+
+static void *make_cap(void)
+{
+    static const char *const names[] = {"Nz", "LPA", "RPA"};
+    static const double points[][3] = {{0, 40, 0},  {-40, 0, 0},  {40, 0, 0},  {0, 0, 40},
+                                       {0, 32, 24}, {0, -32, 24}, {32, 0, 24}, {-32, 0, 24}};
+    dosi_probe *probe;
+    OK(dosi_probe_create(3, &probe));
+    for (int i = 0; i < COUNT(names); i++)
+        OK(dosi_probe_set_landmark(probe, names[i], points[i], 3));
+    OK(dosi_probe_add_optodes(probe, DOSI_SOURCE, 1, points[3], NULL, NULL));
+    OK(dosi_probe_add_optodes(probe, DOSI_DETECTOR, 4, points[4], NULL, NULL));
+    return probe;
+}
+
 static void *make_bulk(void)
 {
     dosi_bulk *bulk;
@@ -143,6 +192,9 @@ static struct {
     {"dosi_gist", make_gist, NULL},
     {"dosi_tikhonov", make_tikhonov, NULL},
     {"dosi_bulk", make_bulk, NULL},
+    {"dosi_labels", make_labels, NULL},
+    {"dosi_mesh of a head", make_head, NULL},
+    {"dosi_probe on a head", make_cap, NULL},
     {"dosi_recording", make_recording, NULL},
 #ifdef HAVE_DOSI_PLOT
     {"dosi_figure", make_figure, NULL},
@@ -204,6 +256,9 @@ const char *specimen_file(const char *name)
         OK(dosi_spectra_write(work.spectra, scratch_path("spectra.csv")));
         OK(dosi_data_write(work.data, scratch_path("data.csv")));
         OK(dosi_image_write(work.truth, scratch_path("image.csv")));
+        scratch_file("landmarks.csv", "name,x,y,z\nNz,0,40,0\n");
+        if (dosi_has_capability("nifti"))
+            OK(dosi_labels_write_nifti(specimen("dosi_labels"), scratch_path("labels.nii")));
         if (dosi_has_capability("snirf"))
             OK(dosi_recording_write_snirf(specimen("dosi_recording"),
                                           scratch_path("recording.snirf")));
@@ -222,6 +277,8 @@ int64_t specimen_length(int index)
                               dosi_basis_group_count(work.basis),
                               dosi_data_channel_count(work.data),
                               dosi_probe_optode_count(work.probe, DOSI_SOURCE),
+                              LABEL_SIDE * LABEL_SIDE * LABEL_SIDE,
+                              HEAD_SIDE * HEAD_SIDE * HEAD_SIDE,
                               0};
     const int64_t factors[] = {1, 2, 3, 4, 6, 8};
     if (index >= COUNT(counts) * COUNT(factors))

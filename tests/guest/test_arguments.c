@@ -218,6 +218,8 @@ LOOP_TEST(bad_arguments_are_refused, public_call_count)
     }
     if (ends_with(function->name, "_snirf") && !dosi_has_capability("snirf"))
         return;
+    if (ends_with(function->name, "_nifti") && !dosi_has_capability("nifti"))
+        return;
     for (now.count = 0; function->parameters[now.count].name;)
         now.count++;
     make_valid();
