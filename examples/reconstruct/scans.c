@@ -1,4 +1,5 @@
 #include "../common/scan.h"
+#include "clean.h"
 #include "reconstruct.h"
 
 #include <inttypes.h>
@@ -6,14 +7,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Blood flow in the brain peaks some 4 to 10 s after a stimulus. */
-static const double lead_seconds = 3;
+/* Blood flow in the brain peaks some 4 to 10 s after a brief stimulus, and then settles. */
+static const double lead_seconds = 3, settling_seconds = 12;
 
 static struct {
     const char *data, *reference, *stimulus;
     interval baseline, window, response, frames;
     int32_t frame, step;
-} given = {.response = {.start = 4, .end = 10}};
+    cleaning clean;
+} given = {.response = {.start = 4, .end = 10}, .clean = {.longest = -1, .noisiest = -1}};
 
 static void read_frames(const option *self, const char *text)
 {
@@ -38,15 +40,34 @@ const option recording_options[] = {
     {"window", "FROM,TO", read_interval, &given.window, "or the mean over a time"},
     {"stimulus", "NAME", read_text, &given.stimulus, "or the mean response to it, or to 'all'"},
     {"response", "FROM,TO", read_interval, &given.response,
-     "when that is, after each onset (4,10)"},
+     "when that is, after each onset (4,10; on a head, to suit its duration)"},
     {"frames", "FIRST,LAST", read_frames, &given.frames,
      "also a time series of these, or of 'all'"},
     {"step", "N", read_ordinal, &given.step, "taking every Nth frame (1)"},
+    {"band", "LOW,HIGH", read_band, &given.clean.band,
+     "a band-pass in Hz, or 'off' (0.01,0.5 for a head's response)"},
+    {"longest", "MM", read_nonnegative, &given.clean.longest,
+     "leave out longer channels; 0 for none (45 on a head)"},
+    {"noisiest", "SHARE", read_nonnegative, &given.clean.noisiest,
+     "and noisier ones (0.075 on a head, else 0.25)"},
+    {"keep-channels", NULL, read_flag, &given.clean.keep_channels,
+     "or leave out none, even if saturated or dark"},
     {0}};
+
+static bool is_response(void)
+{
+    return given.stimulus || given.response.given;
+}
+
+/* NULL for all. */
+static const char *stimulus_name(void)
+{
+    return given.stimulus && strcmp(given.stimulus, "all") != 0 ? given.stimulus : NULL;
+}
 
 static int choice_count(void)
 {
-    return (given.frame > 0) + given.window.given + (given.stimulus || given.response.given);
+    return (given.frame > 0) + given.window.given + is_response();
 }
 
 static dosi_data *read_reference(void)
@@ -105,12 +126,16 @@ static void take_baseline(scans *measured)
 
 static void take_response(scans *measured)
 {
-    const char *name = given.stimulus && strcmp(given.stimulus, "all") != 0 ? given.stimulus : NULL;
+    const char *name = stimulus_name();
     dosi_data *before;
     check(dosi_recording_get_response(measured->recording, name, lead_seconds, given.response.start,
                                       given.response.end, &measured->data, &before));
     say("data", "the mean from %g to %g s after each onset of %s%s", given.response.start,
         given.response.end, name ? "stimulus " : "any stimulus", name ? name : "");
+    measured->response_start = given.response.start;
+    measured->response_end = given.response.end;
+    check(dosi_recording_average(measured->recording, name, lead_seconds,
+                                 fmax(given.response.end, 0) + settling_seconds, &measured->response));
     if (measured->reference) {
         dosi_data_free(before);
         return;
@@ -121,11 +146,10 @@ static void take_response(scans *measured)
 
 static void take_scans(scans *measured)
 {
-    const bool is_response = given.stimulus || given.response.given;
     const bool is_lone = dosi_recording_frame_count(measured->recording) == 1;
-    if (given.baseline.given || !(given.reference || is_response || is_lone))
+    if (given.baseline.given || !(given.reference || is_response() || is_lone))
         take_baseline(measured);
-    if (is_response) {
+    if (is_response()) {
         take_response(measured);
     } else if (given.frame) {
         measured->data = scan_of_frame(measured->recording, given.frame);
@@ -137,10 +161,31 @@ static void take_scans(scans *measured)
     }
 }
 
+/* Gives whether the recording is of a head. */
+static bool screen(scans *measured)
+{
+    check(dosi_recording_get_probe(measured->recording, &measured->probe));
+    const bool is_head = model_is_head(measured->probe);
+    clean_channels(&measured->recording, &given.clean, is_head);
+    dosi_probe_free(measured->probe);
+    check(dosi_recording_get_probe(measured->recording, &measured->probe));
+    return is_head;
+}
+
+static void filter(scans *measured, bool is_head)
+{
+    const bool is_brain_response = is_head && is_response();
+    if (is_brain_response && !given.response.given)
+        check(dosi_recording_suggest_response(measured->recording, stimulus_name(),
+                                              &given.response.start, &given.response.end));
+    clean_band(&measured->recording, &given.clean,
+               is_brain_response ? lead_seconds + fmax(given.response.end, 0) : 0);
+}
+
 static void load_recording(scans *measured)
 {
     check(dosi_recording_read_snirf(given.data, &measured->recording));
-    check(dosi_recording_get_probe(measured->recording, &measured->probe));
+    const bool is_head = screen(measured);
     const int64_t count = dosi_recording_frame_count(measured->recording);
     measured->times = allocate(count, sizeof(double));
     check(dosi_recording_get_times(measured->recording, measured->times, count));
@@ -154,6 +199,7 @@ static void load_recording(scans *measured)
     }
     if (choice_count() == 0)
         choose_defaults(measured);
+    filter(measured, is_head);
     take_scans(measured);
 }
 
@@ -165,6 +211,9 @@ scans scans_load(void)
         fail_usage("give only one of --frame, --window and --stimulus");
     if (given.reference && given.baseline.given)
         fail_usage("give --reference or --baseline, not both");
+    const bool has_limits = given.clean.longest >= 0 || given.clean.noisiest >= 0;
+    if (given.clean.keep_channels && has_limits)
+        fail_usage("give --keep-channels or limits on the channels, not both");
     if (given.step && !given.frames.given)
         fail_usage("--step is for --frames");
     scans measured = {0};
@@ -176,7 +225,10 @@ scans scans_load(void)
     }
     check(dosi_data_read_for_model(given.data, model_path(), &measured.data));
     if (choice_count() > 0 || given.baseline.given || given.frames.given)
-        fail_usage("%s holds one scan: times, frames and stimuli are for SNIRF", given.data);
+        fail_usage("%s holds one scan: times, frames and stimuli are for SNIRF and .nirs recordings", given.data);
+    if (has_limits || given.clean.band.start + given.clean.band.end > 0)
+        fail_usage("%s holds one scan: --band, --longest and --noisiest are for recordings",
+                   given.data);
     return measured;
 }
 
@@ -184,6 +236,7 @@ void scans_free(scans *measured)
 {
     free(measured->times);
     dosi_probe_free(measured->probe);
+    dosi_recording_free(measured->response);
     dosi_recording_free(measured->recording);
     dosi_data_free(measured->reference);
     dosi_data_free(measured->data);

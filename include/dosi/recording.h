@@ -4,7 +4,13 @@
  * To image a change, set the baseline, give dosi_recording_get_baseline() to the reconstruction as
  * its reference, and run it on dosi_recording_get_frame() or dosi_recording_get_window().
  *
- * A window holds the frames with `start` <= time <= `end`; either may be infinite. Means skip NaN
+ * For the brain, first dosi_recording_screen() and dosi_recording_filter() it, and then image
+ * dosi_recording_get_response(); the calls named `suggest` give the band and the window.
+ *
+ * A sample is lost if it is NaN, zero or negative. A recording of optical density or haemoglobin is
+ * relative: it has no level of light, and its scans never drive a fit of the background.
+ *
+ * A window holds the frames with `start` <= time <= `end`; either may be infinite. Means skip lost
  * samples, and phases are averaged as directions. The sigma of a scan says how far a mean of that
  * many frames wanders within the baseline, slow noise included. Scans have no sigma if the baseline
  * has under four frames or no scatter; a lone channel without scatter counts as the noisiest.
@@ -84,11 +90,65 @@ DOSI_API dosi_status dosi_recording_get_window(const dosi_recording *recording, 
  * from `start` to `end` seconds after each onset, and `reference` over the `lead` seconds before
  * it. For blood flow in the brain, 4 to 10 with a lead of 3 is usual. The baseline plays no part.
  * The sigma of `data` is that of the difference, from the scatter between and within the events.
+ * An onset that is listed twice counts once, and a run of marks at every frame is one event.
  * Events with no frame in either window are left out with a warning; #DOSI_ERROR_DATA if all are.
  */
 DOSI_API dosi_status dosi_recording_get_response(const dosi_recording *recording, const char *name,
                                                  double lead, double start, double end,
                                                  dosi_data **data, dosi_data **reference);
+
+/** A new recording: the response to the stimulus `name`, or to all if it is NULL, over time. Its
+ * times run from `lead` seconds before the onset to `end` after it, or as far as the events reach.
+ * Its baseline is the lead, and the sigma of its frames is their standard error. It has no stimuli.
+ * Fails as dosi_recording_get_response() does. */
+DOSI_API dosi_status dosi_recording_average(const dosi_recording *recording, const char *name,
+                                            double lead, double end, dosi_recording **average);
+
+/** The `start` and `end` for dosi_recording_get_response() that suit blood flow in the brain, for
+ * the stimulus `name` or for all if it is NULL: 4 to 10 s for a brief one, and from 6 s to 1 s past
+ * the end of a long one. Where the events have no duration, it is read from the response, if that
+ * is clear. #DOSI_ERROR_DATA if there are no such events. */
+DOSI_API dosi_status dosi_recording_suggest_response(const dosi_recording *recording,
+                                                     const char *name, double *start, double *end);
+
+/** A new recording without the changes slower than `low` or faster than `high`, **in Hz**; either
+ * may be 0 for no such limit. Butterworth filters of the third order run forwards and backwards
+ * over the phases and the logarithm of the light, so nothing is delayed. Each channel keeps its mean
+ * level, and lost samples stay lost. #DOSI_ERROR_DATA if the frames are too far apart for a limit.
+ */
+DOSI_API dosi_status dosi_recording_filter(const dosi_recording *recording, double low, double high,
+                                           dosi_recording **filtered);
+
+/** The `low` and `high` for dosi_recording_filter() that take out drift and the pulse, and keep a
+ * response whose `duration`, with its lead, is given: 0.01 Hz, or less for long blocks, to 0.5 Hz.
+ * A limit is 0 where the recording is too short or too slow for it, or is already so filtered. */
+DOSI_API dosi_status dosi_recording_suggest_band(const dosi_recording *recording, double duration,
+                                                 double *low, double *high);
+
+/** What dosi_recording_screen() finds of a channel. Later releases may add reasons. */
+enum dosi_channel_quality {
+    DOSI_CHANNEL_SOUND = 0,     /**< It is kept. */
+    DOSI_CHANNEL_SATURATED = 1, /**< It rests against the top of the instrument's range. */
+    DOSI_CHANNEL_DARK = 2,      /**< It reads little more than the instrument does with no light. */
+    DOSI_CHANNEL_NOISY = 3,     /**< It wavers too much within ten seconds. */
+    DOSI_CHANNEL_DISTANT = 4,   /**< Its source and detector are too far apart. */
+    DOSI_CHANNEL_LOST = 5       /**< It has hardly any samples. */
+};
+
+#define DOSI_HEAD_LONGEST 45.0   /**< The usual `longest` for a head. */
+#define DOSI_HEAD_NOISIEST 0.075 /**< The usual `noisiest` for a head. */
+#define DOSI_BODY_NOISIEST 0.25  /**< The usual `noisiest` for any other body. */
+
+/** A word or two for a #dosi_channel_quality, such as "too distant". Never freed. */
+DOSI_API const char *dosi_channel_quality_string(int32_t quality);
+
+/** A new recording of the sound channels alone; `qualities` [channel_count] gets the
+ * #dosi_channel_quality of each. `longest` limits the distance from source to detector, and
+ * `noisiest` the deviation as a share of the light; either may be 0 for no limit. Screen before
+ * filtering. It warns if most channels are left out, and gives #DOSI_ERROR_DATA if all are. */
+DOSI_API dosi_status dosi_recording_screen(const dosi_recording *recording, double longest,
+                                           double noisiest, int32_t *qualities, int64_t length,
+                                           dosi_recording **screened);
 
 DOSI_END_DECLS
 #endif

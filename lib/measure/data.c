@@ -65,6 +65,20 @@ dosi_status dosi_data_create(int64_t count, const int32_t *sources, const int32_
     return dsi_data_create(count, sources, detectors, wavelengths, repeat, data);
 }
 
+dosi_status dsi_data_from_index(dsi_pool *scratch, const dsi_index *index, dosi_data **data)
+{
+    int32_t *sources = DSI_NEW(scratch, int32_t, index->count);
+    int32_t *detectors = DSI_NEW(scratch, int32_t, index->count);
+    double *wavelengths = DSI_NEW(scratch, double, index->count);
+    DSI_TRY(dsi_pool_check(scratch));
+    for (int64_t c = 0; c < index->count; c++) {
+        sources[c] = index->keys[c].first;
+        detectors[c] = index->keys[c].second;
+        wavelengths[c] = index->keys[c].wavelength;
+    }
+    return dosi_data_create(index->count, sources, detectors, wavelengths, data);
+}
+
 dosi_status dosi_data_copy(const dosi_data *data, dosi_data **copy)
 {
     DSI_NEED_OUT(copy);

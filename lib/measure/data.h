@@ -20,6 +20,9 @@ struct dosi_data {
 dosi_status dsi_data_create(int64_t count, const int32_t *sources, const int32_t *detectors,
                             const double *wavelengths, int64_t repeat[2], dosi_data **data);
 
+/* As dosi_data_create, with a channel for each key: source, detector and wavelength. */
+dosi_status dsi_data_from_index(dsi_pool *scratch, const dsi_index *index, dosi_data **data);
+
 /* Adds an optional column, zeroed, if it is absent. */
 dosi_status dsi_data_need_column(dosi_data *data, int32_t column);
 

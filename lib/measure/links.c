@@ -128,3 +128,17 @@ dosi_status dosi_probe_link_by_distance(dosi_probe *probe, double shortest, doub
     replace_links(probe, links, pairs_within(probe, shortest, longest, links));
     return DOSI_OK;
 }
+
+int64_t dsi_link_total(const dosi_probe *probe)
+{
+    return probe->link_count ? probe->link_count
+                             : probe->counts[DOSI_SOURCE] * probe->counts[DOSI_DETECTOR];
+}
+
+double dsi_link_length(const dosi_probe *probe, int64_t link)
+{
+    const int64_t detectors = probe->counts[DOSI_DETECTOR];
+    const int64_t s = probe->link_count ? probe->links[link].source : link / detectors;
+    const int64_t d = probe->link_count ? probe->links[link].detector : link % detectors;
+    return dsi_optode_distance(&probe->optodes[DOSI_SOURCE][s], &probe->optodes[DOSI_DETECTOR][d]);
+}

@@ -39,6 +39,7 @@ struct dosi_probe {
     int64_t landmark_count;
     dsi_landmark *landmarks;
     double width, frequency;
+    bool unit_settled; /* its unit of length was vouched for or doubted already */
 };
 
 /* The index of the optode with this id, or -1. */
@@ -48,5 +49,12 @@ int32_t dsi_probe_find(const dosi_probe *probe, int32_t kind, int32_t id);
 const char *dsi_optode_word(int32_t kind);
 
 double dsi_optode_distance(const dsi_optode *a, const dsi_optode *b);
+
+/* The number of links, or of pairs if all are measured; and the length of one. */
+int64_t dsi_link_total(const dosi_probe *probe);
+double dsi_link_length(const dosi_probe *probe, int64_t link);
+
+/* False if it is too curved for dosi_mesh_create_slab. */
+bool dsi_probe_is_flat(const dosi_probe *probe);
 
 #endif

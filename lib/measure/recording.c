@@ -1,9 +1,12 @@
 #include "measure/recording.h"
 
 #include "core/check.h"
+#include "core/dense.h"
 #include "core/handle.h"
+#include "core/log.h"
 #include "tissue/names.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
@@ -22,6 +25,27 @@ static dosi_status check_times(int64_t count, const double *times)
     return DOSI_OK;
 }
 
+/* The mean of the gaps near their median: times that were rounded give the true pace. */
+static dosi_status find_step(dosi_recording *r)
+{
+    double *gaps = DSI_NEW(&r->pool, double, r->frame_count);
+    DSI_TRY(dsi_pool_check(&r->pool));
+    int64_t count = 0, usual = 0;
+    for (int64_t f = 1; f < r->frame_count; f++)
+        if (r->times[f] > r->times[f - 1])
+            gaps[count++] = r->times[f] - r->times[f - 1];
+    const double median = count > 0 ? dsi_median(gaps, count) : 0;
+    double sum = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (fabs(gaps[i] - median) < median / 2) {
+            sum += gaps[i];
+            usual++;
+        }
+    r->step = usual > 0 ? sum / (double)usual : median;
+    dsi_pool_release(&r->pool, gaps);
+    return DOSI_OK;
+}
+
 dosi_status dsi_recording_start(const dosi_probe *probe, const dosi_data *channels,
                                 int64_t frame_count, const double *times, bool has_phase,
                                 dosi_recording **recording)
@@ -32,6 +56,7 @@ dosi_status dsi_recording_start(const dosi_probe *probe, const dosi_data *channe
         return DOSI_ERROR_MEMORY;
     const dosi_data *c = channels;
     DSI_TRY(dosi_data_create(c->count, c->sources, c->detectors, c->wavelengths, &r->channels));
+    r->channels->relative = c->relative;
     DSI_TRY(dosi_probe_copy(probe, &r->probe));
     const dosi_status linked =
         dosi_probe_set_links(r->probe, c->count, c->sources, c->detectors, c->wavelengths);
@@ -41,7 +66,25 @@ dosi_status dsi_recording_start(const dosi_probe *probe, const dosi_data *channe
     for (int column = 0; column <= has_phase; column++)
         r->series[column] = DSI_NEW2(&r->pool, double, frame_count, c->count);
     r->frame_variances = DSI_NEW(&r->pool, double, c->count);
-    return dsi_pool_check(&r->pool);
+    DSI_TRY(dsi_pool_check(&r->pool));
+    return find_step(r);
+}
+
+static void report_unlit(const dosi_recording *recording)
+{
+    const int64_t length = recording->frame_count * recording->channels->count;
+    int64_t zeros = 0, negatives = 0;
+    for (int64_t i = 0; i < length; i++) {
+        zeros += recording->series[DOSI_AMPLITUDE][i] == 0;
+        negatives += recording->series[DOSI_AMPLITUDE][i] < 0;
+    }
+    if (zeros + negatives > 0 && recording->frame_count > 1)
+        dsi_log(DOSI_LOG_WARNING,
+                "%" PRId64 " of %" PRId64 " samples are zero or negative, and count as lost%s",
+                zeros + negatives, length,
+                3 * negatives > length
+                    ? ": are they logarithms, optical density or haemoglobin, not light?"
+                    : "");
 }
 
 dosi_status dsi_recording_finish(dosi_recording *recording)
@@ -52,6 +95,7 @@ dosi_status dsi_recording_finish(dosi_recording *recording)
         for (int64_t i = 0; i < length; i++)
             if (isinf(recording->series[column][i]))
                 recording->series[column][i] = NAN;
+    report_unlit(recording);
     return dosi_recording_set_baseline(recording, -INFINITY, INFINITY);
 }
 

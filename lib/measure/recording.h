@@ -7,6 +7,8 @@
 
 #include <dosi/recording.h>
 
+#include <math.h>
+
 typedef struct {
     char *name;
     int64_t count;
@@ -20,10 +22,11 @@ typedef struct {
 
 struct dosi_recording {
     dsi_pool pool;
-    dosi_probe *probe;
+    dosi_probe *probe;   /* with a link for each channel, in their order */
     dosi_data *channels; /* with no values */
     int64_t frame_count;
     double *times;
+    double step;       /* the usual time from a frame to the next, or 0 if all are at one instant */
     double *series[2]; /* [frame_count][channels] amplitudes, and phases or NULL */
     int64_t stimulus_count;
     dsi_stimulus *stimuli;
@@ -37,5 +40,20 @@ dosi_status dsi_recording_start(const dosi_probe *probe, const dosi_data *channe
                                 int64_t frame_count, const double *times, bool has_phase,
                                 dosi_recording **recording);
 dosi_status dsi_recording_finish(dosi_recording *recording);
+
+/* A copy with the channels marked in `keep`, or all if that is NULL. The caller must then call
+ * dsi_recording_use_baseline, and on any failure free the copy. */
+dosi_status dsi_recording_select(const dosi_recording *recording, const bool *keep,
+                                 dosi_recording **selected);
+
+void dsi_recording_use_baseline(dosi_recording *recording, dsi_window window);
+
+/* An amplitude, or NaN if it is lost. No light is zero or negative. */
+static inline double dsi_light(const dosi_recording *recording, int64_t frame, int64_t channel)
+{
+    const double *amplitudes = recording->series[DOSI_AMPLITUDE];
+    const double amplitude = amplitudes[frame * recording->channels->count + channel];
+    return amplitude > 0 ? amplitude : NAN;
+}
 
 #endif

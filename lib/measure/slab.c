@@ -3,7 +3,7 @@
 #include "core/dense.h"
 #include "core/handle.h"
 #include "core/log.h"
-#include "measure/probe.h"
+#include "measure/spacing.h"
 #include "mesh/vector.h"
 
 #include <dosi/slab.h>
@@ -44,30 +44,18 @@ static void find_bounds(const dosi_probe *probe, double lower[3], double upper[3
 }
 
 /* The length of the longest link that carries light. */
-static dosi_status find_reach(const dosi_probe *probe, double *reach)
+static dosi_status find_reach(dosi_probe *probe, double *reach)
 {
-    const int64_t detectors = probe->counts[DOSI_DETECTOR];
-    const int64_t count =
-        probe->link_count ? probe->link_count : probe->counts[DOSI_SOURCE] * detectors;
-    if (count == 0)
+    if (dsi_link_total(probe) == 0)
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the probe needs a source and a detector");
-    double shortest = INFINITY, longest = 0;
-    for (int64_t i = 0; i < count; i++) {
-        const int64_t s = probe->link_count ? probe->links[i].source : i / detectors;
-        const int64_t d = probe->link_count ? probe->links[i].detector : i % detectors;
-        const double length =
-            dsi_optode_distance(&probe->optodes[DOSI_SOURCE][s], &probe->optodes[DOSI_DETECTOR][d]);
-        shortest = fmin(shortest, length);
-        longest = fmax(longest, length);
-    }
+    const dsi_spacing links = dsi_probe_spacing(probe);
+    const double shortest = links.shortest, longest = links.longest;
     *reach = fmin(longest, LONGEST_REACH);
     if (longest < SHORTEST_REACH || shortest > 2 * LONGEST_REACH)
         return DSI_FAIL(DOSI_ERROR_GEOMETRY,
                         "sources and detectors are %g to %g mm apart: is the unit of length right?",
                         shortest, longest);
-    if (longest < 5 * SHORTEST_REACH)
-        dsi_log(DOSI_LOG_WARNING, "no link is longer than %g mm: are the positions in cm?",
-                longest);
+    dsi_doubt_length_unit("the probe", probe);
     return DOSI_OK;
 }
 
@@ -89,15 +77,15 @@ static dosi_status turn_into_plane(dosi_probe *probe)
         for (int axis = 0; axis < 3; axis++)
             position(probe, i)[axis] = dsi_dot3(offset, axes + 3 * (2 - axis));
     }
-    dsi_log(DOSI_LOG_INFO, "the probe is turned into the plane z = 0, about its centre");
     return DOSI_OK;
 }
 
-static dosi_status flatten(dosi_probe *probe, double reach)
+static dosi_status flatten(dosi_probe *probe, double reach, bool *turned)
 {
     double lower[3], upper[3];
     find_bounds(probe, lower, upper);
-    if (upper[2] - lower[2] > 0.01 * reach) {
+    *turned = upper[2] - lower[2] > 0.01 * reach;
+    if (*turned) {
         DSI_TRY(turn_into_plane(probe));
         find_bounds(probe, lower, upper);
     }
@@ -113,6 +101,18 @@ static dosi_status flatten(dosi_probe *probe, double reach)
     return DOSI_OK;
 }
 
+bool dsi_probe_is_flat(const dosi_probe *probe)
+{
+    dosi_probe *copy;
+    if (dsi_link_total(probe) == 0 || dosi_probe_copy(probe, &copy) != DOSI_OK)
+        return true;
+    bool turned;
+    const double reach = fmin(dsi_probe_spacing(probe).longest, LONGEST_REACH);
+    const bool flat = flatten(copy, reach, &turned) != DOSI_ERROR_GEOMETRY;
+    dosi_probe_free(copy);
+    return flat;
+}
+
 static double node_count(const double lower[3], const double upper[3], double spacing)
 {
     double count = 1;
@@ -125,7 +125,11 @@ static dosi_status make_slab(dosi_probe *probe, double spacing, dosi_mesh **mesh
 {
     double reach, lower[3], upper[3];
     DSI_TRY(find_reach(probe, &reach));
-    DSI_TRY(flatten(probe, reach));
+    bool turned;
+    DSI_TRY(flatten(probe, reach, &turned));
+    if (turned)
+        dsi_log(DOSI_LOG_INFO, "the probe is turned into the plane z = 0, about its centre");
+    probe->landmark_count = 0; /* they belong to the frame that the probe has left */
     find_bounds(probe, lower, upper);
     const double margin = fmax(LEAST_MARGIN, reach / 2);
     for (int axis = 0; axis < 2; axis++) {

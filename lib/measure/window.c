@@ -38,11 +38,43 @@ static double sample(const dosi_recording *recording, int column, int64_t frame,
     return recording->series[column][frame * recording->channels->count + channel];
 }
 
+dsi_instant dsi_instant_at(const dosi_recording *recording, double time)
+{
+    const double *times = recording->times, step = recording->step;
+    const int64_t next = frames_before(recording, time, true);
+    const double since = next > 0 ? time - times[next - 1] : INFINITY;
+    const double until = next < recording->frame_count ? times[next] - time : INFINITY;
+    const double nearest = fmin(since, until);
+    /* No line is drawn across a pause, nor beyond the ends. */
+    if (nearest > 1e-6 * step && since + until < 3.5 * step)
+        return (dsi_instant){next - 1, since / (since + until)};
+    return (dsi_instant){nearest > 0.501 * step ? -1 : next - (since < until), 0};
+}
+
+double dsi_sample_at(const dosi_recording *recording, int column, dsi_instant at, int64_t channel)
+{
+    if (at.frame < 0 || !recording->series[column])
+        return NAN;
+    const int64_t next = at.frame + (at.share > 0);
+    if (column == DOSI_AMPLITUDE)
+        return (1 - at.share) * dsi_light(recording, at.frame, channel) +
+               at.share * dsi_light(recording, next, channel);
+    const double phase = sample(recording, column, at.frame, channel);
+    return phase + at.share * remainder(sample(recording, column, next, channel) - phase, 360);
+}
+
+double dsi_mean_phase(double cosine, double sine)
+{
+    const double phase = atan2(sine, cosine) * 180 / M_PI;
+    /* A lag is positive, but noise may put a small one just below 0. */
+    return sine != 0 || cosine != 0 ? phase + (phase < -90 ? 360 : 0) : NAN;
+}
+
 dsi_sum dsi_window_sum(const dosi_recording *recording, dsi_window window, int64_t channel)
 {
     dsi_sum sum = {0};
     for (int64_t f = window.first; f < window.first + window.count; f++) {
-        const double amplitude = sample(recording, DOSI_AMPLITUDE, f, channel);
+        const double amplitude = dsi_light(recording, f, channel);
         if (isnan(amplitude))
             continue;
         sum.count++;
@@ -60,12 +92,8 @@ dsi_sum dsi_window_sum(const dosi_recording *recording, dsi_window window, int64
 void dsi_store_mean(dsi_sum sum, dosi_data *data, int64_t channel)
 {
     data->columns[DOSI_AMPLITUDE][channel] = sum.count > 0 ? sum.amplitude / sum.count : NAN;
-    if (!data->columns[DOSI_PHASE])
-        return;
-    const double phase = atan2(sum.sine, sum.cosine) * 180 / M_PI;
-    const bool known = sum.sine != 0 || sum.cosine != 0;
-    /* A lag is positive, but noise may put a small one just below 0. */
-    data->columns[DOSI_PHASE][channel] = known ? phase + (phase < -90 ? 360 : 0) : NAN;
+    if (data->columns[DOSI_PHASE])
+        data->columns[DOSI_PHASE][channel] = dsi_mean_phase(sum.cosine, sum.sine);
 }
 
 /* The variance of the means of all runs of `run` samples in a window; `count` gets their number. */
@@ -75,7 +103,7 @@ static double run_variance(const dosi_recording *recording, dsi_window window, i
     double origin = NAN, moving = 0, sum = 0, squares = 0;
     int64_t seen = 0, oldest = window.first;
     for (int64_t f = window.first; f < window.first + window.count; f++) {
-        const double value = sample(recording, DOSI_AMPLITUDE, f, channel);
+        const double value = dsi_light(recording, f, channel);
         if (isnan(value))
             continue;
         origin = seen++ == 0 ? value : origin;
@@ -84,9 +112,9 @@ static double run_variance(const dosi_recording *recording, dsi_window window, i
             continue;
         sum += moving;
         squares += moving * moving;
-        while (isnan(sample(recording, DOSI_AMPLITUDE, oldest, channel)))
+        while (isnan(dsi_light(recording, oldest, channel)))
             oldest++;
-        moving -= sample(recording, DOSI_AMPLITUDE, oldest++, channel) - origin;
+        moving -= dsi_light(recording, oldest++, channel) - origin;
     }
     *count = seen - run + 1;
     return (squares - sum * sum / *count) / ((double)(*count - 1) * run * run);
@@ -145,14 +173,19 @@ static dosi_status find_window(const dosi_recording *recording, double start, do
                     recording->times[0], recording->times[recording->frame_count - 1]);
 }
 
+void dsi_recording_use_baseline(dosi_recording *recording, dsi_window window)
+{
+    recording->baseline = window;
+    for (int64_t c = 0; c < recording->channels->count; c++)
+        recording->frame_variances[c] = dsi_window_variance(recording, window, c, 1);
+}
+
 dosi_status dosi_recording_set_baseline(dosi_recording *recording, double start, double end)
 {
     DSI_NEED(recording);
     dsi_window window;
     DSI_TRY(find_window(recording, start, end, &window));
-    recording->baseline = window;
-    for (int64_t c = 0; c < recording->channels->count; c++)
-        recording->frame_variances[c] = dsi_window_variance(recording, window, c, 1);
+    dsi_recording_use_baseline(recording, window);
     return DOSI_OK;
 }
 

@@ -7,7 +7,21 @@
 /* The frames with start <= time <= end; there may be none. */
 dsi_window dsi_window_between(const dosi_recording *recording, double start, double end);
 
-/* Sums of samples that are not NaN. Zeroed, it is empty. */
+/* A time, as a `share` of the way from a frame to the next. The frame is -1 if none is near. */
+typedef struct {
+    int64_t frame;
+    double share;
+} dsi_instant;
+
+dsi_instant dsi_instant_at(const dosi_recording *recording, double time);
+
+/* An amplitude or phase between two frames; NaN if either is lost, or there is no such column. */
+double dsi_sample_at(const dosi_recording *recording, int column, dsi_instant at, int64_t channel);
+
+/* The lag whose direction is a sum of unit vectors; NaN if that is 0. */
+double dsi_mean_phase(double cosine, double sine);
+
+/* Sums of samples that are not lost. Zeroed, it is empty. */
 typedef struct {
     int64_t count;
     double amplitude;

@@ -3,7 +3,7 @@
 
 #include "core/check.h"
 #include "core/log.h"
-#include "tissue/index.h"
+#include "measure/data.h"
 #include "tissue/names.h"
 
 #include <inttypes.h>
@@ -183,20 +183,6 @@ static dosi_status key_of(const entry *e, int64_t column, const dsi_array *wavel
     return dsi_check_positive("a wavelength", key->wavelength);
 }
 
-static dosi_status make_channels(dsi_pool *pool, const dsi_index *index, dosi_data **channels)
-{
-    int32_t *sources = DSI_NEW(pool, int32_t, index->count);
-    int32_t *detectors = DSI_NEW(pool, int32_t, index->count);
-    double *wavelengths = DSI_NEW(pool, double, index->count);
-    DSI_TRY(dsi_pool_check(pool));
-    for (int64_t c = 0; c < index->count; c++) {
-        sources[c] = index->keys[c].first;
-        detectors[c] = index->keys[c].second;
-        wavelengths[c] = index->keys[c].wavelength;
-    }
-    return dosi_data_create(index->count, sources, detectors, wavelengths, channels);
-}
-
 static dosi_status route_columns(dsi_snirf *in, const list *all, dsi_snirf_columns *columns)
 {
     dsi_array wavelengths;
@@ -225,7 +211,7 @@ static dosi_status route_columns(dsi_snirf *in, const list *all, dsi_snirf_colum
                             *earlier, i + 1, (int)key.first, (int)key.second, key.wavelength);
         *earlier = i + 1;
     }
-    return make_channels(&in->pool, &index, &columns->channels);
+    return dsi_data_from_index(&in->pool, &index, &columns->channels);
 }
 
 dosi_status dsi_snirf_read_columns(dsi_snirf *in, dsi_snirf_columns *columns)
