@@ -1,5 +1,7 @@
 #include "model.h"
 
+#include "head.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,31 +15,25 @@ static struct {
     const char *mesh, *optodes, *background, *spectra, *chromophores;
     double length_unit, mua, musp, alpha, index, width, frequency;
     int32_t reflection;
-    region_list brain, scalp;
+    head_request head;
 } given = {.mua = -1, .musp = -1, .alpha = -1, .index = -1, .width = -1, .reflection = -1};
 
-static void read_regions(const option *self, const char *text)
-{
-    number_list numbers;
-    option as_numbers = *self;
-    as_numbers.target = &numbers;
-    read_list(&as_numbers, text);
-    region_list *regions = self->target;
-    for (regions->count = 0; regions->count < numbers.count; regions->count++) {
-        const double label = numbers.values[regions->count];
-        if (label != floor(label) || fabs(label) > INT32_MAX || numbers.count > REGION_LIST_SIZE)
-            option_refuse(self, text, "the labels of regions, such as 4,5");
-        regions->labels[regions->count] = (int32_t)label;
-    }
-}
-
 const option model_options[] = {
-    {"mesh", "FILE", read_input, &given.mesh, "a mesh, or the base name of a NIRFAST set"},
+    {"mesh", "FILE", read_input, &given.mesh, "a mesh, a NIRFAST set, or a head's NIfTI labels"},
     {"optodes", "FILE", read_input, &given.optodes, "sources and detectors: CSV or Toast++ .qm"},
     {"length-unit", "UNIT", read_length_unit, &given.length_unit,
      "of those two files: um, mm (default), cm or m"},
-    {"brain", "R,R", read_regions, &given.brain, "the regions to image, in a head"},
-    {"scalp", "R,R", read_regions, &given.scalp, "and those whose own change is estimated too"},
+    {"brain", "R,R", read_regions, &given.head.brain, "the regions to image, in a head"},
+    {"scalp", "R,R", read_regions, &given.head.scalp,
+     "and those whose own change is estimated too"},
+    {"tissues", "A,B", read_tissues, &given.head.tissues,
+     "by label, if not scalp,skull,csf,grey,white"},
+    {"landmarks", "FILE", read_input, &given.head.landmarks,
+     "the head's, to register the cap to: CSV"},
+    {"cap-landmarks", "FILE", read_input, &given.head.cap_landmarks,
+     "the cap's, if its file has none"},
+    {"spacing", "MM", read_positive, &given.head.spacing,
+     "of a head's mesh, near the optodes (about 3)"},
     {"background", "FILE", read_input, &given.background, "mua and musp by wavelength: CSV"},
     {"mua", "X", read_nonnegative, &given.mua, "or a uniform absorption, in 1/mm (0.01)"},
     {"musp", "X", read_positive, &given.musp, "and reduced scattering, in 1/mm (1)"},
@@ -58,14 +54,6 @@ static bool has_coefficients(void)
     return given.mua >= 0 || given.musp >= 0;
 }
 
-static bool is_listed(const region_list *regions, int32_t label)
-{
-    for (int64_t i = 0; i < regions->count; i++)
-        if (regions->labels[i] == label)
-            return true;
-    return false;
-}
-
 static double length_unit(void)
 {
     return given.length_unit > 0 ? given.length_unit : 1;
@@ -79,9 +67,9 @@ static void check_options(const dosi_probe *recorded)
         fail_usage("give --spectra or --chromophores, not both");
     if (given.background && has_coefficients())
         fail_usage("give --background or --mua and --musp, not both");
-    for (int64_t i = 0; i < given.scalp.count; i++)
-        if (is_listed(&given.brain, given.scalp.labels[i]))
-            fail_usage("region %d cannot be both --brain and --scalp", (int)given.scalp.labels[i]);
+    if (given.head.tissues.given && !given.mesh)
+        fail_usage("--tissues is for the labels of a --mesh");
+    head_check_request(&given.head);
 }
 
 /* The background of a set is read even if it will be replaced, for its refractive index. */
@@ -113,6 +101,20 @@ static void make_slab(model *loaded)
     say("optodes", "assumed: patches of %.2g mm, to suit that mesh", given.width);
 }
 
+static void suit_dimension(model *loaded)
+{
+    const int32_t dimension = dosi_mesh_dimension(loaded->mesh);
+    if (dosi_probe_dimension(loaded->probe) < dimension)
+        warn("the optodes have no z, but the mesh is 3D: they are put at z = 0");
+    check(dosi_probe_set_dimension(loaded->probe, dimension));
+}
+
+static bool is_head_for(const dosi_probe *probe)
+{
+    return head_is_requested(&given.head) ||
+           (given.mesh ? dosi_file_is_nifti(given.mesh) : dosi_probe_is_cap(probe) == 1);
+}
+
 static void load_probe(model *loaded, const dosi_probe *recorded)
 {
     if (given.optodes)
@@ -121,20 +123,33 @@ static void load_probe(model *loaded, const dosi_probe *recorded)
         fail_usage("--optodes is needed, as %s brings none", given.mesh);
     if (!loaded->probe)
         check(dosi_probe_copy(recorded, &loaded->probe));
-    if (!loaded->mesh)
+    const bool is_head = is_head_for(loaded->probe);
+    loaded->is_slab = !given.mesh && !is_head;
+    if (given.head.spacing > 0 && (loaded->mesh || loaded->is_slab))
+        fail_usage("--spacing is for a head that is meshed from NIfTI labels, or fitted to a cap");
+    if (loaded->is_slab)
         make_slab(loaded);
-    const int32_t dimension = dosi_mesh_dimension(loaded->mesh);
-    if (dosi_probe_dimension(loaded->probe) < dimension)
-        warn("the optodes have no z, but the mesh is 3D: they are put at z = 0");
-    check(dosi_probe_set_dimension(loaded->probe, dimension));
+    if (loaded->mesh)
+        suit_dimension(loaded);
+    if (is_head)
+        head_load(loaded, &given.head, given.mesh, length_unit());
     check(dosi_probe_set_width(loaded->probe, fmax(given.width, 0)));
     check(dosi_probe_set_frequency(loaded->probe, given.frequency));
 }
 
+static dosi_background *head_background(const model *loaded, int64_t count,
+                                        const double *wavelengths)
+{
+    dosi_background *background;
+    if (dosi_background_create_head(MODEL_LABELS, loaded->tissues, count, wavelengths,
+                                    &background) != DOSI_OK)
+        fail("--background is needed: %s", dosi_last_error());
+    say("background", "assumed: typical values of an adult for each tissue");
+    return background;
+}
+
 static dosi_background *uniform_background(int64_t count, const double *wavelengths)
 {
-    if (count == 0)
-        fail_usage("--background or --wavelengths is needed");
     const double mua = given.mua >= 0 ? given.mua : usual_mua;
     const double musp = given.musp >= 0 ? given.musp : usual_musp;
     dosi_background *background;
@@ -177,7 +192,14 @@ static void load_background(model *loaded, int64_t count, const double *waveleng
     if (given.background) {
         check(dosi_background_read(given.background, &background));
     } else if (!brought || has_coefficients()) {
-        background = uniform_background(count, wavelengths);
+        if (count == 0)
+            fail_usage("--background or --wavelengths is needed");
+        if (loaded->brain.count && !head_has_tissues(loaded) && !has_coefficients())
+            warn("the head's tissues cannot be told from its labels: give --tissues or "
+                 "--background");
+        background = head_has_tissues(loaded) && !has_coefficients()
+                         ? head_background(loaded, count, wavelengths)
+                         : uniform_background(count, wavelengths);
         loaded->took_wavelengths = true;
     } else if (count > 0 && is_achromatic(brought, loaded->mesh)) {
         background = repeat_background(loaded, count, wavelengths);
@@ -228,41 +250,15 @@ static void load_spectra(model *loaded)
         loaded->spectra = builtin_spectra(given.chromophores ? given.chromophores : "HbO,HbR");
 }
 
-static int compare_labels(const void *a, const void *b)
-{
-    const int32_t first = *(const int32_t *)a, second = *(const int32_t *)b;
-    return (first > second) - (first < second);
-}
-
-static void check_regions(const dosi_mesh *mesh, const char *name, const region_list *regions)
-{
-    const int64_t count = dosi_mesh_element_count(mesh);
-    if (regions->count == 0)
-        return;
-    int32_t *labels = allocate(count, sizeof *labels);
-    check(dosi_mesh_get_regions(mesh, labels, count));
-    qsort(labels, (size_t)count, sizeof *labels, compare_labels);
-    char list[256] = "";
-    size_t used = 0;
-    for (int64_t i = 0; i < count && used < sizeof list; i++)
-        if (i == 0 || labels[i] != labels[i - 1])
-            used += (size_t)snprintf(list + used, sizeof list - used, i ? ", %d" : "%d",
-                                     (int)labels[i]);
-    for (int64_t i = 0; i < regions->count; i++)
-        if (!bsearch(&regions->labels[i], labels, (size_t)count, sizeof *labels, compare_labels))
-            fail("--%s: the mesh has no region %d; it has %s", name, (int)regions->labels[i], list);
-    free(labels);
-}
-
 model model_load(const dosi_probe *recorded, int64_t count, const double *wavelengths)
 {
-    model loaded = {.is_slab = !given.mesh, .brain = given.brain, .scalp = given.scalp};
+    model loaded = {0};
     check_options(recorded);
-    if (given.mesh)
+    if (given.mesh && dosi_file_is_nifti(given.mesh))
+        check(dosi_labels_read_nifti(given.mesh, &loaded.anatomy));
+    else if (given.mesh)
         read_mesh(&loaded);
     load_probe(&loaded, recorded);
-    check_regions(loaded.mesh, "brain", &loaded.brain);
-    check_regions(loaded.mesh, "scalp", &loaded.scalp);
     load_background(&loaded, count, wavelengths);
     load_spectra(&loaded);
     return loaded;
@@ -280,8 +276,13 @@ double model_length_unit(void)
 
 bool model_is_head(const dosi_probe *recorded)
 {
-    (void)recorded;
-    return given.brain.count > 0 || given.scalp.count > 0;
+    /* A failure to read the optodes is left for model_load() to report. */
+    dosi_probe *own = NULL;
+    if (given.optodes && !given.mesh)
+        (void)dosi_probe_read(given.optodes, length_unit(), &own);
+    const bool is_head = is_head_for(own ? own : recorded);
+    dosi_probe_free(own);
+    return is_head;
 }
 
 void model_free(model *loaded)
@@ -290,4 +291,5 @@ void model_free(model *loaded)
     dosi_background_free(loaded->background);
     dosi_probe_free(loaded->probe);
     dosi_mesh_free(loaded->mesh);
+    dosi_labels_free(loaded->anatomy);
 }

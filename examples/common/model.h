@@ -5,7 +5,8 @@
 #include "options.h"
 
 enum {
-    REGION_LIST_SIZE = 256
+    REGION_LIST_SIZE = 256,
+    MODEL_LABELS = 4096
 };
 
 typedef struct {
@@ -18,6 +19,8 @@ typedef struct {
     dosi_probe *probe;
     dosi_background *background;
     dosi_spectra *spectra;
+    dosi_labels *anatomy; /* the volume that a head was meshed from, read or fitted; or NULL */
+    int32_t tissues[MODEL_LABELS]; /* the dosi_tissue of each region of a head, where known */
     region_list brain, scalp; /* empty unless given, or usual for this head; the mesh has each */
     bool is_slab;             /* no file gave the mesh */
     bool took_wavelengths;    /* no file gave its own */
@@ -28,7 +31,7 @@ extern const option model_options[];
 
 /* Loads what the options name, or ends the program. Where no file gives wavelengths, they are
  * `wavelengths` [count]. `recorded`, if not NULL, is the probe to use when no
- * file gives one; with no mesh either, it is put on a slab. */
+ * file gives one; with no mesh either, it is put on a slab or a fitted head. */
 model model_load(const dosi_probe *recorded, int64_t count, const double *wavelengths);
 
 /* The --mesh option, or NULL. */

@@ -1,4 +1,16 @@
 dosi_sources += files(
   'affine.c',
+  'anatomy.c',
+  'cap.c',
+  'conform.c',
+  'fitted.c',
+  'gaps.c',
   'labels.c',
+  'lattice.c',
+  'mesh.c',
+  'numbering.c',
+  'register.c',
+  'relax.c',
+  'tets.c',
+  'tissues.c',
 )
