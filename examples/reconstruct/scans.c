@@ -13,7 +13,8 @@ static const double lead_seconds = 3, settling_seconds = 12;
 static struct {
     const char *data, *reference, *stimulus;
     interval baseline, window, response, frames;
-    int32_t frame, step;
+    int32_t frame, step, group;
+    number_list factors;
     cleaning clean;
 } given = {.response = {.start = 4, .end = 10}, .clean = {.longest = -1, .noisiest = -1}};
 
@@ -30,11 +31,14 @@ static void read_frames(const option *self, const char *text)
 }
 
 const option scan_options[] = {
-    {"data", "FILE", read_input, &given.data, "the scan: CSV, NIRFAST .paa or SNIRF"},
+    {"data", "FILE", read_input, &given.data, "the scan: CSV, NIRFAST .paa, SNIRF or Homer .nirs"},
     {"reference", "FILE", read_input, &given.reference, "a scan of the background alone"},
     {0}};
 
 const option recording_options[] = {
+    {"data-group", "N", read_ordinal, &given.group, "read only this data group of the file"},
+    {"pathlength-factor", "X[,X]", read_list, &given.factors,
+     "with which its HbO and HbR were computed (6)"},
     {"baseline", "FROM,TO", read_interval, &given.baseline, "the time at rest, as the reference"},
     {"frame", "N", read_ordinal, &given.frame, "image one frame, counted from 1"},
     {"window", "FROM,TO", read_interval, &given.window, "or the mean over a time"},
@@ -70,15 +74,22 @@ static int choice_count(void)
     return (given.frame > 0) + given.window.given + is_response();
 }
 
+static dosi_recording *read_recording(const char *path, int32_t group)
+{
+    dosi_recording *recording;
+    check(dosi_recording_read(path, group, model_length_unit(), given.factors.count,
+                              given.factors.values, &recording));
+    return recording;
+}
+
 static dosi_data *read_reference(void)
 {
     dosi_data *reference;
-    if (!dosi_file_is_snirf(given.reference)) {
+    if (!dosi_file_is_recording(given.reference)) {
         check(dosi_data_read_for_model(given.reference, model_path(), &reference));
         return reference;
     }
-    dosi_recording *recording;
-    check(dosi_recording_read_snirf(given.reference, &recording));
+    dosi_recording *recording = read_recording(given.reference, 0);
     check(dosi_recording_get_baseline(recording, &reference));
     dosi_recording_free(recording);
     return reference;
@@ -184,7 +195,7 @@ static void filter(scans *measured, bool is_head)
 
 static void load_recording(scans *measured)
 {
-    check(dosi_recording_read_snirf(given.data, &measured->recording));
+    measured->recording = read_recording(given.data, given.group);
     const bool is_head = screen(measured);
     const int64_t count = dosi_recording_frame_count(measured->recording);
     measured->times = allocate(count, sizeof(double));
@@ -219,15 +230,15 @@ scans scans_load(void)
     scans measured = {0};
     if (given.reference)
         measured.reference = read_reference();
-    if (dosi_file_is_snirf(given.data)) {
+    if (dosi_file_is_recording(given.data)) {
         load_recording(&measured);
         return measured;
     }
     check(dosi_data_read_for_model(given.data, model_path(), &measured.data));
     if (choice_count() > 0 || given.baseline.given || given.frames.given)
         fail_usage("%s holds one scan: times, frames and stimuli are for SNIRF and .nirs recordings", given.data);
-    if (has_limits || given.clean.band.start + given.clean.band.end > 0)
-        fail_usage("%s holds one scan: --band, --longest and --noisiest are for recordings",
+    if (has_limits || given.clean.band.start + given.clean.band.end > 0 || given.group > 1)
+        fail_usage("%s holds one scan: --band, --longest, --noisiest and --data-group are for recordings",
                    given.data);
     return measured;
 }

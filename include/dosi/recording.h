@@ -35,6 +35,22 @@ DOSI_API dosi_status dosi_recording_create(const dosi_probe *probe, const dosi_d
                                            const double *amplitudes, const double *phases,
                                            int64_t length, dosi_recording **recording);
 
+/** 1 if the file is HDF5 or MATLAB's, as SNIRF and Homer's .nirs are; otherwise, or if it cannot be
+ * read, 0. It works in every build. */
+DOSI_API int32_t dosi_file_is_recording(const char *path);
+
+/** Reads SNIRF, as dosi_recording_read_snirf() describes, or Homer's .nirs, which needs the
+ * capability "matlab". Zeros leave each choice to the file.
+ *
+ * - `group` is one data group to read alone, counted from 1 through all the file's runs.
+ * - `length_unit` is the size in mm of the unit of the positions. It replaces the file's own where
+ *   that gives no plausible distances and this does; otherwise a warning says that it did not.
+ * - `factors` [factor_count] are the pathlength factors with which haemoglobin was computed: one,
+ *   or one for each wavelength. With none, when it may be NULL, 6 is assumed. */
+DOSI_API dosi_status dosi_recording_read(const char *path, int64_t group, double length_unit,
+                                         int64_t factor_count, const double *factors,
+                                         dosi_recording **recording);
+
 /** Frees a recording. */
 DOSI_API void dosi_recording_free(dosi_recording *recording);
 

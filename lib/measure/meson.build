@@ -4,6 +4,7 @@ dosi_sources += files(
   'course.c',
   'data.c',
   'filter.c',
+  'join.c',
   'landmarks.c',
   'links.c',
   'noise.c',

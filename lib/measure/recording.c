@@ -4,6 +4,7 @@
 #include "core/dense.h"
 #include "core/handle.h"
 #include "core/log.h"
+#include "measure/window.h"
 #include "tissue/names.h"
 
 #include <inttypes.h>
@@ -11,7 +12,8 @@
 #include <string.h>
 
 enum {
-    MAX_STIMULI = 10000
+    MAX_STIMULI = 10000,
+    FEWEST_RATIOS = 4
 };
 
 static dosi_status check_times(int64_t count, const double *times)
@@ -68,6 +70,27 @@ dosi_status dsi_recording_start(const dosi_probe *probe, const dosi_data *channe
     r->frame_variances = DSI_NEW(&r->pool, double, c->count);
     DSI_TRY(dsi_pool_check(&r->pool));
     return find_step(r);
+}
+
+void dsi_recording_clear(dosi_recording *recording)
+{
+    for (int column = 0; column < 2 && recording->series[column]; column++)
+        for (int64_t i = 0; i < recording->frame_count * recording->channels->count; i++)
+            recording->series[column][i] = NAN;
+}
+
+void dsi_recording_notice_ratios(dosi_recording *recording)
+{
+    int64_t lit = 0, near_one = 0;
+    for (int64_t c = 0; !recording->channels->relative && c < recording->channels->count; c++) {
+        const dsi_sum sum = dsi_window_sum(recording, (dsi_window){0, recording->frame_count}, c);
+        lit += sum.count > 0;
+        near_one += fabs(sum.amplitude - (double)sum.count) < 0.1 * (double)sum.count;
+    }
+    if (lit < FEWEST_RATIOS || 10 * near_one < 9 * lit)
+        return;
+    recording->channels->relative = true;
+    dsi_log(DOSI_LOG_INFO, "the light is about 1 in every channel, so it is taken as relative");
 }
 
 static void report_unlit(const dosi_recording *recording)

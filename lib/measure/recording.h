@@ -41,6 +41,13 @@ dosi_status dsi_recording_start(const dosi_probe *probe, const dosi_data *channe
                                 dosi_recording **recording);
 dosi_status dsi_recording_finish(dosi_recording *recording);
 
+/* Makes every sample lost. */
+void dsi_recording_clear(dosi_recording *recording);
+
+/* Marks a recording as relative if its "light" is about 1 in every channel: it was divided by its
+ * mean, or was optical density in an earlier file. */
+void dsi_recording_notice_ratios(dosi_recording *recording);
+
 /* A copy with the channels marked in `keep`, or all if that is NULL. The caller must then call
  * dsi_recording_use_baseline, and on any failure free the copy. */
 dosi_status dsi_recording_select(const dosi_recording *recording, const bool *keep,

@@ -1,1 +1,1 @@
-dosi_sources += []
+dosi_sources += files('read.c', '../recording.c')

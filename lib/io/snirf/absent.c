@@ -1,14 +1,13 @@
 /* The SNIRF calls of a build without libhdf5. */
-#include "core/status.h"
+#include "io/recording.h"
 
 #include <dosi/snirf.h>
 
 #define REASON "SNIRF is unsupported in this build, which has no libhdf5"
 
-dosi_status dosi_recording_read_snirf(const char *path, dosi_recording **recording)
+dosi_status dsi_read_snirf(const char *path, const dsi_reading *asked, dosi_recording **recording)
 {
-    DSI_NEED_OUT(recording);
-    DSI_NEED(path);
+    (void)asked, (void)recording;
     return DSI_FAIL(DOSI_ERROR_UNSUPPORTED, "cannot read %s: " REASON, path);
 }
 

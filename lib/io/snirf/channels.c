@@ -8,6 +8,8 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
+#include <string.h>
 
 enum {
     SOURCE,
@@ -23,48 +25,82 @@ static const char *const field_names[] = {"sourceIndex", "detectorIndex", "wavel
 
 typedef struct {
     int32_t fields[FIELD_COUNT]; /* 0 if absent or not a whole number */
-    int64_t place;               /* the number of its group, or its index in the arrays */
+    const char *group;           /* which holds it */
+    int64_t place;               /* its index in that group's arrays */
+    dsi_snirf_family family;
+    bool averaged;
+    int32_t chromophore; /* of haemoglobin */
+    bool has_unit;
 } entry;
 
 typedef struct {
-    bool grouped; /* as measurementList1 and so on, rather than measurementLists */
     int64_t count;
     entry *entries;
 } list;
-
-/* Kinds of column, the most informative first. A file may mix them. */
-typedef enum {
-    MODULATED,
-    STEADY,
-    DENSITY,
-    OTHER
-} family;
 
 static int32_t to_index(double value)
 {
     return value >= 0 && value <= INT32_MAX && value == floor(value) ? (int32_t)value : 0;
 }
 
-static dosi_status read_groups(dsi_snirf *in, const int64_t *numbers, list *all)
+static dosi_status get_text(dsi_snirf *in, const entry *e, const char *name,
+                            char text[DSI_STORE_TEXT_SIZE])
+{
+    return dsi_store_get_text(in->store, DSI_IN(e->group, name), e->place, text);
+}
+
+/* Some writers leave the type of light on what they made of it, and say so only in the label. */
+static dosi_status classify(dsi_snirf *in, entry *e)
+{
+    char label[DSI_STORE_TEXT_SIZE] = "";
+    const int32_t type = e->fields[TYPE];
+    if (type == DSI_SNIRF_PROCESSED || type == DSI_SNIRF_CW)
+        DSI_TRY(get_text(in, e, "dataTypeLabel", label));
+    e->averaged = dsi_span_starts(dsi_span_of(label), "HRF ");
+    const char *name = label + (e->averaged ? strlen("HRF ") : 0);
+    e->chromophore = dsi_name_in(name, "HbO|HbO2|O2Hb|oxyHb|dHbO")   ? DSI_SNIRF_HBO
+                     : dsi_name_in(name, "HbR|HHb|Hb|deoxyHb|dHbR") ? DSI_SNIRF_HBR
+                                                                    : 0;
+    if (type == DSI_SNIRF_AC || type == DSI_SNIRF_PHASE)
+        e->family = DSI_SNIRF_MODULATED;
+    else if (dsi_name_in(name, "dOD|OD"))
+        e->family = DSI_SNIRF_DENSITY;
+    else if (e->chromophore)
+        e->family = DSI_SNIRF_HAEMOGLOBIN;
+    else if (type == DSI_SNIRF_CW && !dsi_name_in(name, "HbT"))
+        e->family = DSI_SNIRF_STEADY;
+    else
+        e->family = DSI_SNIRF_OTHER;
+    return DOSI_OK;
+}
+
+static dosi_status read_group(dsi_snirf *in, entry *e)
+{
+    for (int f = 0; f < FIELD_COUNT; f++) {
+        dsi_array value;
+        DSI_TRY(dsi_store_get(in->store, &in->pool, DSI_IN(e->group, field_names[f]), &value));
+        e->fields[f] = value.count > 0 ? to_index(value.values[0]) : 0;
+        dsi_pool_release(&in->pool, value.values);
+    }
+    e->has_unit = dsi_store_has(in->store, DSI_IN(e->group, "dataUnit"));
+    return classify(in, e);
+}
+
+static dosi_status read_groups(dsi_snirf *in, const dsi_member *groups, list *all)
 {
     all->entries = DSI_NEW(&in->pool, entry, all->count);
     DSI_TRY(dsi_pool_check(&in->pool));
     for (int64_t i = 0; i < all->count; i++) {
-        const char *group = DSI_NTH(in->data, "measurementList", numbers[i]);
-        all->entries[i].place = numbers[i];
-        for (int f = 0; f < FIELD_COUNT; f++) {
-            dsi_array value;
-            DSI_TRY(dsi_store_get(in->store, &in->pool, DSI_IN(group, field_names[f]), &value));
-            all->entries[i].fields[f] = value.count > 0 ? to_index(value.values[0]) : 0;
-            dsi_pool_release(&in->pool, value.values);
-        }
+        all->entries[i].group = groups[i].path;
+        DSI_TRY(read_group(in, &all->entries[i]));
     }
     return DOSI_OK;
 }
 
 static dosi_status read_arrays(dsi_snirf *in, list *all)
 {
-    const char *group = DSI_IN(in->data, "measurementLists");
+    const char *group = dsi_pool_string(&in->pool, DSI_IN(in->data, "measurementLists"));
+    DSI_TRY(dsi_pool_check(&in->pool));
     dsi_array arrays[FIELD_COUNT];
     for (int f = 0; f < FIELD_COUNT; f++)
         DSI_TRY(dsi_store_get(in->store, &in->pool, DSI_IN(group, field_names[f]), &arrays[f]));
@@ -74,33 +110,11 @@ static dosi_status read_arrays(dsi_snirf *in, list *all)
     all->entries = DSI_NEW(&in->pool, entry, all->count);
     DSI_TRY(dsi_pool_check(&in->pool));
     for (int64_t i = 0; i < all->count; i++) {
-        all->entries[i].place = i;
+        all->entries[i] = (entry){.group = group, .place = i, .has_unit = true};
         for (int f = 0; f < FIELD_COUNT; f++)
             all->entries[i].fields[f] = i < arrays[f].count ? to_index(arrays[f].values[i]) : 0;
+        DSI_TRY(classify(in, &all->entries[i]));
     }
-    return DOSI_OK;
-}
-
-static dosi_status get_text(dsi_snirf *in, const list *all, const entry *e, const char *name,
-                            char text[DSI_STORE_TEXT_SIZE])
-{
-    const char *group = all->grouped ? DSI_NTH(in->data, "measurementList", e->place)
-                                     : DSI_IN(in->data, "measurementLists");
-    return dsi_store_get_text(in->store, DSI_IN(group, name), all->grouped ? 0 : e->place, text);
-}
-
-static dosi_status classify(dsi_snirf *in, const list *all, const entry *e, family *kind)
-{
-    char label[DSI_STORE_TEXT_SIZE] = "";
-    const int32_t type = e->fields[TYPE];
-    if (type == DSI_SNIRF_PROCESSED)
-        DSI_TRY(get_text(in, all, e, "dataTypeLabel", label));
-    if (type == DSI_SNIRF_AC || type == DSI_SNIRF_PHASE)
-        *kind = MODULATED;
-    else if (type == DSI_SNIRF_CW)
-        *kind = STEADY;
-    else
-        *kind = dsi_name_in(label, "dOD|OD|HRF dOD") ? DENSITY : OTHER;
     return DOSI_OK;
 }
 
@@ -108,11 +122,11 @@ static dosi_status refuse(dsi_snirf *in, const list *all)
 {
     const int32_t type = all->entries[0].fields[TYPE];
     char label[DSI_STORE_TEXT_SIZE];
-    DSI_TRY(get_text(in, all, &all->entries[0], "dataTypeLabel", label));
+    DSI_TRY(get_text(in, &all->entries[0], "dataTypeLabel", label));
     if (type == DSI_SNIRF_PROCESSED)
         return DSI_FAIL(
             DOSI_ERROR_UNSUPPORTED,
-            "it holds processed data, '%s': an image needs raw light or optical density",
+            "it holds processed data, '%s': an image needs raw light, optical density, or HbO and HbR",
             DSI_SHOW(dsi_span_of(label)));
     const char *what = type % 100 > 50 && type < 400 ? "fluorescence"
                        : type > 200 && type <= 400   ? "time-domain"
@@ -120,33 +134,33 @@ static dosi_status refuse(dsi_snirf *in, const list *all)
                                                      : "unknown";
     return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
                     "it holds %s data (dataType %d): only continuous-wave and frequency-domain "
-                    "light and optical density are read",
+                    "light, optical density and haemoglobin are read",
                     what, (int)type);
 }
 
 /* Marks the columns of the best family by channel 0, and the others by -1. */
 static dosi_status choose_family(dsi_snirf *in, const list *all, dsi_snirf_columns *columns)
 {
-    family *kinds = DSI_NEW(&in->pool, family, all->count), best = OTHER;
-    DSI_TRY(dsi_pool_check(&in->pool));
-    for (int64_t i = 0; i < all->count; i++) {
-        DSI_TRY(classify(in, all, &all->entries[i], &kinds[i]));
-        if (kinds[i] < best && all->entries[i].fields[TYPE] != DSI_SNIRF_PHASE) {
-            best = kinds[i];
-            columns->frequency_index = all->entries[i].fields[TYPE_INDEX];
-        }
-    }
-    if (best == OTHER)
+    const entry *best = NULL;
+    for (const entry *e = all->entries; e < all->entries + all->count; e++)
+        if (e->family < (best ? best->family : DSI_SNIRF_OTHER) && e->fields[TYPE] != DSI_SNIRF_PHASE)
+            best = e;
+    if (!best)
         return refuse(in, all);
+    columns->frequency_index = best->fields[TYPE_INDEX];
+    columns->content = (dsi_snirf_content){.family = best->family, .averaged = best->averaged};
+    DSI_TRY(get_text(in, best, "dataUnit", columns->content.unit));
+    /* The index tells apart frequencies, or the conditions of an averaged response. */
+    const bool is_haemoglobin = best->family == DSI_SNIRF_HAEMOGLOBIN;
+    const bool by_index = best->family != DSI_SNIRF_STEADY && (best->averaged || !is_haemoglobin);
     int64_t unused = 0;
     for (int64_t i = 0; i < all->count; i++) {
-        /* The index tells apart frequencies, or the conditions of an averaged response. */
-        const bool alike =
-            best == STEADY || all->entries[i].fields[TYPE_INDEX] == columns->frequency_index;
-        const bool used = kinds[i] == best && alike;
-        columns->routes[i] =
-            (dsi_snirf_route){.channel = used ? 0 : -1, .is_density = best == DENSITY};
-        unused += !used;
+        const entry *e = &all->entries[i];
+        const bool used = e->family == best->family && e->averaged == best->averaged &&
+                          (!by_index || e->fields[TYPE_INDEX] == columns->frequency_index);
+        columns->routes[i] = (dsi_snirf_route){.channel = used ? 0 : -1};
+        /* HbT adds nothing to HbO and HbR. */
+        unused += !used && !(is_haemoglobin && e->family == DSI_SNIRF_OTHER);
     }
     if (unused > 0)
         dsi_log(DOSI_LOG_WARNING,
@@ -156,12 +170,30 @@ static dosi_status choose_family(dsi_snirf *in, const list *all, dsi_snirf_colum
     return DOSI_OK;
 }
 
-static dosi_status route_phase(dsi_snirf *in, const list *all, const entry *e,
-                               dsi_snirf_route *route)
+static dosi_status route_amplitude(dsi_snirf *in, const entry *e, dsi_snirf_route *route)
+{
+    char unit[DSI_STORE_TEXT_SIZE] = "";
+    if (e->family == DSI_SNIRF_DENSITY)
+        route->to_logarithm = -1;
+    else if (e->family != DSI_SNIRF_HAEMOGLOBIN && e->has_unit)
+        DSI_TRY(get_text(in, e, "dataUnit", unit));
+    if (dsi_name_in(unit, "dB|decibel|decibels|dBV|dBmV|dBuV|dBFS"))
+        route->to_logarithm = log(10) / 20;
+    else if (dsi_name_in(unit, "dBm|dBW"))
+        route->to_logarithm = log(10) / 10;
+    else if (dsi_name_in(unit, "OD|dOD|log|ln|log10|Np|B"))
+        return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
+                        "its light is in '%s', a logarithm whose sign or base is not known: store "
+                        "it as linear amplitude, or with the dataTypeLabel dOD",
+                        unit);
+    return DOSI_OK;
+}
+
+static dosi_status route_phase(dsi_snirf *in, const entry *e, dsi_snirf_route *route)
 {
     char text[DSI_STORE_TEXT_SIZE];
     dsi_unit unit = {0};
-    DSI_TRY(get_text(in, all, e, "dataUnit", text));
+    DSI_TRY(get_text(in, e, "dataUnit", text));
     if (!dsi_name_in(text, "|-|unknown") && !dsi_parse_unit(dsi_span_of(text), DSI_ANGLE, &unit))
         return DSI_FAIL(DOSI_ERROR_FORMAT, "a phase is in '%s', not %s",
                         DSI_SHOW(dsi_span_of(text)), dsi_unit_examples(DSI_ANGLE));
@@ -173,14 +205,37 @@ static dosi_status route_phase(dsi_snirf *in, const list *all, const entry *e,
 static dosi_status key_of(const entry *e, int64_t column, const dsi_array *wavelengths,
                           dsi_key *key)
 {
-    for (int f = SOURCE; f <= WAVELENGTH; f++)
+    for (int f = SOURCE; f <= (e->chromophore ? DETECTOR : WAVELENGTH); f++)
         if (e->fields[f] < 1 || (f == WAVELENGTH && e->fields[f] > wavelengths->count))
             return DSI_FAIL(DOSI_ERROR_FORMAT,
                             "the %s of column %" PRId64 " is missing or out of range",
                             field_names[f], column + 1);
     *key = (dsi_key){e->fields[SOURCE], e->fields[DETECTOR],
-                     wavelengths->values[e->fields[WAVELENGTH] - 1]};
+                     e->chromophore ? e->chromophore : wavelengths->values[e->fields[WAVELENGTH] - 1]};
     return dsi_check_positive("a wavelength", key->wavelength);
+}
+
+static dosi_status duplicate(const entry *e, dsi_key key, int64_t first, int64_t second)
+{
+    char what[64];
+    if (e->chromophore)
+        (void)snprintf(what, sizeof what, "for %s", e->chromophore == DSI_SNIRF_HBO ? "HbO" : "HbR");
+    else
+        (void)snprintf(what, sizeof what, "at wavelength %g", key.wavelength);
+    return DSI_FAIL(DOSI_ERROR_DATA,
+                    "duplicate columns %" PRId64 " and %" PRId64 ": both are source %d, detector %d %s",
+                    first, second, (int)key.first, (int)key.second, what);
+}
+
+static void report_decibels(const dsi_snirf *in, const dsi_snirf_columns *columns)
+{
+    for (const dsi_snirf_route *r = columns->routes; r < columns->routes + columns->count; r++)
+        if (r->to_logarithm > 0) {
+            dsi_log(DOSI_LOG_WARNING,
+                    "%s is in dB, which is converted as %.0f log10 of the amplitude", in->file,
+                    log(10) / r->to_logarithm);
+            return;
+        }
 }
 
 static dosi_status route_columns(dsi_snirf *in, const list *all, dsi_snirf_columns *columns)
@@ -199,16 +254,15 @@ static dosi_status route_columns(dsi_snirf *in, const list *all, dsi_snirf_colum
         dsi_key key;
         DSI_TRY(key_of(&all->entries[i], i, &wavelengths, &key));
         if (all->entries[i].fields[TYPE] == DSI_SNIRF_PHASE)
-            DSI_TRY(route_phase(in, all, &all->entries[i], route));
+            DSI_TRY(route_phase(in, &all->entries[i], route));
+        else
+            DSI_TRY(route_amplitude(in, &all->entries[i], route));
         columns->has_phase |= route->column == DOSI_PHASE;
         dsi_index_add(&index, key);
         route->channel = dsi_index_find(&index, key);
         int64_t *earlier = &taken[2 * (int64_t)route->channel + route->column];
         if (*earlier)
-            return DSI_FAIL(DOSI_ERROR_DATA,
-                            "duplicate columns %" PRId64 " and %" PRId64
-                            ": both are source %d, detector %d at wavelength %g",
-                            *earlier, i + 1, (int)key.first, (int)key.second, key.wavelength);
+            return duplicate(&all->entries[i], key, *earlier, i + 1);
         *earlier = i + 1;
     }
     return dsi_data_from_index(&in->pool, &index, &columns->channels);
@@ -222,14 +276,16 @@ dosi_status dsi_snirf_read_columns(dsi_snirf *in, dsi_snirf_columns *columns)
         return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
                         "its optodes are numbered by module (useLocalIndex)");
     list all = {0};
-    int64_t *numbers;
+    dsi_member *groups;
     DSI_TRY(
-        dsi_store_list(in->store, &in->pool, in->data, "measurementList", &all.count, &numbers));
-    all.grouped = all.count > 0;
-    DSI_TRY(all.grouped ? read_groups(in, numbers, &all) : read_arrays(in, &all));
+        dsi_store_list(in->store, &in->pool, in->data, "measurementList", &all.count, &groups));
+    DSI_TRY(all.count > 0 ? read_groups(in, groups, &all) : read_arrays(in, &all));
     columns->count = all.count;
     columns->routes = DSI_NEW(&in->pool, dsi_snirf_route, all.count);
     DSI_TRY(dsi_pool_check(&in->pool));
     DSI_TRY(choose_family(in, &all, columns));
-    return route_columns(in, &all, columns);
+    DSI_TRY(route_columns(in, &all, columns));
+    report_decibels(in, columns);
+    columns->channels->relative = columns->content.family >= DSI_SNIRF_DENSITY;
+    return DOSI_OK;
 }

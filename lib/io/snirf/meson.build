@@ -4,8 +4,11 @@ if hdf5_dep.found()
   dosi_args += '-DDSI_HAVE_HDF5'
   dosi_sources += files(
     'channels.c',
+    'haemoglobin.c',
     'probe.c',
     'read.c',
+    'series.c',
+    'stimuli.c',
     'store.c',
     'write.c',
   )

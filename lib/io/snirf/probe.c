@@ -1,6 +1,7 @@
 /* The units, the optodes and the landmarks of a SNIRF file. */
 #include "io/snirf/snirf.h"
 
+#include "core/handle.h"
 #include "core/log.h"
 #include "measure/probe.h"
 #include "tissue/names.h"
@@ -110,7 +111,7 @@ static dosi_status read_landmarks(dsi_snirf *in, double unit, dosi_probe *probe)
     return DOSI_OK;
 }
 
-dosi_status dsi_snirf_read_probe(dsi_snirf *in, dosi_probe **probe)
+static dosi_status read_probe(dsi_snirf *in, dosi_probe **probe)
 {
     dsi_array positions[2];
     int dimension = 3;
@@ -123,10 +124,17 @@ dosi_status dsi_snirf_read_probe(dsi_snirf *in, dosi_probe **probe)
     }
     if (!are_usable(positions))
         return DSI_FAIL(DOSI_ERROR_FORMAT, "the probe has no positions of sources and detectors");
-    double unit;
-    DSI_TRY(dsi_snirf_unit(in, "LengthUnit", DSI_LENGTH, "mm", &unit));
+    DSI_TRY(dsi_snirf_unit(in, "LengthUnit", DSI_LENGTH, "mm", &in->length_unit));
+    const double unit = in->length_unit;
     DSI_TRY(dosi_probe_create(dimension, probe));
     for (int kind = 0; kind < 2; kind++)
         DSI_TRY(add_optodes(*probe, kind, &positions[kind], unit));
     return dimension == 3 ? read_landmarks(in, unit, *probe) : DOSI_OK;
+}
+
+dosi_status dsi_snirf_read_probe(dsi_snirf *in)
+{
+    const dosi_status status = read_probe(in, &in->probe);
+    DSI_DROP_ON_FAILURE(status, dosi_probe_free, &in->probe);
+    return status;
 }

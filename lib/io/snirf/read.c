@@ -1,221 +1,167 @@
-/* Reading a SNIRF file into a recording. */
+/* Reading a SNIRF file into a recording: which of its groups, and what follows once they are read. */
 #include "io/snirf/snirf.h"
 
-#include "core/handle.h"
 #include "core/log.h"
 #include "io/parse.h"
-#include "measure/recording.h"
-#include "tissue/names.h"
-
-#include <dosi/snirf.h>
+#include "measure/join.h"
+#include "measure/spacing.h"
 
 #include <inttypes.h>
-#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+typedef struct {
+    const char *nirs, *data; /* paths */
+    dsi_snirf_part part;
+    bool used;
+} group;
 
 typedef struct {
     dsi_snirf in;
-    dosi_probe *probe;
-    dsi_snirf_columns columns;
-    dsi_array series, offsets;
-    int64_t frame_count;
-    bool transposed; /* the series has a row for each column of the list */
-    double time_unit;
-    dosi_recording *recording;
+    const dsi_reading *asked;
+    int64_t count;
+    group *groups;        /* of all runs */
+    dsi_snirf_part whole; /* those that are used */
+    dosi_status failure;  /* of the first that could not be read */
+    char cause[DSI_MESSAGE_SIZE];
 } job;
 
-/* The first of the groups `stem`, `stem`1, `stem`2 and so on. */
-static dosi_status find_first(dsi_snirf *in, const char *parent, const char *stem,
-                              char path[DSI_STORE_TEXT_SIZE])
+static dosi_status list_groups(job *j)
 {
-    int64_t count, *numbers;
-    DSI_TRY(dsi_store_list(in->store, &in->pool, parent[0] ? parent : "/", stem, &count, &numbers));
-    const bool bare = dsi_store_has(in->store, DSI_IN(parent, stem));
-    if (!bare && count == 0)
+    dsi_snirf *in = &j->in;
+    int64_t run_count, count;
+    dsi_member *runs, *members;
+    DSI_TRY(dsi_store_list(in->store, &in->pool, "", "nirs", &run_count, &runs));
+    for (int64_t r = 0; r < run_count; r++) {
+        DSI_TRY(dsi_store_list(in->store, &in->pool, runs[r].path, "data", &count, &members));
+        j->groups = dsi_pool_grow(&in->pool, j->groups, j->count + count + 1, sizeof(group));
+        DSI_TRY(dsi_pool_check(&in->pool));
+        for (int64_t d = 0; d < count; d++)
+            j->groups[j->count++] = (group){.nirs = runs[r].path, .data = members[d].path};
+    }
+    if (j->count == 0)
         return DSI_FAIL(DOSI_ERROR_FORMAT, "it has no data: the SNIRF group %s/%s is missing",
-                        parent, stem);
-    dsi_store_join(path, parent, stem, bare ? -1 : numbers[0]);
-    if (count + bare > 1)
-        dsi_log(DOSI_LOG_WARNING, "%s has %" PRId64 " %s groups; only %s is read", in->file,
-                count + bare, stem, path);
+                        run_count ? runs[0].path : "", run_count ? "data" : "nirs");
+    if (j->asked->group > j->count)
+        return DSI_FAIL(DOSI_ERROR_DATA, "there is no data group %" PRId64 ": it has %" PRId64,
+                        j->asked->group, j->count);
     return DOSI_OK;
 }
 
-static dosi_status read_series(job *j)
+/* One group that cannot be imaged does not cost the others. */
+static dosi_status read_group(job *j, group *g)
 {
     dsi_snirf *in = &j->in;
-    DSI_TRY(dsi_store_get(in->store, &in->pool, DSI_IN(in->data, "dataTimeSeries"), &j->series));
-    if (j->series.count == 0)
-        return DSI_FAIL(DOSI_ERROR_DATA, "it has no data: dataTimeSeries is missing or empty");
-    DSI_TRY(dsi_snirf_read_columns(in, &j->columns));
-    const int64_t listed = j->columns.count;
-    j->transposed = j->series.columns != listed;
-    j->frame_count = j->series.count / listed;
-    if (j->transposed && j->series.rows != listed)
-        return DSI_FAIL(DOSI_ERROR_FORMAT,
-                        "dataTimeSeries has %" PRId64
-                        " columns, but the measurement list has %" PRId64,
-                        j->series.columns, listed);
-    DSI_TRY(dsi_store_get(in->store, &in->pool, DSI_IN(in->data, "dataOffset"), &j->offsets));
-    if (j->offsets.count != 0 && j->offsets.count != listed)
-        return DSI_FAIL(DOSI_ERROR_FORMAT, "dataOffset does not have a value for each column");
+    if (strcmp(in->nirs, g->nirs) != 0) {
+        dosi_probe_free(in->probe);
+        in->probe = NULL;
+    }
+    (void)snprintf(in->nirs, sizeof in->nirs, "%s", g->nirs);
+    (void)snprintf(in->data, sizeof in->data, "%s", g->data);
+    const dosi_status status = dsi_snirf_read_part(in, &g->part);
+    if (status == DOSI_OK || status == DOSI_ERROR_MEMORY || j->asked->group || j->count == 1)
+        return status;
+    dsi_log(DOSI_LOG_WARNING, "%s: %s is not read: %s", in->file, g->data, dosi_last_error());
+    if (j->failure == DOSI_OK) {
+        j->failure = status;
+        (void)snprintf(j->cause, sizeof j->cause, "%s", dosi_last_error());
+    }
     return DOSI_OK;
 }
 
-static dosi_status read_times(job *j, double **times)
+/* Reads the first run that has anything to image. Its first group leads, unless that is haemoglobin
+ * and a later one is light, which needs no assumptions. */
+static dosi_status read_run(job *j, group **leader)
 {
-    dsi_snirf *in = &j->in;
-    dsi_array given;
-    DSI_TRY(dsi_snirf_unit(in, "TimeUnit", DSI_TIME, "s", &j->time_unit));
-    DSI_TRY(dsi_store_get(in->store, &in->pool, DSI_IN(in->data, "time"), &given));
-    const bool stepped = given.count != j->frame_count;
-    if (stepped && given.count != 2)
-        return DSI_FAIL(DOSI_ERROR_FORMAT, "there are %" PRId64 " times for %" PRId64 " frames",
-                        given.count, j->frame_count);
-    *times = DSI_NEW(&in->pool, double, j->frame_count);
-    DSI_TRY(dsi_pool_check(&in->pool));
-    for (int64_t f = 0; f < j->frame_count; f++)
-        (*times)[f] =
-            j->time_unit * (stepped ? given.values[0] + f * given.values[1] : given.values[f]);
-    return DOSI_OK;
-}
-
-static dosi_status read_frequency(job *j)
-{
-    dsi_snirf *in = &j->in;
-    dsi_array frequencies;
-    double unit;
-    DSI_TRY(
-        dsi_store_get(in->store, &in->pool, DSI_IN(in->nirs, "probe/frequencies"), &frequencies));
-    const int64_t index = j->columns.frequency_index > 0 ? j->columns.frequency_index - 1 : 0;
-    const double given = index < frequencies.count ? frequencies.values[index] : 0;
-    if (!(given > 0)) {
-        dsi_log(DOSI_LOG_WARNING, "%s has phases, but no modulation frequency", in->file);
+    const int64_t only = j->asked->group;
+    *leader = NULL;
+    for (group *g = j->groups + (only ? only - 1 : 0); g < j->groups + (only ? only : j->count); g++) {
+        if (*leader && g->nirs != (*leader)->nirs)
+            break;
+        DSI_TRY(read_group(j, g));
+        if (g->part.recording &&
+            (!*leader || ((*leader)->part.content.family == DSI_SNIRF_HAEMOGLOBIN &&
+                          g->part.content.family != DSI_SNIRF_HAEMOGLOBIN)))
+            *leader = g;
+    }
+    if (*leader)
         return DOSI_OK;
-    }
-    DSI_TRY(dsi_snirf_unit(in, "FrequencyUnit", DSI_FREQUENCY, given > 1e5 ? "Hz" : "MHz", &unit));
-    if (given * unit < 1)
-        dsi_log(DOSI_LOG_WARNING, "%s has a modulation of only %g MHz: is its FrequencyUnit right?",
-                in->file, given * unit);
-    return dosi_probe_set_frequency(j->probe, given * unit);
+    return DSI_FAIL(j->failure == DOSI_OK ? DOSI_ERROR_DATA : j->failure, "%s", j->cause);
 }
 
-static double sample(const job *j, int64_t frame, int64_t column)
+static bool are_alike(const dsi_snirf_part *a, const dsi_snirf_part *b)
 {
-    const int64_t at =
-        j->transposed ? column * j->frame_count + frame : frame * j->columns.count + column;
-    return j->series.values[at] + (j->offsets.count > 0 ? j->offsets.values[column] : 0);
+    return b->recording && a->content.family == b->content.family &&
+           a->content.averaged == b->content.averaged &&
+           !a->recording->series[DOSI_PHASE] == !b->recording->series[DOSI_PHASE] &&
+           a->recording->probe->frequency == b->recording->probe->frequency &&
+           (a->content.family != DSI_SNIRF_HAEMOGLOBIN ||
+            strcmp(a->content.unit, b->content.unit) == 0);
 }
 
-/* Gives a unit to the phases that state none: radians, unless one is more than a turn in those. */
-static void guess_phase_unit(const job *j)
+static dosi_status join_groups(job *j, group *leader)
 {
-    dsi_snirf_route *routes = j->columns.routes;
-    double largest = -1;
-    for (int64_t i = 0; i < j->columns.count; i++)
-        for (int64_t f = 0;
-             routes[i].column == DOSI_PHASE && routes[i].to_degrees == 0 && f < j->frame_count; f++)
-            largest = fmax(largest, fabs(sample(j, f, i)));
-    if (largest < 0)
-        return;
-    const bool radians = largest < 2.2 * M_PI;
-    dsi_log(DOSI_LOG_WARNING, "%s gives no dataUnit for its phases; by their size they are in %s",
-            j->in.file, radians ? "radians" : "degrees");
-    for (int64_t i = 0; i < j->columns.count; i++)
-        if (routes[i].to_degrees == 0)
-            routes[i].to_degrees = radians ? 180 / M_PI : 1;
-}
-
-static void fill_series(const job *j)
-{
-    double *const *series = j->recording->series;
-    const int64_t channels = j->recording->channels->count;
-    for (int column = 0; column < 2 && series[column]; column++)
-        for (int64_t i = 0; i < j->frame_count * channels; i++)
-            series[column][i] = NAN;
-    for (int64_t f = 0; f < j->frame_count; f++)
-        for (int64_t i = 0; i < j->columns.count; i++) {
-            const dsi_snirf_route *route = &j->columns.routes[i];
-            if (route->channel < 0 || !series[route->column])
-                continue;
-            const double value = sample(j, f, i);
-            series[route->column][f * channels + route->channel] = route->column == DOSI_PHASE
-                                                                       ? value * route->to_degrees
-                                                                   : route->is_density ? exp(-value)
-                                                                                       : value;
-        }
-}
-
-/* Onsets are in seconds by the standard, but some writers use the TimeUnit. */
-static double onset_unit(const job *j, const double *events, int64_t count)
-{
-    const double end = j->recording->times[j->frame_count - 1];
-    double latest = 0;
-    for (int64_t e = 0; e < count; e++)
-        latest = fmax(latest, events[3 * e]);
-    if (j->time_unit == 1 || latest <= end || latest * j->time_unit > end)
-        return 1;
-    dsi_log(DOSI_LOG_WARNING,
-            "%s: a stimulus fits the recording only if it is in the TimeUnit, and is read so",
-            j->in.file);
-    return j->time_unit;
-}
-
-static dosi_status read_stimulus(job *j, int64_t number)
-{
-    dsi_snirf *in = &j->in;
-    const char *group = DSI_NTH(in->nirs, "stim", number);
-    char name[DSI_STORE_TEXT_SIZE];
-    dsi_array given;
-    DSI_TRY(dsi_store_get_text(in->store, DSI_IN(group, "name"), 0, name));
-    if (!name[0] || dsi_check_label("name", name) != DOSI_OK)
-        dsi_format_integer(number > 0 ? number : 1, name);
-    DSI_TRY(dsi_store_get(in->store, &in->pool, DSI_IN(group, "data"), &given));
-    /* One event may be stored as a column. */
-    const int64_t rows = given.columns == 1 && given.rows == 3 ? 1 : given.rows;
-    double *events = DSI_NEW2(&in->pool, double, rows, 3);
-    DSI_TRY(dsi_pool_check(&in->pool));
+    const dosi_recording **parts = DSI_NEW(&j->in.pool, const dosi_recording *, j->count);
+    group **owners = DSI_NEW(&j->in.pool, group *, j->count);
+    DSI_TRY(dsi_pool_check(&j->in.pool));
     int64_t count = 0;
-    for (int64_t row = 0; row < rows; row++) {
-        const int64_t width = given.count / rows;
-        const double *event = given.values + row * width;
-        for (int k = 0; k < 3; k++)
-            events[3 * count + k] = k < width && isfinite(event[k]) ? event[k] : k == 2;
-        count += isfinite(event[0]) != 0;
+    for (group *g = leader; g < j->groups + j->count; g++)
+        if (are_alike(&leader->part, &g->part)) {
+            owners[count] = g;
+            parts[count++] = g->part.recording;
+        }
+    j->whole.content = leader->part.content;
+    if (count > 1) {
+        DSI_TRY(dsi_recording_join(&j->in.pool, count, parts,
+                                   j->whole.content.family == DSI_SNIRF_HAEMOGLOBIN,
+                                   &j->whole.recording));
+    } else {
+        j->whole.recording = leader->part.recording;
+        leader->part.recording = NULL;
     }
-    const double unit = onset_unit(j, events, count);
-    for (int64_t i = 0; i < 3 * count; i++)
-        events[i] *= i % 3 < 2 ? unit : 1;
-    return dosi_recording_add_stimulus(j->recording, name, count, events);
+    for (int64_t i = 0; i < count; i++)
+        owners[i]->used = parts[i] != NULL;
+    return DOSI_OK;
 }
 
-static dosi_status read_stimuli(job *j)
+static void report_groups(const job *j)
 {
-    dsi_snirf *in = &j->in;
-    int64_t count, *numbers;
-    DSI_TRY(dsi_store_list(in->store, &in->pool, in->nirs, "stim", &count, &numbers));
-    if (dsi_store_has(in->store, DSI_IN(in->nirs, "stim")))
-        DSI_TRY(read_stimulus(j, -1));
-    for (int64_t s = 0; s < count; s++)
-        DSI_TRY(read_stimulus(j, numbers[s]));
-    return DOSI_OK;
+    char lists[2][DSI_MESSAGE_SIZE / 3] = {"", ""}; /* of those left out, and of those used */
+    for (int64_t i = 0; i < j->count; i++) {
+        char *list = lists[j->groups[i].used];
+        const size_t length = strlen(list);
+        (void)snprintf(list + length, sizeof lists[0] - length, "%s%" PRId64 " (%s)",
+                       length ? ", " : "", i + 1, j->groups[i].data);
+    }
+    if (lists[0][0] && !j->asked->group)
+        dsi_log(DOSI_LOG_WARNING,
+                "%s has %" PRId64 " data groups. Read: %s. Left out, as other runs or kinds of "
+                "data, unless one is chosen by its number: %s",
+                j->in.file, j->count, lists[1], lists[0]);
+    else if (j->count > 1)
+        dsi_log(DOSI_LOG_INFO, "%s: data groups read: %s", j->in.file, lists[1]);
 }
 
 static dosi_status read_recording(job *j)
 {
-    double *times;
-    DSI_TRY(find_first(&j->in, "", "nirs", j->in.nirs));
-    DSI_TRY(find_first(&j->in, j->in.nirs, "data", j->in.data));
-    DSI_TRY(read_series(j));
-    DSI_TRY(read_times(j, &times));
-    DSI_TRY(dsi_snirf_read_probe(&j->in, &j->probe));
-    if (j->columns.has_phase)
-        DSI_TRY(read_frequency(j));
-    DSI_TRY(dsi_recording_start(j->probe, j->columns.channels, j->frame_count, times,
-                                j->columns.has_phase, &j->recording));
-    guess_phase_unit(j);
-    fill_series(j);
-    DSI_TRY(dsi_recording_finish(j->recording));
-    return read_stimuli(j);
+    dsi_snirf *in = &j->in;
+    group *leader;
+    DSI_TRY(list_groups(j));
+    DSI_TRY(read_run(j, &leader));
+    DSI_TRY(join_groups(j, leader));
+    report_groups(j);
+    dsi_settle_length_unit(in->file, j->whole.recording->probe, in->length_unit,
+                           j->asked->length_unit);
+    if (j->whole.content.family == DSI_SNIRF_HAEMOGLOBIN) {
+        dosi_recording *light = NULL;
+        const dosi_status status = dsi_snirf_undo_haemoglobin(in, &j->whole, j->asked, &light);
+        dosi_recording_free(j->whole.recording);
+        j->whole.recording = light;
+        DSI_TRY(status);
+    }
+    DSI_TRY(dsi_recording_finish(j->whole.recording));
+    dsi_recording_notice_ratios(j->whole.recording);
+    return dsi_snirf_read_stimuli(in, &j->whole);
 }
 
 static dosi_status visit(dsi_store *store, void *context)
@@ -225,16 +171,14 @@ static dosi_status visit(dsi_store *store, void *context)
     return dsi_blame_line(j->in.file, 0, read_recording(j));
 }
 
-dosi_status dosi_recording_read_snirf(const char *path, dosi_recording **recording)
+dosi_status dsi_read_snirf(const char *path, const dsi_reading *asked, dosi_recording **recording)
 {
-    DSI_NEED_OUT(recording);
-    DSI_NEED(path);
-    job j = {.in.file = path};
+    job j = {.in.file = path, .asked = asked};
     const dosi_status status = dsi_store_read(path, visit, &j);
-    dosi_probe_free(j.probe);
-    dosi_data_free(j.columns.channels);
+    for (int64_t i = 0; i < j.count; i++)
+        dosi_recording_free(j.groups[i].part.recording);
+    dosi_probe_free(j.in.probe);
     dsi_pool_free(&j.in.pool);
-    *recording = j.recording;
-    DSI_DROP_ON_FAILURE(status, dosi_recording_free, recording);
+    *recording = j.whole.recording;
     return status;
 }

@@ -2,11 +2,10 @@
 #ifndef DSI_IO_SNIRF_SNIRF_H
 #define DSI_IO_SNIRF_SNIRF_H
 
+#include "io/recording.h"
 #include "io/snirf/store.h"
 #include "io/units.h"
-
-#include <dosi/data.h>
-#include <dosi/probe.h>
+#include "measure/recording.h"
 
 /* The values of dataType that are read. */
 enum {
@@ -21,20 +20,43 @@ typedef struct {
     dsi_pool pool;
     const char *file;
     char nirs[DSI_STORE_TEXT_SIZE], data[DSI_STORE_TEXT_SIZE]; /* the groups that are read */
+    dosi_probe *probe;             /* of that nirs group, once a data group has needed it */
+    double length_unit, time_unit; /* set by then too */
 } dsi_snirf;
 
 /* The factor of a unit among the metaDataTags; `usual` if the file does not state one. */
 dosi_status dsi_snirf_unit(dsi_snirf *in, const char *tag, dsi_quantity quantity, const char *usual,
                            double *factor);
 
-/* On failure the caller frees the probe. */
-dosi_status dsi_snirf_read_probe(dsi_snirf *in, dosi_probe **probe);
+/* Sets the probe and the unit of length. */
+dosi_status dsi_snirf_read_probe(dsi_snirf *in);
+
+/* Kinds of column, the most informative first. A file may mix them. */
+typedef enum {
+    DSI_SNIRF_MODULATED,
+    DSI_SNIRF_STEADY,
+    DSI_SNIRF_DENSITY,
+    DSI_SNIRF_HAEMOGLOBIN,
+    DSI_SNIRF_OTHER
+} dsi_snirf_family;
+
+/* What stands for the wavelength in a channel of haemoglobin. */
+enum {
+    DSI_SNIRF_HBO = 1,
+    DSI_SNIRF_HBR = 2
+};
+
+typedef struct {
+    dsi_snirf_family family;
+    bool averaged;                  /* it is a response already, timed from the onset */
+    char unit[DSI_STORE_TEXT_SIZE]; /* of its first amplitude */
+} dsi_snirf_content;
 
 /* Where a column of dataTimeSeries goes. */
 typedef struct {
     int32_t channel; /* -1 if nowhere */
     int32_t column;  /* a dosi_data_column */
-    bool is_density;
+    double to_logarithm; /* of the light; 0 if the column is linear */
     double to_degrees; /* 0 if a phase has no unit */
 } dsi_snirf_route;
 
@@ -44,8 +66,23 @@ typedef struct {
     int64_t count; /* of routes */
     bool has_phase;
     int32_t frequency_index; /* from 1 */
+    dsi_snirf_content content;
 } dsi_snirf_columns;
 
 dosi_status dsi_snirf_read_columns(dsi_snirf *in, dsi_snirf_columns *columns);
+
+typedef struct {
+    dosi_recording *recording; /* filled, not finished; NULL on failure */
+    dsi_snirf_content content;
+} dsi_snirf_part;
+
+/* Reads the data group. */
+dosi_status dsi_snirf_read_part(dsi_snirf *in, dsi_snirf_part *part);
+
+/* The light, not yet finished, that would give a part's haemoglobin. On failure the caller frees it. */
+dosi_status dsi_snirf_undo_haemoglobin(dsi_snirf *in, const dsi_snirf_part *part,
+                                       const dsi_reading *asked, dosi_recording **light);
+
+dosi_status dsi_snirf_read_stimuli(dsi_snirf *in, const dsi_snirf_part *part);
 
 #endif

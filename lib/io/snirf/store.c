@@ -1,18 +1,15 @@
 #include "io/snirf/store.h"
 
 #include "io/file.h"
+#include "io/hdf5_lock.h"
 #include "io/number.h"
 
 #include <dosi/snirf.h>
 
-#include <errno.h>
 #include <hdf5.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum {
     MAX_PACKING = 1100, /* a little over the most that deflate can shrink anything */
@@ -23,17 +20,18 @@ struct dsi_store {
     hid_t file;
     hid_t access;   /* for opening anything: refuses links to other files */
     hid_t creation; /* for new links: makes the groups on the way */
+    hid_t group;    /* the last that was read from */
+    char group_path[DSI_STORE_TEXT_SIZE];
     double file_size;
     bool failed;
 };
 
-typedef struct {
+typedef struct task {
+    dosi_status (*run)(dsi_store *store, const struct task *job);
     const char *path;
     dsi_store_fn work;
     void *context;
 } task;
-
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
 static void release(hid_t id)
 {
@@ -60,37 +58,30 @@ static herr_t refuse_link(const char *file, const char *group, const char *other
 }
 /* NOLINTEND(readability-non-const-parameter) */
 
-static dosi_status run_quietly(dosi_status (*run)(dsi_store *, const task *), const task *job)
+static dosi_status run_task(void *context)
 {
-    dosi_status status = DOSI_OK;
-    pthread_mutex_lock(&lock);
-    H5E_BEGIN_TRY
-    {
-        dsi_store store = {.file = H5I_INVALID_HID,
-                           .access = H5Pcreate(H5P_DATASET_ACCESS),
-                           .creation = H5Pcreate(H5P_LINK_CREATE)};
-        if (H5Pset_elink_cb(store.access, refuse_link, NULL) < 0 ||
-            H5Pset_create_intermediate_group(store.creation, 1) < 0)
-            status = DSI_FAIL(DOSI_ERROR_MEMORY, "out of memory in HDF5");
-        else
-            status = run(&store, job);
-        release(store.file);
-        release(store.access);
-        release(store.creation);
-    }
-    H5E_END_TRY;
-    pthread_mutex_unlock(&lock);
+    const task *job = context;
+    dsi_store store = {.file = H5I_INVALID_HID,
+                       .group = H5I_INVALID_HID,
+                       .access = H5Pcreate(H5P_DATASET_ACCESS),
+                       .creation = H5Pcreate(H5P_LINK_CREATE)};
+    const bool ready = H5Pset_elink_cb(store.access, refuse_link, NULL) >= 0 &&
+                       H5Pset_create_intermediate_group(store.creation, 1) >= 0;
+    const dosi_status status =
+        ready ? job->run(&store, job) : DSI_FAIL(DOSI_ERROR_MEMORY, "out of memory in HDF5");
+    release(store.group);
+    release(store.file);
+    release(store.access);
+    release(store.creation);
     return status;
 }
 
 static dosi_status run_reader(dsi_store *store, const task *job)
 {
-    struct stat info;
-    if (stat(job->path, &info) != 0 || access(job->path, R_OK) != 0)
-        return dsi_file_fail("read", job->path, errno);
+    DSI_TRY(dsi_file_check_readable(job->path));
     if (!dosi_file_is_snirf(job->path))
         return DSI_FAIL(DOSI_ERROR_FORMAT, "%s is not a SNIRF file: it is not HDF5", job->path);
-    store->file_size = (double)info.st_size;
+    store->file_size = (double)dsi_file_size(job->path);
     store->file = H5Fopen(job->path, H5F_ACC_RDONLY, H5P_DEFAULT);
     if (store->file < 0)
         return DSI_FAIL(DOSI_ERROR_FORMAT,
@@ -101,18 +92,38 @@ static dosi_status run_reader(dsi_store *store, const task *job)
 
 dosi_status dsi_store_read(const char *path, dsi_store_fn visit, void *context)
 {
-    return run_quietly(run_reader, &(task){path, visit, context});
+    return dsi_hdf5_quietly(run_task, &(task){run_reader, path, visit, context});
+}
+
+/* Gives the group of `*path`, and leaves only the name in that. A large file has a hundred thousand
+ * small datasets, and finding each from the root took most of the time. */
+static hid_t enter_group(dsi_store *store, const char **path)
+{
+    const char *slash = strrchr(*path, '/');
+    const size_t length = slash ? (size_t)(slash - *path) : 0;
+    if (length == 0 || length >= DSI_STORE_TEXT_SIZE)
+        return store->file;
+    if (strncmp(store->group_path, *path, length) != 0 || store->group_path[length]) {
+        memcpy(store->group_path, *path, length);
+        store->group_path[length] = '\0';
+        release(store->group);
+        store->group = H5Oopen(store->file, store->group_path, store->access);
+    }
+    *path = slash + 1;
+    return store->group;
 }
 
 bool dsi_store_has(dsi_store *store, const char *path)
 {
-    return H5Lexists(store->file, path, store->access) > 0;
+    const hid_t group = enter_group(store, &path);
+    return group >= 0 && H5Lexists(group, path, store->access) > 0;
 }
 
 typedef struct {
     dsi_pool *pool;
-    const char *stem;
-    int64_t count, *numbers;
+    const char *group, *stem;
+    int64_t count;
+    dsi_member *members;
 } listing;
 
 static herr_t note_member(hid_t group, const char *name, const H5L_info_t *info, void *context)
@@ -120,21 +131,23 @@ static herr_t note_member(hid_t group, const char *name, const H5L_info_t *info,
     (void)group, (void)info;
     listing *list = context;
     const size_t length = strlen(list->stem);
-    int64_t number;
-    if (strncmp(name, list->stem, length) != 0 || !dsi_is_digit(name[length]) ||
-        !dsi_parse_integer(dsi_span_of(name + length), &number))
+    int64_t number = -1;
+    if (strncmp(name, list->stem, length) != 0 ||
+        (name[length] &&
+         (!dsi_is_digit(name[length]) || !dsi_parse_integer(dsi_span_of(name + length), &number))))
         return 0;
-    list->numbers = dsi_pool_grow(list->pool, list->numbers, list->count + 1, sizeof number);
-    if (!list->numbers)
+    const char *path = dsi_pool_string(list->pool, DSI_IN(list->group, name));
+    list->members = dsi_pool_grow(list->pool, list->members, list->count + 1, sizeof(dsi_member));
+    if (!list->members || !path)
         return -1;
-    list->numbers[list->count++] = number;
+    list->members[list->count++] = (dsi_member){number, path};
     return 0;
 }
 
-static int compare_numbers(const void *left, const void *right)
+static int compare_members(const void *left, const void *right)
 {
-    const int64_t a = *(const int64_t *)left, b = *(const int64_t *)right;
-    return (a > b) - (a < b);
+    const dsi_member *a = left, *b = right;
+    return a->number == b->number ? strcmp(b->path, a->path) : a->number > b->number ? 1 : -1;
 }
 
 static dosi_status unreadable(const char *path)
@@ -146,18 +159,18 @@ static dosi_status unreadable(const char *path)
 }
 
 dosi_status dsi_store_list(dsi_store *store, dsi_pool *pool, const char *group, const char *stem,
-                           int64_t *count, int64_t **numbers)
+                           int64_t *count, dsi_member **members)
 {
-    listing list = {.pool = pool, .stem = stem};
-    const herr_t result = H5Literate_by_name(store->file, group, H5_INDEX_NAME, H5_ITER_NATIVE,
+    listing list = {.pool = pool, .group = group, .stem = stem};
+    const herr_t result = H5Literate_by_name(store->file, group[0] ? group : "/", H5_INDEX_NAME, H5_ITER_NATIVE,
                                              NULL, note_member, &list, store->access);
     DSI_TRY(dsi_pool_check(pool));
     if (result < 0)
         return unreadable(group);
     if (list.count > 0)
-        qsort(list.numbers, (size_t)list.count, sizeof *list.numbers, compare_numbers);
+        qsort(list.members, (size_t)list.count, sizeof *list.members, compare_members);
     *count = list.count;
-    *numbers = list.numbers;
+    *members = list.members;
     return DOSI_OK;
 }
 
@@ -196,9 +209,11 @@ static dosi_status measure(const dsi_store *store, const char *path, dataset *se
     return DOSI_OK;
 }
 
-static dosi_status open_dataset(const dsi_store *store, const char *path, dataset *set)
+static dosi_status open_dataset(dsi_store *store, const char *path, dataset *set)
 {
-    *set = (dataset){.id = H5Dopen2(store->file, path, store->access),
+    const char *name = path;
+    const hid_t group = enter_group(store, &name);
+    *set = (dataset){.id = H5Dopen2(group, name, store->access),
                      .type = H5I_INVALID_HID,
                      .space = H5I_INVALID_HID};
     set->properties = H5Dget_create_plist(set->id);
@@ -241,6 +256,11 @@ dosi_status dsi_store_get(dsi_store *store, dsi_pool *pool, const char *path, ds
     return status;
 }
 
+static int64_t text_count(const dataset *set)
+{
+    return set->shape.rows > 1 ? set->shape.rows : set->shape.columns;
+}
+
 /* Reads one string of an array into `item`, or all if `index` is negative. */
 static herr_t read_item(const dataset *set, int64_t index, void *item)
 {
@@ -266,6 +286,8 @@ static dosi_status read_text(dsi_pool *pool, const char *path, const dataset *se
         return DOSI_OK;
     /* Some writers store a string as an array of single letters, or one string for all. */
     const bool variable = H5Tis_variable_str(set->type) > 0, letters = !variable && size == 1;
+    if (!letters && count > 1 && index >= text_count(set))
+        return DOSI_OK;
     void *item = dsi_pool_alloc(pool, letters ? count + 1 : 2, 1, variable ? sizeof(char *) : size);
     DSI_TRY(dsi_pool_check(pool));
     if (read_item(set, letters ? -1 : index, item) < 0)
@@ -306,7 +328,7 @@ int64_t dsi_store_text_count(dsi_store *store, const char *path)
     dataset set;
     int64_t count = 0;
     if (open_dataset(store, path, &set) == DOSI_OK && H5Tget_class(set.type) == H5T_STRING)
-        count = set.shape.rows > 1 ? set.shape.rows : set.shape.columns;
+        count = text_count(&set);
     close_dataset(&set);
     return count;
 }
@@ -377,5 +399,5 @@ static dosi_status run_writer(dsi_store *store, const task *job)
 
 dosi_status dsi_store_write(const char *path, dsi_store_fn fill, void *context)
 {
-    return run_quietly(run_writer, &(task){path, fill, context});
+    return dsi_hdf5_quietly(run_task, &(task){run_writer, path, fill, context});
 }

@@ -28,9 +28,14 @@ const char *dsi_store_join(char path[DSI_STORE_TEXT_SIZE], const char *group, co
 
 bool dsi_store_has(dsi_store *store, const char *path);
 
-/* The numbers, rising, of the members of `group` that are called `stem` and a number. */
+typedef struct {
+    int64_t number; /* -1 if its name has none */
+    const char *path;
+} dsi_member;
+
+/* The members of `group` that are called `stem`, perhaps with a number, in rising order. */
 dosi_status dsi_store_list(dsi_store *store, dsi_pool *pool, const char *group, const char *stem,
-                           int64_t *count, int64_t **numbers);
+                           int64_t *count, dsi_member **members);
 
 /* A scalar has one row and column, and a vector one row. */
 typedef struct {
@@ -41,8 +46,8 @@ typedef struct {
 /* Numbers of any type. An array that is absent is empty. Messages name `path`, not the file. */
 dosi_status dsi_store_get(dsi_store *store, dsi_pool *pool, const char *path, dsi_array *array);
 
-/* One string of an array (or the only one), trimmed and perhaps cut short; "" if it is absent or
- * not text. */
+/* One string of an array (or the only one), trimmed and perhaps cut short; "" if it is absent,
+ * beyond the array or not text. */
 dosi_status dsi_store_get_text(dsi_store *store, const char *path, int64_t index,
                                char text[DSI_STORE_TEXT_SIZE]);
 

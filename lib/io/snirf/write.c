@@ -125,28 +125,34 @@ static void put_entry(const job *j, int64_t column, int64_t channel, int32_t typ
                           dsi_index_find(&j->wavelengths, wavelength) + 1);
     dsi_store_put_integer(j->store, DSI_IN(group, "dataType"), type);
     dsi_store_put_integer(j->store, DSI_IN(group, "dataTypeIndex"), 1);
+    if (type == DSI_SNIRF_PROCESSED)
+        put_text(j->store, DSI_IN(group, "dataTypeLabel"), "dOD");
     if (type == DSI_SNIRF_PHASE)
         put_text(j->store, DSI_IN(group, "dataUnit"), "deg");
 }
 
-/* With phases, each channel is two neighbouring columns. */
+/* With phases, each channel is two neighbouring columns. Relative light is written as the
+ * optical density that it is, so that no reader takes it for a level. */
 static dosi_status put_series(job *j)
 {
     const dosi_recording *r = j->recording;
     const bool modulated = r->series[DOSI_PHASE] != NULL;
+    const bool as_density = r->channels->relative && !modulated;
     const int64_t width = (1 + modulated) * r->channels->count;
     double *values =
-        modulated ? DSI_NEW2(&j->pool, double, r->frame_count, width) : r->series[DOSI_AMPLITUDE];
+        modulated || as_density ? DSI_NEW2(&j->pool, double, r->frame_count, width) : r->series[DOSI_AMPLITUDE];
     DSI_TRY(dsi_pool_check(&j->pool));
     for (int64_t i = 0; modulated && i < r->frame_count * width; i++)
         values[i] = r->series[i % 2][i / 2];
+    for (int64_t i = 0; as_density && i < r->frame_count * width; i++)
+        values[i] = -log(dsi_light(r, i / width, i % width));
     dsi_store_put(j->store, DATA "/dataTimeSeries", r->frame_count, width, values);
     dsi_store_put(j->store, DATA "/time", r->frame_count, DSI_NO_AXIS, r->times);
     for (int64_t column = 0; column < width; column++)
         if (modulated)
             put_entry(j, column, column / 2, column % 2 ? DSI_SNIRF_PHASE : DSI_SNIRF_AC);
         else
-            put_entry(j, column, column, DSI_SNIRF_CW);
+            put_entry(j, column, column, as_density ? DSI_SNIRF_PROCESSED : DSI_SNIRF_CW);
     if (modulated)
         dsi_store_put(j->store, PROBE "/frequencies", 1, DSI_NO_AXIS, &r->probe->frequency);
     return DOSI_OK;

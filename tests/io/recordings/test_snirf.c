@@ -161,7 +161,7 @@ TEST(units_and_short_forms_are_understood)
 }
 END_TEST
 
-TEST(optical_density_becomes_amplitude_and_concentrations_are_refused)
+TEST(optical_density_becomes_amplitude_and_one_concentration_is_refused)
 {
     written(0);
     for (int i = 0; i < CHANNELS; i++) {
@@ -176,11 +176,11 @@ TEST(optical_density_becomes_amplitude_and_concentrations_are_refused)
     dosi_recording *a = random_recording(0), *b;
     capture_log();
     OK(dosi_recording_read_snirf(scratch_path("a.snirf"), &b));
-    ck_assert(b->channels->count == 1 && logged("3 of 4 columns"));
+    ck_assert(b->channels->count == 1 && b->channels->relative && logged("3 of 4 columns"));
     ck_assert_double_eq(b->series[DOSI_AMPLITUDE][0], exp(-2 - a->series[DOSI_AMPLITUDE][1]));
     dosi_recording_free(a);
     dosi_recording_free(b);
-    set_text(DATA "measurementList2/dataTypeLabel", "HbR");
+    set_text(DATA "measurementList2/dataTypeLabel", "HbT");
     FAILS(dosi_recording_read_snirf(scratch_path("a.snirf"), &b), DOSI_ERROR_UNSUPPORTED,
           "processed data, 'HbO'");
 }
