@@ -84,13 +84,20 @@ void console_set_verbose(bool verbose)
     is_verbose = verbose;
 }
 
+/* Not exit(), which would wait for ever for any thread of OpenBLAS that is short of memory. */
+_Noreturn static void stop(int status)
+{
+    fflush(NULL);
+    _Exit(status);
+}
+
 void fail(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
     complain("", format, arguments);
     va_end(arguments);
-    exit(1);
+    stop(1);
 }
 
 void fail_usage(const char *format, ...)
@@ -100,7 +107,7 @@ void fail_usage(const char *format, ...)
     complain("", format, arguments);
     va_end(arguments);
     fprintf(stderr, "Try '%s --help'.\n", program_name);
-    exit(2);
+    stop(2);
 }
 
 void check(dosi_status status)

@@ -64,7 +64,9 @@ DOSI_API dosi_status dosi_data_read_for_model(const char *path, const char *mode
 DOSI_API dosi_status dosi_data_write(const dosi_data *data, const char *path);
 
 /** Reads an image CSV file on `mesh`. Elements count from 1, and those with no row are 0, with a
- * warning. The columns `x`, `y`, `z` and `size` are passed over; every other is a component. */
+ * warning. The columns `x`, `y`, `z` and `size` are passed over; every other is a component.
+ * It also reads a VTU or legacy VTK file of the same elements in the same order, in which each
+ * scalar on the cells, but the regions, is a component. */
 DOSI_API dosi_status dosi_image_read(const char *path, const dosi_mesh *mesh, dosi_image **image);
 
 /** Writes a row for each element: `element` from 1, its centre `x`, `y`, `z`, its `size`, each

@@ -15,8 +15,9 @@
 
 DOSI_BEGIN_DECLS
 
-/** Reads a mesh with its regions, recognising the format by content: Gmsh, VTK, VTU, Toast++,
- * TetGen or NIRFAST. For the last two, `path` is the base name or any file of the set.
+/** Reads a mesh with its regions, recognising the format by content: Gmsh, VTK, VTU, Medit,
+ * Abaqus, JMesh, MATLAB, Toast++, TetGen or NIRFAST. For the last two, `path` is the base name or
+ * any file of the set. Compressed data need a build with zlib, and MATLAB files one with matio.
  *
  * `length_unit` is the mm in one unit of the file: 1 for mm, 1000 for metres. The log warns of a
  * mesh so small that it may be in metres. Nodes and elements keep the file's order. Elements of a
@@ -24,7 +25,9 @@ DOSI_BEGIN_DECLS
 DOSI_API dosi_status dosi_mesh_read(const char *path, double length_unit, dosi_mesh **mesh);
 
 /** Writes a mesh with its regions, in mm: as Gmsh 2.2 text if `path` ends in `.msh`, and as VTU if
- * it ends in `.vtu`. Any other ending is #DOSI_ERROR_UNSUPPORTED. */
+ * it ends in `.vtu`. Any other ending is #DOSI_ERROR_UNSUPPORTED. Gmsh keeps only positive tags,
+ * so a negative region, or region 0 beside others, gets a spare one with a name such as "libdosi
+ * region 0", from which dosi_mesh_read() restores it. */
 DOSI_API dosi_status dosi_mesh_write(const dosi_mesh *mesh, const char *path);
 
 DOSI_END_DECLS

@@ -6,8 +6,6 @@
 
 #include <dosi/mesh_file.h>
 
-#include <sys/stat.h>
-
 typedef struct {
     dsi_pool pool;
     dsi_span base; /* of a NIRFAST set */
@@ -73,8 +71,7 @@ static dosi_status read_nirfast(job *j)
 static dosi_status read_toast(job *j, const char *path)
 {
     /* A pipe has been used up by the mesh. */
-    struct stat info;
-    if (stat(path, &info) != 0 || !S_ISREG(info.st_mode))
+    if (dsi_file_size(path) < 0)
         return DOSI_OK;
     dsi_file file;
     dsi_scanner text;

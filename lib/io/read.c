@@ -3,6 +3,7 @@
 
 #include "core/check.h"
 #include "core/handle.h"
+#include "io/mesh/formats.h"
 
 #include <dosi/snirf.h>
 
@@ -101,16 +102,26 @@ dosi_status dosi_data_read(const char *path, dosi_data **data)
     return dsi_data_read(path, NULL, data);
 }
 
+static dosi_status read_image(dsi_pool *pool, const char *path, const dosi_mesh *mesh,
+                              dosi_image **image)
+{
+    dsi_file file;
+    dsi_scanner text;
+    DSI_TRY(dsi_file_read(pool, path, &file));
+    if (dsi_is_vtk(file.content))
+        return dsi_parse_image_vtk(&file, mesh, image);
+    DSI_TRY(dsi_text_open(pool, &file, &text));
+    return dsi_is_vtk(text.rest) ? dsi_parse_image_vtk(&(dsi_file){path, text.rest}, mesh, image)
+                                 : dsi_parse_image_csv(pool, text, mesh, image);
+}
+
 dosi_status dosi_image_read(const char *path, const dosi_mesh *mesh, dosi_image **image)
 {
     DSI_NEED_OUT(image);
     DSI_NEED(path);
     DSI_NEED(mesh);
     dsi_pool pool = {0};
-    dsi_scanner text;
-    dosi_status status = dsi_text_read(&pool, path, &text);
-    if (status == DOSI_OK)
-        status = dsi_parse_image_csv(&pool, text, mesh, image);
+    const dosi_status status = read_image(&pool, path, mesh, image);
     dsi_pool_free(&pool);
     DSI_DROP_ON_FAILURE(status, dosi_image_free, image);
     return status;

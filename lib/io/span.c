@@ -16,6 +16,13 @@ dsi_span dsi_span_trim(dsi_span span)
     return span;
 }
 
+dsi_span dsi_span_unquote(dsi_span span)
+{
+    span = dsi_span_trim(span);
+    const bool quoted = dsi_span_size(span) >= 2 && *span.begin == '"' && span.end[-1] == '"';
+    return quoted ? (dsi_span){span.begin + 1, span.end - 1} : span;
+}
+
 static int lower_case(char c)
 {
     return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
@@ -39,6 +46,33 @@ bool dsi_span_ends(dsi_span span, const char *ending)
     const int64_t size = (int64_t)strlen(ending);
     return dsi_span_size(span) >= size &&
            dsi_span_starts((dsi_span){span.end - size, span.end}, ending);
+}
+
+bool dsi_span_alike(dsi_span a, dsi_span b)
+{
+    if (dsi_span_size(a) != dsi_span_size(b))
+        return false;
+    while (a.begin < a.end)
+        if (lower_case(*a.begin++) != lower_case(*b.begin++))
+            return false;
+    return true;
+}
+
+bool dsi_span_in(dsi_span span, const char *list)
+{
+    while (*list) {
+        const size_t size = strcspn(list, "|");
+        if (dsi_span_alike(span, (dsi_span){list, list + size}))
+            return true;
+        list += size + (list[size] == '|');
+    }
+    return false;
+}
+
+bool dsi_span_equal(dsi_span a, dsi_span b)
+{
+    return dsi_span_size(a) == dsi_span_size(b) &&
+           memcmp(a.begin, b.begin, (size_t)dsi_span_size(a)) == 0;
 }
 
 const char *dsi_span_find(dsi_span span, const char *words)

@@ -27,10 +27,18 @@ static inline bool dsi_is_digit(char c)
 dsi_span dsi_span_of(const char *text);
 dsi_span dsi_span_trim(dsi_span span);
 
+/* Trims it, and takes off a pair of double quotes. */
+dsi_span dsi_span_unquote(dsi_span span);
+
 /* Comparisons ignore the case of ASCII letters. */
 bool dsi_span_is(dsi_span span, const char *word);
 bool dsi_span_starts(dsi_span span, const char *start);
 bool dsi_span_ends(dsi_span span, const char *ending);
+bool dsi_span_alike(dsi_span a, dsi_span b);
+bool dsi_span_in(dsi_span span, const char *list); /* of words, as "a|b" */
+
+/* Byte for byte. */
+bool dsi_span_equal(dsi_span a, dsi_span b);
 
 /* Where `words` first occur, exactly, or NULL. */
 const char *dsi_span_find(dsi_span span, const char *words);

@@ -3,6 +3,24 @@
 #include <inttypes.h>
 #include <string.h>
 
+bool dsi_type_named(dsi_span name, dsi_type *type)
+{
+    static const struct {
+        const char *name;
+        dsi_type type;
+    } types[] = {{"Int8", {DSI_SIGNED, 1}},  {"UInt8", {DSI_UNSIGNED, 1}},
+                 {"Int16", {DSI_SIGNED, 2}}, {"UInt16", {DSI_UNSIGNED, 2}},
+                 {"Int32", {DSI_SIGNED, 4}}, {"UInt32", {DSI_UNSIGNED, 4}},
+                 {"Int64", {DSI_SIGNED, 8}}, {"UInt64", {DSI_UNSIGNED, 8}},
+                 {"Float32", {DSI_REAL, 4}}, {"Float64", {DSI_REAL, 8}}};
+    for (size_t i = 0; i < sizeof types / sizeof *types; i++)
+        if (dsi_span_is(name, types[i].name)) {
+            *type = types[i].type;
+            return true;
+        }
+    return false;
+}
+
 dsi_span dsi_stream_end_line(dsi_stream *stream)
 {
     const dsi_span rest = stream->text.rest;

@@ -17,6 +17,9 @@ typedef struct {
 #define DSI_INT32 ((dsi_type){DSI_SIGNED, 4})
 #define DSI_DOUBLE ((dsi_type){DSI_REAL, 8})
 
+/* True for a name such as UInt8, Int32 or Float64, in any case. */
+bool dsi_type_named(dsi_span name, dsi_type *type);
+
 typedef struct {
     dsi_scanner text;
     bool binary, big_endian;

@@ -14,7 +14,6 @@
 #include <dosi/snirf.h>
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 enum {
@@ -54,13 +53,8 @@ static dosi_status put_datasets(dsi_store *store, void *text)
 
 dosi_status fuzz_snirf(dsi_pool *pool, dsi_span input)
 {
-    const char *folder = getenv("TMPDIR");
-    char *path = dsi_path_join(pool, dsi_span_of(folder ? folder : "/tmp"), "/dosi-fuzz-XXXXXX");
-    DSI_TRY(dsi_pool_check(pool));
-    const int descriptor = mkstemp(path);
-    if (descriptor < 0)
-        abort();
-    close(descriptor);
+    char *path;
+    DSI_TRY(fuzz_temporary(pool, dsi_span_of(""), &path));
     dosi_recording *recording = NULL;
     dosi_status status =
         dsi_store_write(path, put_datasets, &(dsi_scanner){.name = "input", .rest = input});

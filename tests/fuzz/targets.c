@@ -2,6 +2,25 @@
 
 #include "io/mesh/formats.h"
 #include "io/parse.h"
+#ifdef DSI_HAVE_NIFTI
+#include "io/nifti/header.h"
+#endif
+
+#include <stdlib.h>
+#include <unistd.h>
+
+dosi_status fuzz_temporary(dsi_pool *pool, dsi_span content, char **path)
+{
+    const char *folder = getenv("TMPDIR");
+    *path = dsi_path_join(pool, dsi_span_of(folder ? folder : "/tmp"), "/dosi-fuzz-XXXXXX");
+    DSI_TRY(dsi_pool_check(pool));
+    const int descriptor = mkstemp(*path);
+    const int64_t size = dsi_span_size(content);
+    if (descriptor < 0 || write(descriptor, content.begin, (size_t)size) != size)
+        abort();
+    close(descriptor);
+    return DOSI_OK;
+}
 
 /* The next file of a set, which form feeds part. One that is empty is absent, and has no name. */
 static dosi_status next_file(dsi_pool *pool, dsi_span *input, dsi_scanner *text)
@@ -48,6 +67,50 @@ static dosi_status mesh_file(dsi_pool *pool, dsi_span input)
     dsi_draft draft = {0};
     return finish(dsi_parse_mesh_file(&(dsi_file){"input", input}, &draft), &draft, NULL, input);
 }
+
+/* Most meshes hold no image, so that is no failure. */
+static dosi_status image_extras(dsi_pool *pool, dsi_span input, const dosi_mesh *mesh,
+                                dsi_model_parts *model)
+{
+    (void)pool, (void)model;
+    dosi_image *image = NULL;
+    (void)dsi_parse_image_vtk(&(dsi_file){"input", input}, mesh, &image);
+    dosi_image_free(image);
+    return DOSI_OK;
+}
+
+static dosi_status vtk(dsi_pool *pool, dsi_span input)
+{
+    (void)pool;
+    dsi_draft draft = {0};
+    return finish(dsi_parse_mesh_file(&(dsi_file){"input", input}, &draft), &draft, image_extras,
+                  input);
+}
+
+#ifdef DSI_HAVE_MATIO
+/* Version 7.3 is left out: it would test only libhdf5. */
+static dosi_status matlab(dsi_pool *pool, dsi_span input)
+{
+    if (dsi_span_size(input) < 128 || input.begin[124] == 2 || input.begin[125] == 2)
+        return DOSI_ERROR_FORMAT;
+    char *path;
+    DSI_TRY(fuzz_temporary(pool, input, &path));
+    dsi_draft draft = {.name = path};
+    const dosi_status status = dsi_parse_matlab_mesh(&(dsi_file){path, input}, &draft);
+    unlink(path);
+    return finish(status, &draft, NULL, input);
+}
+#endif
+
+#ifdef DSI_HAVE_NIFTI
+static dosi_status nifti(dsi_pool *pool, dsi_span input)
+{
+    dosi_labels *labels = NULL;
+    const dosi_status status = dsi_parse_nifti(pool, &(dsi_file){"input", input}, &labels);
+    dosi_labels_free(labels);
+    return status;
+}
+#endif
 
 static dosi_status toast_extras(dsi_pool *pool, dsi_span input, const dosi_mesh *mesh,
                                 dsi_model_parts *model)
@@ -149,11 +212,28 @@ static dosi_status csv(dsi_pool *pool, dsi_span input)
     return taken ? DOSI_OK : DOSI_ERROR_FORMAT;
 }
 
+/* clang-format off */
 const fuzz_target fuzz_targets[] = {
-    {"csv", csv},          {"gmsh", mesh_file}, {"nirfast", nirfast},
-    {"paa", paa},          {"qm", qm},
+    {"abaqus", mesh_file},
+    {"csv", csv},
+    {"gmsh", mesh_file},
+    {"jmesh", mesh_file},
+#ifdef DSI_HAVE_MATIO
+    {"matlab", matlab},
+#endif
+    {"medit", mesh_file},
+#ifdef DSI_HAVE_NIFTI
+    {"nifti", nifti},
+#endif
+    {"nirfast", nirfast},
+    {"paa", paa},
+    {"qm", qm},
 #ifdef DSI_HAVE_HDF5
     {"snirf", fuzz_snirf},
 #endif
-    {"tetgen", tetgen},    {"toast", toast},    {"vtk", mesh_file},
-    {"vtu", mesh_file},    {NULL, NULL}};
+    {"tetgen", tetgen},
+    {"toast", toast},
+    {"vtk", vtk},
+    {"vtu", vtk},
+    {NULL, NULL}};
+/* clang-format on */

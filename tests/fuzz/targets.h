@@ -13,6 +13,9 @@ typedef struct {
 /* Ends with a target that has no name. */
 extern const fuzz_target fuzz_targets[];
 
+/* Makes a file with that content, for a reader that needs a name. The caller removes it. */
+dosi_status fuzz_temporary(dsi_pool *pool, dsi_span content, char **path);
+
 dosi_status fuzz_snirf(dsi_pool *pool, dsi_span input);
 
 #endif

@@ -17,6 +17,10 @@ TEST(every_target_takes_its_seeds)
         ck_assert_int_eq(chdir(SOURCE_ROOT "/tests/fuzz/seeds"), 0);
         ck_assert_int_eq(glob(pattern, 0, NULL, &seeds), 0);
         for (size_t i = 0; i < seeds.gl_pathc; i++) {
+#ifndef DSI_HAVE_ZLIB
+            if (strstr(seeds.gl_pathv[i], "zlib"))
+                continue;
+#endif
             dsi_pool pool = {0};
             dsi_file file;
             OK(dsi_file_read(&pool, seeds.gl_pathv[i], &file));

@@ -16,6 +16,14 @@
 #define VTK_POINTS "POINTS 4 float\n0 0 0 4 0 0 0 4 0 4 4 0\n"
 #define TOAST(elements)                                                                            \
     "MeshData 5.0\nNodeList 4 1\nN[0 0]R5\nN[4 0]R5\nN[0 4]\nN[4 4]\nElementList " elements
+#define VTU(root, points)                                                                          \
+    "<VTKFile type='UnstructuredGrid' " root                                                       \
+    "><Piece NumberOfPoints='3' NumberOfCells='1'><Points><DataArray type='Float32' "              \
+    "format='binary'>" points "</DataArray></VTKFile>"
+#define MEDIT(cells)                                                                               \
+    "MeshVersionFormatted 1\nDimension 2\nVertices 3\n0 0 0\n4 0 0\n0 4 0\n" cells "End\n"
+#define ABAQUS(cards) "*NODE\n1,0,0\n2,4,0\n3,0,4\n" cards
+#define JMESH(cells) "{\"MeshNode\": [[0, 0], [4, 0], [0, 4]], " cells "}"
 
 /* All hold the same two tetrahedra. The sets come last. */
 static const char *const fixtures[] = {FIXTURE("gmsh22.msh"),
@@ -29,13 +37,28 @@ static const char *const fixtures[] = {FIXTURE("gmsh22.msh"),
                                        FIXTURE("legacy51-binary.vtk"),
                                        FIXTURE("grid.vtu"),
                                        FIXTURE("toast.msh"),
+                                       FIXTURE("gmsh22-data.msh"),
+                                       FIXTURE("base64.vtu"),
+                                       FIXTURE("appended-raw.vtu"),
+                                       FIXTURE("pieces.vtu"),
+                                       FIXTURE("medit.mesh"),
+                                       FIXTURE("medit.meshb"),
+                                       FIXTURE("abaqus.inp"),
+                                       FIXTURE("iso2mesh.jmsh"),
+                                       FIXTURE("parts.jmsh"),
+#ifdef DSI_HAVE_ZLIB
+                                       FIXTURE("base64-zlib.vtu"),
+                                       FIXTURE("appended-zlib.vtu"),
+                                       FIXTURE("appended-big-endian-zlib.vtu"),
+                                       FIXTURE("packed-zlib.jmsh"),
+#endif
                                        FIXTURE("tetgen"),
                                        FIXTURE("tetgen.node"),
                                        FIXTURE("tetgen.ele"),
                                        FIXTURE("nirfast"),
                                        FIXTURE("nirfast.region")};
 enum {
-    SINGLE_FILES = 11
+    SET_NAMES = 5
 };
 
 static void check_geometry(const dosi_mesh *mesh)
@@ -56,19 +79,41 @@ static dosi_mesh *from_text(const char *text, double length_unit)
     return mesh;
 }
 
-LOOP_TEST(every_format_gives_the_same_mesh, COUNT(fixtures))
+static void check_fixture(const char *path)
 {
     dosi_mesh *mesh = NULL;
     capture_log();
-    OK(dosi_mesh_read(fixtures[_i], 1, &mesh));
+    OK(dosi_mesh_read(path, 1, &mesh));
     check_geometry(mesh);
     ck_assert(mesh->regions[0] == 3 && mesh->regions[1] == 7);
-    ck_assert(!logged("\n"));
+    const bool overlaps = strstr(path, "gmsh41.msh");
+    ck_assert(overlaps ? logged("several physical") : !logged("\n") || logged("are its array"));
     dosi_mesh_free(mesh);
 }
 
-/* Only what follows the elements may be lost without an error. */
-LOOP_TEST(no_truncation_gives_another_mesh, SINGLE_FILES)
+LOOP_TEST(every_format_gives_the_same_mesh, COUNT(fixtures))
+{
+    check_fixture(fixtures[_i]);
+}
+
+TEST(matlab_files_give_it_too_or_say_what_the_build_lacks)
+{
+#ifdef DSI_HAVE_MATIO
+    check_fixture(FIXTURE("iso2mesh.mat"));
+#ifdef DSI_HAVE_ZLIB
+    check_fixture(FIXTURE("struct-zlib.mat"));
+#endif
+#ifdef DSI_HAVE_HDF5
+    check_fixture(FIXTURE("hdf5.mat"));
+#endif
+#else
+    dosi_mesh *mesh = NULL;
+    FAILS(dosi_mesh_read(FIXTURE("iso2mesh.mat"), 1, &mesh), DOSI_ERROR_UNSUPPORTED, "matio");
+#endif
+}
+
+/* Only what follows the elements may be lost without an error, or a warning that says so. */
+LOOP_TEST(no_truncation_gives_another_mesh, COUNT(fixtures) - SET_NAMES)
 {
     dsi_pool pool = {0};
     dsi_file whole;
@@ -77,11 +122,12 @@ LOOP_TEST(no_truncation_gives_another_mesh, SINGLE_FILES)
         dsi_draft draft = {0};
         const char *bytes = DSI_COPY(&draft.pool, char, whole.content.begin, size);
         dosi_mesh *mesh = NULL;
-        if (dsi_parse_mesh_file(&(dsi_file){"cut", {bytes, bytes + size}}, &draft) == DOSI_OK &&
-            dsi_draft_finish(&draft, 1, &mesh) == DOSI_OK)
-            check_geometry(mesh);
-        else
+        capture_log();
+        if (dsi_parse_mesh_file(&(dsi_file){"cut", {bytes, bytes + size}}, &draft) != DOSI_OK ||
+            dsi_draft_finish(&draft, 1, &mesh) != DOSI_OK)
             ck_assert_msg(strncmp(dosi_last_error(), "cut", 3) == 0, "%s", dosi_last_error());
+        else if (!logged("may be truncated"))
+            check_geometry(mesh);
         dosi_mesh_free(mesh);
         dsi_pool_free(&draft.pool);
     }
@@ -121,8 +167,29 @@ static const struct {
     {VTK("POLYDATA\n" VTK_POINTS "POLYGONS 1 5\n4 0 1 3 2\n"), DOSI_ERROR_UNSUPPORTED,
      "quadrilateral"},
     {"<VTKFile type=\"ImageData\">", DOSI_ERROR_UNSUPPORTED, "'ImageData'"},
-    {"<VTKFile type=\"UnstructuredGrid\"><DataArray format=\"binary\">", DOSI_ERROR_UNSUPPORTED,
-     "save it as ASCII"},
+    {"<VTKFile type=\"PUnstructuredGrid\">", DOSI_ERROR_UNSUPPORTED, "a single .vtu"},
+    {VTU("compressor='vtkLZ4DataCompressor'", "AAAA"), DOSI_ERROR_UNSUPPORTED, "vtkLZ4"},
+    {VTU("", "////fwAA"), DOSI_ERROR_FORMAT, "'Points': its data end before"},
+    {VTU("", "BAAAAAAAAAA="), DOSI_ERROR_FORMAT, "promises 3 points and 1 cells, but has 1"},
+    {MEDIT("Triangles 1\n0 1 2 0\n"), DOSI_ERROR_FORMAT, "seem to count from 0"},
+    {MEDIT("Triangles 1\n1 2 3 0\n1 3 2 0\n"), DOSI_ERROR_FORMAT, "than its count allows"},
+    {MEDIT("Quadrilaterals 1\n1 2 3 1 0\n"), DOSI_ERROR_UNSUPPORTED, "1 quadrilateral"},
+    {ABAQUS("*ELEMENT,TYPE=C3D8R\n1,1,2,3,1,2,3,1,2\n"), DOSI_ERROR_UNSUPPORTED, "hexahedral"},
+    {ABAQUS("*ELEMENT,TYPE=CAX3\n1,1,2,3\n"), DOSI_ERROR_UNSUPPORTED, "type 'CAX3'"},
+    {ABAQUS("*ELEMENT,TYPE=S3\n1,1,2\n2,1,2,3\n"), DOSI_ERROR_FORMAT, "line 6: expected a node"},
+    {ABAQUS("*Include, input=more.inp\n"), DOSI_ERROR_UNSUPPORTED, "*Include is not read"},
+    {ABAQUS("*Part\n*Part\n"), DOSI_ERROR_UNSUPPORTED, "several parts"},
+    {"{\"a\": 1}", DOSI_ERROR_UNSUPPORTED, "not a JMesh"},
+    {"{\"MeshNode\": [[0, 0],\n[1]]}", DOSI_ERROR_FORMAT, "line 2: row 2 of MeshNode has 1"},
+    {JMESH("\"MeshTri3\": [1, 2, 2.5]"), DOSI_ERROR_FORMAT, "2.5 is not a node index (row 1"},
+    {JMESH("\"MeshElem\": [1, 2]"), DOSI_ERROR_UNSUPPORTED, "has 2 columns"},
+    {JMESH("\"MeshTri3\": {\"_ArraySize_\": [2, 3], \"_ArrayData_\": [1, 2, 3]}"),
+     DOSI_ERROR_FORMAT, "its size is 2 by 3"},
+    {"$ A comment\nBEGIN BULK\n", DOSI_ERROR_UNSUPPORTED, "Nastran file, which is not read"},
+    {"(1 \"title\")\n(2 3)\n", DOSI_ERROR_UNSUPPORTED, "not a Gmsh file"},
+    {"*KEYWORD\n*NODE\n", DOSI_ERROR_UNSUPPORTED, "LS-DYNA"},
+    {"<?xml version='1.0'?>\n<Xdmf>", DOSI_ERROR_UNSUPPORTED, "XDMF"},
+    {"NRRD0004\n", DOSI_ERROR_UNSUPPORTED, "NRRD volume"},
     {TOAST("1\nn 1 2 3 4\n"), DOSI_ERROR_UNSUPPORTED, "pixel"},
     {TOAST("1\no 1 2 3\no 2 3 4\n"), DOSI_ERROR_FORMAT, "more elements than the 1"},
     {TOAST("2000000000\no 1 2 3\n"), DOSI_ERROR_FORMAT, "cannot fit"}};
@@ -141,6 +208,17 @@ TEST(binary_stl_is_known_by_its_length)
     dsi_draft draft = {0};
     FAILS(dsi_parse_mesh_file(&(dsi_file){"f", {bytes, bytes + sizeof bytes}}, &draft),
           DOSI_ERROR_UNSUPPORTED, "STL surface");
+}
+
+TEST(a_volume_is_known_by_its_header_and_other_formats_by_their_names)
+{
+    const char bytes[352] = {0x5C, 1, [344] = 'n', '+', '1'};
+    dsi_draft draft = {0};
+    FAILS(dsi_parse_mesh_file(&(dsi_file){"f", {bytes, bytes + sizeof bytes}}, &draft),
+          DOSI_ERROR_UNSUPPORTED, "NIfTI volume");
+    FAILS(dsi_parse_mesh_file(&(dsi_file){"f.MED", {bytes, bytes + 99}}, &draft),
+          DOSI_ERROR_UNSUPPORTED, "Salome");
+    dsi_pool_free(&draft.pool);
 }
 
 TEST(curved_triangles_at_a_constant_height_are_read_by_their_corners)

@@ -15,7 +15,7 @@ class CommandLine(ProgramTest):
             options = re.findall(r"^  (--[a-z-]+)", self.succeeds(f"dosi-{program} --help"), re.M)
             self.assertIn("--out", options)
             for name in options:
-                self.assertRegex(manual, f"`{name}[` ]")
+                self.assertTrue(re.search(f"`{name}[` ]", manual), f"the manual lacks {name}")
 
     def test_the_tutorial_runs(self) -> None:
         tutorial = (ROOT / "doc" / "tutorial.md").read_text()

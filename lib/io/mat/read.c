@@ -8,7 +8,6 @@
 
 #include <matio.h>
 #include <string.h>
-#include <sys/stat.h>
 
 typedef struct {
     dsi_pool *pool;
@@ -238,8 +237,7 @@ static dosi_status read_hdf5(reader *in)
 
 static dosi_status read_file(reader *in, dsi_span content)
 {
-    struct stat info;
-    if (stat(in->path, &info) != 0 || !S_ISREG(info.st_mode))
+    if (dsi_file_size(in->path) < 0)
         return DSI_FAIL(DOSI_ERROR_UNSUPPORTED, "a MATLAB file cannot be read from a pipe");
     if (dsi_span_size(content) < DSI_MAT_HEADER_SIZE)
         return DSI_FAIL(DOSI_ERROR_FORMAT, "it is truncated");

@@ -55,24 +55,42 @@ static dosi_status sort_tags(dsi_draft *draft, const dsi_scanner *at)
     return DOSI_OK;
 }
 
+int64_t dsi_tagged_place(const dsi_tagged *sorted, int64_t count, int64_t tag)
+{
+    /* Tags mostly have no gaps. */
+    const uint64_t guess = count > 0 ? (uint64_t)tag - (uint64_t)sorted[0].tag : 0;
+    if (guess < (uint64_t)count && sorted[guess].tag == tag)
+        return (int64_t)guess;
+    int64_t low = 0;
+    for (int64_t high = count; low < high;) {
+        const int64_t middle = (low + high) / 2;
+        if (sorted[middle].tag < tag)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 static dosi_status find_node(const dsi_draft *draft, const dsi_scanner *at, int64_t tag,
                              int32_t *node)
 {
     const dsi_tagged *tags = draft->tags;
     const int64_t count = draft->arrays.node_count;
-    /* Tags mostly have no gaps. */
-    const uint64_t guess = (uint64_t)tag - (uint64_t)tags[0].tag;
-    const dsi_tagged *found =
-        guess < (uint64_t)count && tags[guess].tag == tag
-            ? &tags[guess]
-            : bsearch(&(dsi_tagged){.tag = tag}, tags, (size_t)count, sizeof *tags, compare_tags);
-    if (!found)
-        return DSI_SCAN_FAIL(at, DOSI_ERROR_FORMAT,
-                             "an element uses node %" PRId64 ", which does not exist: node indices "
-                             "range from %" PRId64 " to %" PRId64,
-                             tag, tags[0].tag, tags[count - 1].tag);
-    *node = found->node;
-    return DOSI_OK;
+    const int64_t found = dsi_tagged_place(tags, count, tag);
+    if (found < count && tags[found].tag == tag) {
+        *node = tags[found].place;
+        return DOSI_OK;
+    }
+    const char *hint = "";
+    if (tag == 0 && tags[0].tag == 1)
+        hint = ", but the elements seem to count from 0";
+    if (tag == count && tags[count - 1].tag == count - 1)
+        hint = ", but the elements seem to count from 1";
+    return DSI_SCAN_FAIL(at, DOSI_ERROR_FORMAT,
+                         "an element uses node %" PRId64 ", which does not exist: node indices "
+                         "range from %" PRId64 " to %" PRId64 "%s",
+                         tag, tags[0].tag, tags[count - 1].tag, hint);
 }
 
 static dosi_status add_simplex(dsi_draft *draft, const dsi_scanner *at, const dsi_cell *cell)
@@ -84,10 +102,12 @@ static dosi_status add_simplex(dsi_draft *draft, const dsi_scanner *at, const ds
     arrays->elements =
         dsi_pool_grow(&draft->pool, arrays->elements, (element + 1) * corners, sizeof(int32_t));
     arrays->regions = dsi_pool_grow(&draft->pool, arrays->regions, element + 1, sizeof(int32_t));
+    draft->numbers = dsi_pool_grow(&draft->pool, draft->numbers, element + 1, sizeof(int64_t));
     DSI_TRY(dsi_pool_check(&draft->pool));
     for (int c = 0; c < corners; c++)
         DSI_TRY(find_node(draft, at, cell->tags[c], &arrays->elements[element * corners + c]));
     arrays->regions[element] = cell->region;
+    draft->numbers[element] = cell->number;
     arrays->element_count++;
     draft->high_order = draft->high_order || cell->type.node_count > corners;
     return DOSI_OK;
@@ -107,8 +127,31 @@ dosi_status dsi_draft_add_cell(dsi_draft *draft, const dsi_scanner *at, const ds
         draft->arrays.element_count = 0;
         draft->high_order = false;
     }
-    if (dimension == draft->arrays.dimension && (shape == DSI_TRIANGLE || shape == DSI_TETRAHEDRON))
-        return add_simplex(draft, at, cell);
+    return dsi_draft_keeps(draft, shape) ? add_simplex(draft, at, cell) : DOSI_OK;
+}
+
+int64_t dsi_draft_cell_count(const dsi_draft *draft)
+{
+    int64_t count = 0;
+    for (int shape = 0; shape < DSI_SHAPE_COUNT; shape++)
+        count += draft->cell_counts[shape];
+    return count;
+}
+
+bool dsi_draft_keeps(const dsi_draft *draft, dsi_shape shape)
+{
+    const int dimension = draft->arrays.dimension;
+    return dimension >= 2 && shape == (dimension == 2 ? DSI_TRIANGLE : DSI_TETRAHEDRON);
+}
+
+dosi_status dsi_draft_index_elements(dsi_draft *draft, dsi_tagged **index)
+{
+    const int64_t count = draft->arrays.element_count;
+    *index = DSI_NEW(&draft->pool, dsi_tagged, count);
+    DSI_TRY(dsi_pool_check(&draft->pool));
+    for (int64_t e = 0; e < count; e++)
+        (*index)[e] = (dsi_tagged){draft->numbers[e], (int32_t)e};
+    qsort(*index, (size_t)count, sizeof **index, compare_tags);
     return DOSI_OK;
 }
 
@@ -146,4 +189,16 @@ void dsi_draft_label_by_nodes(dsi_draft *draft, const int32_t *labels)
             }
         }
     }
+}
+
+dosi_status dsi_draft_label(dsi_draft *draft, const double *labels, bool by_node)
+{
+    const int64_t count = by_node ? draft->arrays.node_count : draft->arrays.element_count;
+    int32_t *whole = by_node ? DSI_NEW(&draft->pool, int32_t, count) : draft->arrays.regions;
+    DSI_TRY(dsi_pool_check(&draft->pool));
+    for (int64_t i = 0; i < count; i++)
+        dsi_to_label(labels[i], &whole[i]);
+    if (by_node)
+        dsi_draft_label_by_nodes(draft, whole);
+    return DOSI_OK;
 }

@@ -59,6 +59,23 @@ dosi_status dsi_draft_check(const dsi_draft *draft)
     return draft->arrays.dimension == 2 ? check_flat(draft) : DOSI_OK;
 }
 
+dosi_status dsi_draft_warn_if_cut(dsi_draft *draft)
+{
+    const dsi_mesh_arrays *arrays = &draft->arrays;
+    bool *used = DSI_NEW(&draft->pool, bool, arrays->node_count);
+    DSI_TRY(dsi_pool_check(&draft->pool));
+    int64_t unused = arrays->node_count;
+    for (int64_t i = 0; i < arrays->element_count * (arrays->dimension + 1); i++) {
+        unused -= !used[arrays->elements[i]];
+        used[arrays->elements[i]] = true;
+    }
+    if (unused > 0 && !draft->high_order)
+        dsi_log(DOSI_LOG_WARNING,
+                "%s leaves %" PRId64 " of %" PRId64 " nodes unused: it may be truncated",
+                draft->name, unused, arrays->node_count);
+    return DOSI_OK;
+}
+
 /* Numbers the nodes to keep from 1, leaves the rest 0, and gives their count. The other nodes of
  * curved elements would far outnumber the corners, and take room in every field. */
 static int32_t number_nodes(const dsi_draft *draft, int32_t *numbers)

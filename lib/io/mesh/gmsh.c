@@ -1,50 +1,28 @@
 /* Gmsh's MSH format, versions 2 and 4, as text and in binary. */
-#include "core/log.h"
+#include "io/mesh/gmsh.h"
+
 #include "io/mesh/formats.h"
-#include "io/stream.h"
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-/* In version 4, elements have their physical tags through the entity that they belong to. */
-typedef struct {
-    int64_t dimension, tag, physical;
-} entity;
-
-typedef struct {
-    dsi_stream stream;
-    dsi_draft *draft;
-    int version;        /* 20, 40 or 41; 0 until known */
-    dsi_type size, tag; /* of counts; of the tags of nodes and elements */
-    entity *entities;
-    int64_t entity_count;
-    dsi_cell last;
-    bool repeated[DSI_SHAPE_COUNT];
-} reader;
-
-static dosi_status read_int(reader *in, const char *what, int64_t *value)
-{
-    return dsi_stream_integer(&in->stream, DSI_INT32, what, INT32_MIN, INT32_MAX, value);
-}
-
-static dosi_status read_dimension(reader *in, int64_t *dimension)
+static dosi_status read_dimension(dsi_gmsh *in, int64_t *dimension)
 {
     return dsi_stream_integer(&in->stream, DSI_INT32, "an entity's dimension", 0, 3, dimension);
 }
 
-static dosi_status read_tag(reader *in, const char *what, int64_t *value)
+static dosi_status read_tag(dsi_gmsh *in, const char *what, int64_t *value)
 {
     return dsi_stream_integer(&in->stream, in->tag, what, 0, INT64_MAX, value);
 }
 
-static dosi_status read_count(reader *in, const char *items, int64_t *count)
+static dosi_status read_count(dsi_gmsh *in, const char *items, int64_t *count)
 {
     return dsi_stream_count(&in->stream, in->size, items, count);
 }
 
-static dosi_status read_format(reader *in)
+static dosi_status read_format(dsi_gmsh *in)
 {
     dsi_scanner *text = &in->stream.text;
     double version = 0;
@@ -67,7 +45,7 @@ static dosi_status read_format(reader *in)
         return DOSI_OK;
     dsi_stream_end_line(&in->stream);
     int64_t one = 0;
-    DSI_TRY(read_int(in, "the mark of byte order", &one));
+    DSI_TRY(dsi_gmsh_int(in, "the mark of byte order", &one));
     in->stream.big_endian = one != 1;
     if (one != 1 && one != 1 << 24)
         return DSI_SCAN_FAIL(text, DOSI_ERROR_FORMAT, "the mark of byte order is damaged");
@@ -75,73 +53,18 @@ static dosi_status read_format(reader *in)
 }
 
 /* A count, then as many tags, of which only the first is kept. */
-static dosi_status read_first_tag(reader *in, dsi_type count_type, int64_t *first)
+static dosi_status read_first_tag(dsi_gmsh *in, int64_t *first)
 {
     int64_t count = 0;
     *first = 0;
-    DSI_TRY(dsi_stream_count(&in->stream, count_type, "tags", &count));
+    DSI_TRY(dsi_stream_count(&in->stream, DSI_INT32, "tags", &count));
     if (count == 0)
         return DOSI_OK;
-    DSI_TRY(read_int(in, "a tag", first));
+    DSI_TRY(dsi_gmsh_int(in, "a tag", first));
     return dsi_stream_skip(&in->stream, DSI_INT32, "tags", count - 1);
 }
 
-static dosi_status read_entity(reader *in, int dimension, bool partitioned)
-{
-    entity made = {.dimension = dimension};
-    int64_t ignored = 0;
-    DSI_TRY(read_int(in, "an entity's tag", &made.tag));
-    if (partitioned) {
-        DSI_TRY(dsi_stream_skip(&in->stream, DSI_INT32, "numbers of a parent", 2));
-        DSI_TRY(read_first_tag(in, in->size, &ignored));
-    }
-    DSI_TRY(dsi_stream_skip(&in->stream, DSI_DOUBLE, "bounds",
-                            dimension == 0 && in->version == 41 ? 3 : 6));
-    DSI_TRY(read_first_tag(in, in->size, &made.physical));
-    if (dimension > 0)
-        DSI_TRY(read_first_tag(in, in->size, &ignored));
-    in->entities = dsi_pool_grow(&in->draft->pool, in->entities, in->entity_count + 1, sizeof made);
-    DSI_TRY(dsi_pool_check(&in->draft->pool));
-    in->entities[in->entity_count++] = made;
-    return DOSI_OK;
-}
-
-static dosi_status read_entities(reader *in, bool partitioned)
-{
-    int64_t counts[4] = {0};
-    if (partitioned) {
-        int64_t ghosts = 0;
-        const dsi_type type = in->version == 41 ? in->size : DSI_INT32;
-        DSI_TRY(dsi_stream_skip(&in->stream, type, "the number of partitions", 1));
-        DSI_TRY(dsi_stream_count(&in->stream, type, "ghost entities", &ghosts));
-        DSI_TRY(dsi_stream_skip(&in->stream, DSI_INT32, "ghost entities", 2 * ghosts));
-    }
-    for (int dimension = 0; dimension < 4; dimension++)
-        DSI_TRY(read_count(in, "entities", &counts[dimension]));
-    for (int dimension = 0; dimension < 4; dimension++)
-        for (int64_t i = 0; i < counts[dimension]; i++)
-            DSI_TRY(read_entity(in, dimension, partitioned));
-    return DOSI_OK;
-}
-
-static int compare_entities(const void *left, const void *right)
-{
-    const entity *a = left, *b = right;
-    if (a->dimension != b->dimension)
-        return a->dimension < b->dimension ? -1 : 1;
-    return (a->tag > b->tag) - (a->tag < b->tag);
-}
-
-/* The sign of a physical tag here is only an orientation. */
-static int32_t region_of(const reader *in, const entity *key)
-{
-    const entity *found = in->entities ? bsearch(key, in->entities, (size_t)in->entity_count,
-                                                 sizeof *key, compare_entities)
-                                       : NULL;
-    return found ? (int32_t)llabs(found->physical) : 0;
-}
-
-static dosi_status read_node(reader *in, int64_t tag)
+static dosi_status read_node(dsi_gmsh *in, int64_t tag)
 {
     double point[3];
     for (int k = 0; k < 3; k++)
@@ -149,7 +72,7 @@ static dosi_status read_node(reader *in, int64_t tag)
     return dsi_draft_add_node(in->draft, &in->stream.text, tag, point);
 }
 
-static dosi_status read_type(reader *in, dsi_cell_type *type)
+static dosi_status read_type(dsi_gmsh *in, dsi_cell_type *type)
 {
     static const dsi_cell_type types[] = {[1] = {DSI_LINE, 2},
                                           [2] = {DSI_TRIANGLE, 3},
@@ -191,7 +114,7 @@ static dosi_status read_type(reader *in, dsi_cell_type *type)
                                           [93] = {DSI_HEXAHEDRON, 125},
                                           [137] = {DSI_TETRAHEDRON, 16}};
     int64_t code = 0;
-    DSI_TRY(read_int(in, "an element type", &code));
+    DSI_TRY(dsi_gmsh_int(in, "an element type", &code));
     if (code < 0 || code >= (int64_t)(sizeof types / sizeof *types) || !types[code].node_count)
         return DSI_SCAN_FAIL(&in->stream.text, DOSI_ERROR_UNSUPPORTED,
                              "element type %" PRId64 " is not a triangle or a tetrahedron of order "
@@ -201,26 +124,34 @@ static dosi_status read_type(reader *in, dsi_cell_type *type)
     return DOSI_OK;
 }
 
-/* Version 2 lists an element once for each physical group that it is in. */
-static dosi_status read_cell(reader *in, dsi_cell cell)
+static dosi_status read_corners(dsi_gmsh *in, dsi_cell *cell)
 {
-    for (int i = 0; i < cell.type.node_count; i++) {
+    for (int i = 0; i < cell->type.node_count; i++) {
         int64_t ignored = 0;
-        DSI_TRY(read_tag(in, "a node index", i < 4 ? &cell.tags[i] : &ignored));
+        DSI_TRY(read_tag(in, "a node index", i < 4 ? &cell->tags[i] : &ignored));
     }
+    return DOSI_OK;
+}
+
+/* Version 2 lists an element once for each physical group that it is in. */
+static dosi_status read_cell_2(dsi_gmsh *in, dsi_cell cell)
+{
+    DSI_TRY(read_corners(in, &cell));
     const bool repeated = cell.type.shape == in->last.type.shape &&
                           cell.region != in->last.region &&
                           memcmp(cell.tags, in->last.tags, sizeof cell.tags) == 0;
-    if (repeated) {
-        in->repeated[cell.type.shape] = true;
-        return DOSI_OK;
+    if (!repeated) {
+        in->last = cell;
+        DSI_TRY(dsi_draft_add_cell(in->draft, &in->stream.text, &cell));
     }
-    in->last = cell;
-    return dsi_draft_add_cell(in->draft, &in->stream.text, &cell);
+    if (cell.region == 0 || !dsi_draft_keeps(in->draft, cell.type.shape))
+        return DOSI_OK;
+    const dsi_run run = {(int32_t)in->draft->arrays.element_count - 1, 1, cell.region};
+    return dsi_groups_add(&in->groups, in->draft, run);
 }
 
 /* In version 2 the count of a section is text, even in a binary file. */
-static dosi_status read_count_2(reader *in, const char *items, int64_t *count)
+static dosi_status read_count_2(dsi_gmsh *in, const char *items, int64_t *count)
 {
     DSI_TRY(dsi_scan_integer(&in->stream.text, "a count", 0, INT64_MAX, count));
     DSI_TRY(dsi_scan_check_count(&in->stream.text, items, *count, 8));
@@ -229,7 +160,7 @@ static dosi_status read_count_2(reader *in, const char *items, int64_t *count)
     return DOSI_OK;
 }
 
-static dosi_status read_nodes_2(reader *in, bool parametric)
+static dosi_status read_nodes_2(dsi_gmsh *in, bool parametric)
 {
     int64_t count = 0;
     DSI_TRY(read_count_2(in, "nodes", &count));
@@ -239,26 +170,26 @@ static dosi_status read_nodes_2(reader *in, bool parametric)
         DSI_TRY(read_node(in, tag));
         if (parametric) {
             DSI_TRY(read_dimension(in, &dimension));
-            DSI_TRY(read_int(in, "an entity's tag", &tag));
+            DSI_TRY(dsi_gmsh_int(in, "an entity's tag", &tag));
             DSI_TRY(dsi_stream_skip(&in->stream, DSI_DOUBLE, "parameters", dimension % 3));
         }
     }
     return DOSI_OK;
 }
 
-static dosi_status read_text_element_2(reader *in)
+static dosi_status read_text_element_2(dsi_gmsh *in)
 {
     dsi_cell cell = {0};
-    int64_t number = 0, physical = 0;
-    DSI_TRY(read_tag(in, "an element's number", &number));
+    int64_t physical = 0;
+    DSI_TRY(read_tag(in, "an element's number", &cell.number));
     DSI_TRY(read_type(in, &cell.type));
-    DSI_TRY(read_first_tag(in, DSI_INT32, &physical));
+    DSI_TRY(read_first_tag(in, &physical));
     cell.region = (int32_t)physical;
-    return read_cell(in, cell);
+    return read_cell_2(in, cell);
 }
 
 /* Binary elements come in runs that share their type and their number of tags. */
-static dosi_status read_binary_run_2(reader *in, int64_t left, int64_t *count)
+static dosi_status read_binary_run_2(dsi_gmsh *in, int64_t left, int64_t *count)
 {
     dsi_cell cell = {0};
     int64_t tag_count = 0;
@@ -266,19 +197,19 @@ static dosi_status read_binary_run_2(reader *in, int64_t left, int64_t *count)
     DSI_TRY(dsi_stream_integer(&in->stream, DSI_INT32, "the length of a run", 0, left, count));
     DSI_TRY(dsi_stream_count(&in->stream, DSI_INT32, "tags", &tag_count));
     for (int64_t i = 0; i < *count; i++) {
-        int64_t number = 0, physical = 0;
-        DSI_TRY(read_int(in, "an element's number", &number));
+        int64_t physical = 0;
+        DSI_TRY(dsi_gmsh_int(in, "an element's number", &cell.number));
         if (tag_count > 0) {
-            DSI_TRY(read_int(in, "a tag", &physical));
+            DSI_TRY(dsi_gmsh_int(in, "a tag", &physical));
             DSI_TRY(dsi_stream_skip(&in->stream, DSI_INT32, "tags", tag_count - 1));
         }
         cell.region = (int32_t)physical;
-        DSI_TRY(read_cell(in, cell));
+        DSI_TRY(read_cell_2(in, cell));
     }
     return DOSI_OK;
 }
 
-static dosi_status read_elements_2(reader *in)
+static dosi_status read_elements_2(dsi_gmsh *in)
 {
     int64_t left = 0;
     DSI_TRY(read_count_2(in, "elements", &left));
@@ -287,14 +218,14 @@ static dosi_status read_elements_2(reader *in)
     return DOSI_OK;
 }
 
-static dosi_status read_node_block(reader *in, const entity *owner, int64_t *count)
+static dosi_status read_node_block(dsi_gmsh *in, const dsi_gmsh_entity *owner, int64_t *count)
 {
     int64_t parametric = 0;
-    DSI_TRY(read_int(in, "the flag for parameters", &parametric));
+    DSI_TRY(dsi_gmsh_int(in, "the flag for parameters", &parametric));
     DSI_TRY(read_count(in, "nodes", count));
     /* Version 4.1 puts all of a block's tags before its coordinates. */
-    reader ahead = *in;
-    reader *tags = in->version == 41 ? &ahead : in;
+    dsi_gmsh ahead = *in;
+    dsi_gmsh *tags = in->version == 41 ? &ahead : in;
     if (in->version == 41)
         DSI_TRY(dsi_stream_skip(&in->stream, in->tag, "node tags", *count));
     for (int64_t i = 0; i < *count; i++) {
@@ -307,21 +238,23 @@ static dosi_status read_node_block(reader *in, const entity *owner, int64_t *cou
     return DOSI_OK;
 }
 
-static dosi_status read_element_block(reader *in, const entity *owner, int64_t *count)
+static dosi_status read_element_block(dsi_gmsh *in, const dsi_gmsh_entity *owner, int64_t *count)
 {
-    dsi_cell cell = {.region = region_of(in, owner)};
+    dsi_cell cell = {0};
     DSI_TRY(read_type(in, &cell.type));
     DSI_TRY(read_count(in, "elements", count));
     for (int64_t i = 0; i < *count; i++) {
-        int64_t number = 0;
-        DSI_TRY(read_tag(in, "an element's number", &number));
-        DSI_TRY(read_cell(in, cell));
+        DSI_TRY(read_tag(in, "an element's number", &cell.number));
+        DSI_TRY(read_corners(in, &cell));
+        DSI_TRY(dsi_draft_add_cell(in->draft, &in->stream.text, &cell));
     }
-    return DOSI_OK;
+    return dsi_draft_keeps(in->draft, cell.type.shape) ? dsi_gmsh_join_entity(in, owner, *count)
+                                                       : DOSI_OK;
 }
 
-static dosi_status read_blocks(reader *in, const char *items,
-                               dosi_status (*read_block)(reader *, const entity *, int64_t *))
+static dosi_status read_blocks(dsi_gmsh *in, const char *items,
+                               dosi_status (*read_block)(dsi_gmsh *, const dsi_gmsh_entity *,
+                                                         int64_t *))
 {
     int64_t blocks = 0, promised = 0, found = 0;
     DSI_TRY(read_count(in, "blocks", &blocks));
@@ -329,13 +262,13 @@ static dosi_status read_blocks(reader *in, const char *items,
     if (in->version == 41)
         DSI_TRY(dsi_stream_skip(&in->stream, in->size, "the range of tags", 2));
     for (int64_t b = 0; b < blocks; b++) {
-        entity owner = {0};
+        dsi_gmsh_entity owner = {0};
         int64_t count = 0;
         if (in->version == 40)
-            DSI_TRY(read_int(in, "an entity's tag", &owner.tag));
+            DSI_TRY(dsi_gmsh_int(in, "an entity's tag", &owner.tag));
         DSI_TRY(read_dimension(in, &owner.dimension));
         if (in->version == 41)
-            DSI_TRY(read_int(in, "an entity's tag", &owner.tag));
+            DSI_TRY(dsi_gmsh_int(in, "an entity's tag", &owner.tag));
         DSI_TRY(read_block(in, &owner, &count));
         found += count;
     }
@@ -346,15 +279,8 @@ static dosi_status read_blocks(reader *in, const char *items,
     return DOSI_OK;
 }
 
-static dosi_status read_elements_4(reader *in)
-{
-    if (in->entities && !in->draft->has_cells)
-        qsort(in->entities, (size_t)in->entity_count, sizeof(entity), compare_entities);
-    return read_blocks(in, "elements", read_element_block);
-}
-
 /* Reads a section that we need, or moves to the `ending` of any other. */
-static dosi_status read_content(reader *in, dsi_span name, const char *ending)
+static dosi_status read_content(dsi_gmsh *in, dsi_span name, const char *ending)
 {
     const bool parametric = dsi_span_is(name, "$ParametricNodes");
     const bool partitioned = dsi_span_is(name, "$PartitionedEntities");
@@ -368,15 +294,20 @@ static dosi_status read_content(reader *in, dsi_span name, const char *ending)
         return in->version < 40 ? read_nodes_2(in, parametric)
                                 : read_blocks(in, "nodes", read_node_block);
     if (elements)
-        return in->version < 40 ? read_elements_2(in) : read_elements_4(in);
+        return in->version < 40 ? read_elements_2(in)
+                                : read_blocks(in, "elements", read_element_block);
     if (in->version >= 40 && (partitioned || dsi_span_is(name, "$Entities")))
-        return read_entities(in, partitioned);
+        return dsi_gmsh_read_entities(in, partitioned);
+    if (dsi_span_is(name, "$PhysicalNames"))
+        in->names = in->stream.text;
+    if (dsi_span_is(name, "$ElementData"))
+        DSI_TRY(dsi_gmsh_look_at_data(in));
     const char *end = dsi_span_find(in->stream.text.rest, ending);
     dsi_scan_advance(&in->stream.text, end ? end : in->stream.text.rest.end);
     return DOSI_OK;
 }
 
-static dosi_status read_section(reader *in, dsi_span name)
+static dosi_status read_section(dsi_gmsh *in, dsi_span name)
 {
     dsi_scanner *text = &in->stream.text;
     if (dsi_span_is(name, "$NOD"))
@@ -405,7 +336,7 @@ bool dsi_is_binary_gmsh(dsi_scanner bytes)
 
 dosi_status dsi_parse_gmsh(dsi_scanner text, dsi_draft *draft)
 {
-    reader in = {.stream.text = text, .draft = draft};
+    dsi_gmsh in = {.stream.text = text, .draft = draft};
     /* Gmsh itself passes over text between sections. */
     for (dsi_span token; dsi_scan_token(&in.stream.text, &token);)
         if (*token.begin == '$')
@@ -413,10 +344,5 @@ dosi_status dsi_parse_gmsh(dsi_scanner text, dsi_draft *draft)
     if (!draft->has_cells)
         return DSI_FAIL(DOSI_ERROR_FORMAT, "%s has no elements: it is truncated or was not meshed",
                         text.name);
-    if (in.repeated[draft->arrays.dimension == 3 ? DSI_TETRAHEDRON : DSI_TRIANGLE])
-        dsi_log(DOSI_LOG_WARNING,
-                "%s repeats elements that are in several physical groups: each is used once, "
-                "with the first group as its region",
-                text.name);
-    return DOSI_OK;
+    return dsi_gmsh_set_regions(&in);
 }

@@ -1,5 +1,4 @@
 /* The geometry of a NIRFAST set: its .node, .elem and .region files. They have no headers. */
-#include "core/log.h"
 #include "io/mesh/formats.h"
 
 #include <inttypes.h>
@@ -54,21 +53,6 @@ static dosi_status read_elements(dsi_scanner text, int node_columns, dsi_draft *
     return DOSI_OK;
 }
 
-/* With no counts in the files, nodes that no element uses are the only sign of a cut. */
-static void warn_if_cut(const dsi_draft *draft, bool *used)
-{
-    const dsi_mesh_arrays *arrays = &draft->arrays;
-    int64_t unused = arrays->node_count;
-    for (int64_t i = 0; i < arrays->element_count * (arrays->dimension + 1); i++) {
-        unused -= !used[arrays->elements[i]];
-        used[arrays->elements[i]] = true;
-    }
-    if (unused > 0)
-        dsi_log(DOSI_LOG_WARNING,
-                "%s leaves %" PRId64 " of %" PRId64 " nodes unused: it may be truncated",
-                draft->name, unused, arrays->node_count);
-}
-
 static dosi_status read_regions(dsi_scanner text, dsi_draft *draft)
 {
     const dsi_mesh_arrays *arrays = &draft->arrays;
@@ -101,8 +85,6 @@ dosi_status dsi_parse_nirfast_mesh(dsi_scanner nodes, dsi_scanner elements,
     DSI_TRY(read_elements(elements, columns, draft));
     /* The regions of a boundary-element set have another layout, which would hide the cause. */
     DSI_TRY(dsi_draft_check(draft));
-    bool *used = DSI_NEW(&draft->pool, bool, draft->arrays.node_count);
-    DSI_TRY(dsi_pool_check(&draft->pool));
-    warn_if_cut(draft, used);
+    DSI_TRY(dsi_draft_warn_if_cut(draft));
     return regions ? read_regions(*regions, draft) : DOSI_OK;
 }

@@ -1,7 +1,7 @@
 /* Finding a mesh's files, and recognising their format. */
 #include "core/check.h"
+#include "io/mat.h"
 #include "io/mesh/formats.h"
-#include "io/stream.h"
 
 #include <dosi/mesh_file.h>
 
@@ -19,69 +19,78 @@ static dsi_span head_of(dsi_span content)
     return content;
 }
 
-/* Names the formats that people may try and that we do not read. */
-static dosi_status refuse_foreign(const char *name, dsi_span head)
+bool dsi_is_vtk(dsi_span content)
 {
-    static const char *const foreign[][2] = {
-        {"solid", "an STL surface mesh: fill it with tetrahedra first"},
-        {"ply", "a PLY surface mesh: fill it with tetrahedra first"},
-        {"OFF", "an OFF surface mesh: fill it with tetrahedra first"},
-        {"MeshVersionFormatted", "a Medit mesh: convert it to Gmsh or VTK"},
-        {"*Heading", "an Abaqus mesh: convert it to Gmsh or VTK"},
-        {"(0 ", "a Fluent mesh: convert it to Gmsh or VTK"},
-        {"QM file", "a Toast++ file of optodes, not a mesh"},
-        {"version https://git-lfs", "a Git LFS pointer, not the mesh itself"}};
-    for (size_t i = 0; i < sizeof foreign / sizeof *foreign; i++)
-        if (dsi_span_starts(head, foreign[i][0]))
-            return DSI_FAIL(DOSI_ERROR_UNSUPPORTED, "%s is %s", name, foreign[i][1]);
-    return DOSI_OK;
+    const dsi_span head = head_of(content);
+    return dsi_span_starts(head, "# vtk") || dsi_span_find(head, "<VTKFile");
 }
 
-/* Binary STL has no signature, but its length follows from the count of triangles in its header. */
-static bool is_binary_stl(dsi_span content)
+typedef dosi_status (*text_parser)(dsi_scanner text, dsi_draft *draft);
+
+/* The parser of a format that announces itself beyond doubt, or NULL. */
+static text_parser announced_parser(dsi_scanner text, dsi_span head)
 {
-    enum {
-        TITLE_SIZE = 80,
-        TRIANGLE_SIZE = 50
-    };
-    if (dsi_span_size(content) < TITLE_SIZE + 4)
-        return false;
-    dsi_stream stream = {.text.rest = {content.begin + TITLE_SIZE, content.end}, .binary = true};
-    int64_t count = 0;
-    return dsi_stream_integer(&stream, (dsi_type){DSI_UNSIGNED, 4}, "", 0, INT64_MAX, &count) ==
-               DOSI_OK &&
-           count * TRIANGLE_SIZE == dsi_span_size(stream.text.rest);
+    if (dsi_span_starts(head, "# vtk"))
+        return dsi_parse_vtk;
+    if (dsi_span_find(head, "$MeshFormat"))
+        return dsi_parse_gmsh;
+    if (dsi_is_medit(text))
+        return dsi_parse_medit;
+    if (*head.begin == '{' &&
+        dsi_span_starts(dsi_span_trim((dsi_span){head.begin + 1, head.end}), "\""))
+        return dsi_parse_jmesh;
+    return dsi_span_find(head, "MeshData") && !dsi_is_abaqus(text) ? dsi_parse_toast_mesh : NULL;
+}
+
+static dosi_status parse_text(const dsi_file *file, dsi_scanner text, dsi_draft *draft)
+{
+    const dsi_span head = head_of(text.rest);
+    if (head.begin == head.end)
+        return DSI_FAIL(DOSI_ERROR_FORMAT, "%s is empty", file->name);
+    if (dsi_span_find(head, "<VTKFile"))
+        return dsi_parse_vtu(&(dsi_file){file->name, text.rest}, draft);
+    const text_parser parse = announced_parser(text, head);
+    if (parse)
+        return parse(text, draft);
+    /* Others start with a dollar or a star too. */
+    DSI_TRY(dsi_refuse_foreign_content(file, head));
+    if (dsi_is_abaqus(text))
+        return dsi_parse_abaqus(text, draft);
+    if (*head.begin == '$' && dsi_span_find(text.rest, "$MeshFormat"))
+        return dsi_parse_gmsh(text, draft);
+    DSI_TRY(dsi_refuse_foreign_name(file));
+    if (dsi_span_starts(head, "$NOD") || dsi_span_starts(head, "$Mesh"))
+        return dsi_parse_gmsh(text, draft);
+    return DSI_FAIL(DOSI_ERROR_FORMAT,
+                    "%s is not a Gmsh, VTK, Medit, Abaqus, JMesh, MATLAB or Toast++ mesh, nor part "
+                    "of a TetGen or NIRFAST set: it starts with '%s'",
+                    file->name, DSI_SHOW(head));
 }
 
 dosi_status dsi_parse_mesh_file(const dsi_file *file, dsi_draft *draft)
 {
     draft->name = file->name;
     dsi_scanner text = {.name = file->name, .rest = file->content};
-    dsi_span head = head_of(file->content);
+    const dsi_span head = head_of(file->content);
     if (dsi_is_binary_gmsh(text))
         return dsi_parse_gmsh(text, draft);
     if (dsi_is_binary_vtk(text))
         return dsi_parse_vtk(text, draft);
-    if (dsi_span_find(head, "<VTKFile") && dsi_span_find(file->content, "<AppendedData"))
-        return dsi_refuse_binary_vtu(file->name);
-    DSI_TRY(refuse_foreign(file->name, is_binary_stl(file->content) ? dsi_span_of("solid") : head));
-
-    DSI_TRY(dsi_text_open(&draft->pool, file, &text));
-    head = head_of(text.rest);
-    if (head.begin == head.end)
-        return DSI_FAIL(DOSI_ERROR_FORMAT, "%s is empty", file->name);
-    if (dsi_span_starts(head, "# vtk"))
-        return dsi_parse_vtk(text, draft);
+    if (dsi_is_binary_medit(file->content))
+        return dsi_parse_binary_medit(file, draft);
+    if (dsi_is_mat(file->content))
+        return dsi_parse_matlab_mesh(file, draft);
     if (dsi_span_find(head, "<VTKFile"))
-        return dsi_parse_vtu(text, draft);
-    if (*head.begin == '$' || dsi_span_find(head, "$MeshFormat"))
-        return dsi_parse_gmsh(text, draft);
-    if (dsi_span_find(head, "MeshData"))
-        return dsi_parse_toast_mesh(text, draft);
-    return DSI_FAIL(DOSI_ERROR_FORMAT,
-                    "%s is not a Gmsh, VTK or Toast++ mesh, nor part of a TetGen or NIRFAST set: "
-                    "it starts with '%s'",
-                    file->name, DSI_SHOW(head));
+        return dsi_parse_vtu(file, draft);
+    const dosi_status status = dsi_text_open(&draft->pool, file, &text);
+    if (status == DOSI_OK)
+        return parse_text(file, text, draft);
+    if (status == DOSI_ERROR_MEMORY)
+        return status;
+    DSI_TRY(dsi_refuse_foreign_content(file, head));
+    DSI_TRY(dsi_refuse_foreign_name(file));
+    /* The looks at it may have replaced the message. */
+    return dsi_text_open(&draft->pool, file, &text);
 }
 
 /* `path` without the ending of a file of a TetGen or NIRFAST set, if it has one. */

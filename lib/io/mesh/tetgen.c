@@ -59,6 +59,15 @@ static dosi_status find_type(const dsi_scanner *text, int64_t dimension, int64_t
     return DOSI_OK;
 }
 
+/* Scripts often write the regions without declaring them: as one more column in every row. */
+static bool has_undeclared_column(dsi_scanner elements, int node_count)
+{
+    for (dsi_scanner line; dsi_scan_line(&elements, &line);)
+        if (dsi_count_tokens(line) != node_count + 2)
+            return false;
+    return true;
+}
+
 dosi_status dsi_parse_tetgen(dsi_scanner nodes, dsi_scanner elements, dsi_draft *draft)
 {
     int64_t dimension = 0;
@@ -68,6 +77,8 @@ dosi_status dsi_parse_tetgen(dsi_scanner nodes, dsi_scanner elements, dsi_draft 
     bool labelled = true;
     DSI_TRY(read_header(&elements, "elements", header));
     DSI_TRY(find_type(&elements, dimension, header[1], &cell.type));
+    if (header[2] == 0 && has_undeclared_column(elements, cell.type.node_count))
+        header[2] = 1;
     for (dsi_scanner line; dsi_scan_line(&elements, &line);) {
         int64_t number = 0;
         DSI_TRY(dsi_scan_integer(&line, "an element's number", 0, INT64_MAX, &number));

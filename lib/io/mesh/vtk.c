@@ -1,4 +1,5 @@
 /* VTK's legacy format, as text and in binary, up to version 5.1. */
+#include "io/mesh/fields.h"
 #include "io/mesh/formats.h"
 #include "io/mesh/vtk_grid.h"
 
@@ -10,11 +11,18 @@ enum {
     STRINGS = -2
 };
 
+/* An array of scalars, which is read once all cells are in. */
+typedef struct {
+    dsi_vtk_field field;
+    dsi_vtk_array array;
+} scalars;
+
 typedef struct {
     dsi_stream stream;
     dsi_draft *draft;
     dsi_vtk_cells cells; /* that await their types */
-    dsi_vtk_labels labels;
+    scalars *offered;
+    int64_t offered_count;
     int64_t tuples; /* in each attribute */
     bool in_attributes, by_node;
 } reader;
@@ -183,10 +191,28 @@ static dosi_status read_uniform_cells(reader *in, int64_t type)
     return dsi_vtk_add_cells(in->draft, cells);
 }
 
-static void offer(reader *in, dsi_span name, int64_t components, dsi_vtk_array array)
+static dosi_status offer(reader *in, dsi_span name, int64_t components, dsi_vtk_array array)
 {
-    if (in->in_attributes && components == 1 && array.count > 0)
-        dsi_vtk_offer_labels(&in->labels, name, array, in->by_node);
+    if (!in->in_attributes || components != 1 || array.count == 0)
+        return DOSI_OK;
+    dsi_pool *pool = &in->draft->pool;
+    in->offered = dsi_pool_grow(pool, in->offered, in->offered_count + 1, sizeof(scalars));
+    DSI_TRY(dsi_pool_check(pool));
+    in->offered[in->offered_count++] = (scalars){{.name = name, .by_node = in->by_node}, array};
+    return DOSI_OK;
+}
+
+static dosi_status add_scalars(dsi_draft *draft, scalars *offered)
+{
+    dsi_vtk_field *field = &offered->field;
+    if (!dsi_draft_wants_field(draft, field->name, field->by_node))
+        return DOSI_OK;
+    const int64_t count = field->by_node ? draft->arrays.node_count : dsi_draft_cell_count(draft);
+    const dosi_status status = dsi_vtk_extend_field(&draft->pool, field, offered->array, count);
+    DSI_TRY(status == DOSI_OK ? dsi_vtk_add_field(draft, field)
+                              : dsi_vtk_excuse(draft, field, status));
+    dsi_pool_release(&draft->pool, field->values);
+    return DOSI_OK;
 }
 
 static dosi_status read_scalars(reader *in, dsi_span name)
@@ -203,8 +229,7 @@ static dosi_status read_scalars(reader *in, dsi_span name)
         dsi_scan_token(text, &table);
     dsi_vtk_array array;
     DSI_TRY(pass_array(in, type, in->tuples, components, &array));
-    offer(in, name, components, array);
-    return DOSI_OK;
+    return offer(in, name, components, array);
 }
 
 static dosi_status read_field(reader *in)
@@ -221,7 +246,7 @@ static dosi_status read_field(reader *in)
         DSI_TRY(read_count(text, &components));
         DSI_TRY(read_count(text, &tuples));
         DSI_TRY(pass_typed(in, tuples, components, &array));
-        offer(in, name, components, array);
+        DSI_TRY(offer(in, name, components, array));
     }
     return DOSI_OK;
 }
@@ -322,5 +347,10 @@ dosi_status dsi_parse_vtk(dsi_scanner text, dsi_draft *draft)
         DSI_TRY(read_section(&in, keyword));
     if (in.cells.count > 0)
         return dsi_scan_unexpected(&in.stream.text, "CELL_TYPES", in.stream.text.rest);
-    return dsi_vtk_label(draft, in.labels);
+    /* Those on the cells first, as they may make the others needless. */
+    for (int by_node = 0; by_node < 2; by_node++)
+        for (int64_t i = 0; i < in.offered_count; i++)
+            if (in.offered[i].field.by_node == by_node)
+                DSI_TRY(add_scalars(draft, &in.offered[i]));
+    return dsi_draft_label_by_fields(draft);
 }

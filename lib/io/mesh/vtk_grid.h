@@ -23,24 +23,37 @@ typedef struct {
     dsi_vtk_array ends;  /* of each cell in `nodes`; if absent, each starts with its length */
     dsi_vtk_array types; /* if absent, all are of `type` */
     int64_t type;
+    dsi_vtk_array ghosts;     /* marks the cells that another piece has too */
+    const int64_t *node_tags; /* [point_count] in a grid of several pieces; otherwise NULL */
+    int64_t point_count;
 } dsi_vtk_cells;
 
-/* The array most likely to hold the regions, so far. */
+/* An array of scalars, for all points or all cells of the file. */
 typedef struct {
-    dsi_vtk_array array;
+    dsi_span name;
     bool by_node;
-    int merit; /* 0 if there is none */
-} dsi_vtk_labels;
+    int64_t count;
+    double *values;
+} dsi_vtk_field;
 
 dosi_status dsi_vtk_add_points(dsi_draft *draft, dsi_vtk_array points);
 
-/* Leaves each element's place among all the cells as its region, for dsi_vtk_label. */
+/* Adds the points of several pieces, making one node of those that pieces share. `tags` gets the
+ * node of each point in turn, in the draft's pool. */
+dosi_status dsi_vtk_join_points(dsi_draft *draft, int64_t piece_count, dsi_vtk_array *pieces,
+                                int64_t **tags);
+
+/* Numbers each by its place among all the cells. */
 dosi_status dsi_vtk_add_cells(dsi_draft *draft, dsi_vtk_cells cells);
 
-/* Keeps an array of scalars if its name suggests regions more than any before it did. */
-void dsi_vtk_offer_labels(dsi_vtk_labels *best, dsi_span name, dsi_vtk_array array, bool by_node);
+/* Reads an array, which must have `expected` values, onto the end of a field. */
+dosi_status dsi_vtk_extend_field(dsi_pool *pool, dsi_vtk_field *field, dsi_vtk_array array,
+                                 int64_t expected);
 
-/* Sets the regions, once all cells are in. */
-dosi_status dsi_vtk_label(dsi_draft *draft, dsi_vtk_labels labels);
+/* A failure to read a field, or DOSI_OK if that does not spoil what the caller wants. */
+dosi_status dsi_vtk_excuse(const dsi_draft *draft, const dsi_vtk_field *field, dosi_status status);
+
+/* Gives the draft the values of its own nodes or elements, once all cells are in. */
+dosi_status dsi_vtk_add_field(dsi_draft *draft, const dsi_vtk_field *field);
 
 #endif

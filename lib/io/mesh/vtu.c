@@ -1,140 +1,272 @@
-/* VTK's XML format for unstructured grids, with its arrays as text. */
+/* VTK's XML format for unstructured grids. The tags are read first, and then the arrays. */
+#include "io/mesh/fields.h"
 #include "io/mesh/formats.h"
-#include "io/mesh/vtk_grid.h"
+#include "io/mesh/vtu_array.h"
 
 #include <inttypes.h>
 
-typedef struct {
-    dsi_span name; /* starts with a slash in an end tag */
-    dsi_scanner attributes;
-} tag;
+enum {
+    POINTS,
+    CONNECTIVITY,
+    OFFSETS,
+    TYPES,
+    GHOSTS,
+    PART_COUNT
+};
 
 typedef struct {
+    dsi_vtu_entry entry;
+    bool by_node;
+} attribute;
+
+typedef struct {
+    int64_t point_count, cell_count;
+    dsi_vtu_entry parts[PART_COUNT];
+    int64_t first_attribute, attribute_count; /* of the reader's */
+} piece;
+
+typedef struct {
+    dsi_draft *draft;
+    dsi_pool scratch;
     dsi_scanner text;
     dsi_span section; /* the tag that holds the arrays being read */
-    int pieces;
-    int64_t point_count;
-    dsi_vtk_array points;
-    dsi_vtk_cells cells;
-    dsi_vtk_labels labels;
+    dsi_vtu_storage storage;
+    int64_t piece_count, attribute_count;
+    piece *pieces;
+    attribute *attributes; /* the scalars on points and cells */
+    int64_t *node_tags;    /* of the points of all pieces, if there are several */
 } reader;
 
-static dosi_status next_tag(dsi_scanner *text, tag *found)
+static dosi_status read_count(const dsi_xml_tag *tag, const char *name, int64_t *count)
 {
-    const char *open = dsi_span_find(text->rest, "<");
-    dsi_scan_advance(text, open ? open + 1 : text->rest.end);
-    const char *close = dsi_span_find(text->rest, dsi_span_starts(text->rest, "!--") ? "-->" : ">");
-    if (!close)
-        return dsi_scan_unexpected(text, "</VTKFile>", dsi_span_of(""));
-    found->attributes = *text;
-    found->attributes.rest.end = close;
-    dsi_scan_token(&found->attributes, &found->name);
-    dsi_scan_advance(text, close + 1);
+    if (!dsi_parse_integer(dsi_xml_attribute(tag, name), count) || *count < 0 || *count > INT32_MAX)
+        return dsi_scan_unexpected(&tag->attributes, name, tag->attributes.rest);
     return DOSI_OK;
 }
 
-/* Empty if the tag has no such attribute. */
-static dsi_span attribute(const tag *of, const char *name)
+/* A piece with no cells has nothing to add, and need not have the arrays of the others. */
+static void drop_empty_piece(reader *in)
 {
-    for (dsi_span rest = of->attributes.rest;;) {
-        const char *equals = dsi_span_find(rest, "=");
-        if (!equals)
-            break;
-        const dsi_span key = dsi_span_trim((dsi_span){rest.begin, equals});
-        rest = dsi_span_trim((dsi_span){equals + 1, rest.end});
-        if (rest.begin == rest.end)
-            break;
-        const char *quote = *rest.begin++ == '"' ? "\"" : "'", *close = dsi_span_find(rest, quote);
-        if (!close)
-            break;
-        if (dsi_span_is(key, name))
-            return dsi_span_trim((dsi_span){rest.begin, close});
-        rest.begin = close + 1;
+    if (in->piece_count > 0 && in->pieces[in->piece_count - 1].cell_count == 0)
+        in->piece_count--;
+}
+
+static dosi_status note_piece(reader *in, const dsi_xml_tag *tag)
+{
+    piece made = {.first_attribute = in->attribute_count};
+    DSI_TRY(read_count(tag, "NumberOfPoints", &made.point_count));
+    DSI_TRY(read_count(tag, "NumberOfCells", &made.cell_count));
+    drop_empty_piece(in);
+    in->pieces = dsi_pool_grow(&in->draft->pool, in->pieces, in->piece_count + 1, sizeof made);
+    DSI_TRY(dsi_pool_check(&in->draft->pool));
+    in->pieces[in->piece_count++] = made;
+    return DOSI_OK;
+}
+
+/* The values may come after some tags of information, as well as before them. */
+static dsi_scanner content_of(dsi_scanner *text, const dsi_xml_tag *tag)
+{
+    dsi_scanner content = *text;
+    const char *end = tag->is_empty ? text->rest.begin : dsi_span_find(text->rest, "<");
+    content.rest.end = end ? end : text->rest.end;
+    const dsi_span lead = dsi_span_trim(content.rest);
+    if (tag->is_empty || lead.begin < lead.end)
+        return content;
+    dsi_scanner ahead = *text;
+    for (dsi_xml_tag inner;
+         dsi_xml_next(&ahead, &inner) && !dsi_span_ends(inner.name, "DataArray");) {
+        content = *text = ahead;
+        end = dsi_span_find(ahead.rest, "<");
+        content.rest.end = end ? end : ahead.rest.end;
     }
-    return dsi_span_of("");
+    return content;
 }
 
-static dosi_status read_count(const tag *piece, const char *name, int64_t *count)
+static dosi_status note_array(reader *in, const dsi_xml_tag *tag)
 {
-    if (!dsi_parse_integer(attribute(piece, name), count) || *count < 0 || *count > INT32_MAX)
-        return dsi_scan_unexpected(&piece->attributes, name, piece->attributes.rest);
-    return DOSI_OK;
-}
-
-static dosi_status read_array(reader *in, const tag *start)
-{
-    if (!dsi_span_is(attribute(start, "format"), "ascii"))
-        return dsi_refuse_binary_vtu(in->text.name);
-    dsi_vtk_array array = {.stream.text = in->text};
-    const char *end = dsi_span_find(in->text.rest, "<");
-    array.stream.text.rest.end = end ? end : in->text.rest.end;
-    array.count = dsi_count_tokens(array.stream.text);
-
-    const dsi_span name = attribute(start, "Name");
-    const dsi_span components = attribute(start, "NumberOfComponents");
+    const dsi_vtu_entry entry = {*tag, content_of(&in->text, tag)};
+    if (in->piece_count == 0)
+        return DOSI_OK;
+    piece *current = &in->pieces[in->piece_count - 1];
+    const dsi_span name = dsi_xml_attribute(tag, "Name");
+    const dsi_span components = dsi_xml_attribute(tag, "NumberOfComponents");
     const bool by_node = dsi_span_is(in->section, "PointData");
-    if (dsi_span_is(in->section, "Points")) {
-        in->points = array;
-    } else if (dsi_span_is(in->section, "Cells")) {
-        if (dsi_span_is(name, "connectivity"))
-            in->cells.nodes = array;
-        if (dsi_span_is(name, "offsets"))
-            in->cells.ends = array;
-        if (dsi_span_is(name, "types"))
-            in->cells.types = array;
-    } else if ((by_node || dsi_span_is(in->section, "CellData")) &&
-               (components.begin == components.end || dsi_span_is(components, "1"))) {
-        dsi_vtk_offer_labels(&in->labels, name, array, by_node);
-    }
+    const bool by_cell = dsi_span_is(in->section, "CellData");
+    static const char *const cell_parts[] = {"connectivity", "offsets", "types"};
+    for (int i = 0; i < 3; i++)
+        if (dsi_span_is(in->section, "Cells") && dsi_span_is(name, cell_parts[i]))
+            current->parts[CONNECTIVITY + i] = entry;
+    if (dsi_span_is(in->section, "Points"))
+        current->parts[POINTS] = entry;
+    if (by_cell && dsi_span_is(name, "vtkGhostType"))
+        current->parts[GHOSTS] = entry;
+    if ((!by_node && !by_cell) || !dsi_vtu_holds_numbers(&entry) ||
+        (components.begin < components.end && !dsi_span_is(components, "1")))
+        return DOSI_OK;
+    in->attributes =
+        dsi_pool_grow(&in->draft->pool, in->attributes, in->attribute_count + 1, sizeof(attribute));
+    DSI_TRY(dsi_pool_check(&in->draft->pool));
+    in->attributes[in->attribute_count++] = (attribute){entry, by_node};
+    current->attribute_count++;
     return DOSI_OK;
 }
 
-static dosi_status read_tag(reader *in, const tag *start)
+static dosi_status note_root(reader *in, const dsi_xml_tag *tag)
+{
+    const dsi_span type = dsi_xml_attribute(tag, "type");
+    in->storage.root = *tag;
+    if (dsi_span_is(type, "UnstructuredGrid"))
+        return DOSI_OK;
+    const bool lists_files = dsi_span_is(type, "PUnstructuredGrid") ||
+                             dsi_span_is(type, "Collection") || dsi_span_starts(type, "vtk");
+    return DSI_SCAN_FAIL(&in->text, DOSI_ERROR_UNSUPPORTED,
+                         "this is a VTK file of type '%s', not UnstructuredGrid%s", DSI_SHOW(type),
+                         lists_files ? ": save the mesh as a single .vtu file" : "");
+}
+
+static dosi_status note_tag(reader *in, const dsi_xml_tag *tag)
 {
     static const char *const sections[] = {"Points", "Cells", "PointData", "CellData", "FieldData"};
     for (size_t i = 0; i < sizeof sections / sizeof *sections; i++)
-        if (dsi_span_is(start->name, sections[i]))
-            in->section = start->name;
-    if (dsi_span_is(start->name, "DataArray"))
-        return read_array(in, start);
-    if (dsi_span_is(start->name, "VTKFile") &&
-        !dsi_span_is(attribute(start, "type"), "UnstructuredGrid"))
-        return DSI_SCAN_FAIL(&in->text, DOSI_ERROR_UNSUPPORTED,
-                             "this is a VTK file of type '%s', not UnstructuredGrid",
-                             DSI_SHOW(attribute(start, "type")));
-    if (!dsi_span_is(start->name, "Piece"))
-        return DOSI_OK;
-    if (++in->pieces > 1)
-        return DSI_SCAN_FAIL(&in->text, DOSI_ERROR_UNSUPPORTED,
-                             "the grid is in several pieces: merge them first");
-    DSI_TRY(read_count(start, "NumberOfPoints", &in->point_count));
-    return read_count(start, "NumberOfCells", &in->cells.count);
+        if (dsi_span_is(tag->name, sections[i]))
+            in->section = tag->name;
+    if (dsi_span_is(tag->name, "DataArray"))
+        return note_array(in, tag);
+    if (dsi_span_is(tag->name, "VTKFile"))
+        return note_root(in, tag);
+    return dsi_span_is(tag->name, "Piece") ? note_piece(in, tag) : DOSI_OK;
 }
 
-dosi_status dsi_refuse_binary_vtu(const char *name)
+/* Appended data may be raw, so only what comes before them is decoded as text. */
+static dosi_status read_tags(reader *in, const dsi_file *file)
 {
-    return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
-                    "%s is VTK XML with binary or compressed arrays: save it as ASCII, or as a "
-                    "legacy .vtk file",
-                    name);
+    const char *appended = dsi_span_find(file->content, "<AppendedData");
+    const dsi_file head = {file->name,
+                           {file->content.begin, appended ? appended : file->content.end}};
+    DSI_TRY(dsi_text_open(&in->draft->pool, &head, &in->text));
+    dsi_xml_tag tag = {.name = dsi_span_of("")};
+    while (!dsi_span_is(tag.name, "/VTKFile") && dsi_xml_next(&in->text, &tag))
+        DSI_TRY(note_tag(in, &tag));
+    drop_empty_piece(in);
+    if (dsi_span_is(tag.name, "/VTKFile"))
+        return DOSI_OK;
+    dsi_scanner tail = {.rest = {head.content.end, file->content.end}};
+    const char *mark = dsi_xml_next(&tail, &tag) ? dsi_span_find(tail.rest, "_") : NULL;
+    if (!mark)
+        return dsi_scan_unexpected(&in->text, "</VTKFile>", dsi_span_of(""));
+    in->storage.appended = (dsi_span){mark + 1, file->content.end};
+    in->storage.is_raw = dsi_span_is(dsi_xml_attribute(&tag, "encoding"), "raw");
+    return DOSI_OK;
 }
 
-dosi_status dsi_parse_vtu(dsi_scanner text, dsi_draft *draft)
+static dosi_status open_part(reader *in, const piece *of, int part, int64_t expected,
+                             dsi_vtk_array *array)
+{
+    static const char *const names[PART_COUNT] = {"coordinates", "node indices", "offsets",
+                                                  "cell types", "ghost marks"};
+    DSI_TRY(dsi_vtu_open(&in->scratch, &in->storage, &of->parts[part], array));
+    if (!array->stream.text.name)
+        array->stream.text = in->text;
+    if (expected < 0 || array->count == expected)
+        return DOSI_OK;
+    return DSI_FAIL(DOSI_ERROR_FORMAT,
+                    "%s promises %" PRId64 " points and %" PRId64 " cells, but has %" PRId64 " %s",
+                    in->text.name, of->point_count, of->cell_count, array->count, names[part]);
+}
+
+static dosi_status add_points(reader *in)
+{
+    dsi_vtk_array *points = DSI_NEW(&in->scratch, dsi_vtk_array, in->piece_count);
+    DSI_TRY(dsi_pool_check(&in->scratch));
+    for (int64_t p = 0; p < in->piece_count; p++)
+        DSI_TRY(open_part(in, &in->pieces[p], POINTS, 3 * in->pieces[p].point_count, &points[p]));
+    if (in->piece_count == 1)
+        return dsi_vtk_add_points(in->draft, *points);
+    return dsi_vtk_join_points(in->draft, in->piece_count, points, &in->node_tags);
+}
+
+static dosi_status add_cells(reader *in, const piece *of, int64_t first_point)
+{
+    dsi_vtk_cells cells = {.count = of->cell_count,
+                           .node_tags = in->node_tags ? in->node_tags + first_point : NULL,
+                           .point_count = of->point_count};
+    DSI_TRY(open_part(in, of, OFFSETS, cells.count, &cells.ends));
+    DSI_TRY(open_part(in, of, TYPES, cells.count, &cells.types));
+    DSI_TRY(open_part(in, of, CONNECTIVITY, -1, &cells.nodes));
+    if (in->piece_count > 1 && of->parts[GHOSTS].text.name)
+        DSI_TRY(open_part(in, of, GHOSTS, cells.count, &cells.ghosts));
+    return dsi_vtk_add_cells(in->draft, cells);
+}
+
+static dsi_span name_of(const attribute *of)
+{
+    return dsi_xml_attribute(&of->entry.tag, "Name");
+}
+
+/* The attribute of a piece that continues the `k`th of the first piece, or NULL. */
+static const attribute *counterpart(const reader *in, const piece *of, int64_t k)
+{
+    enum {
+        MOST_SEARCHED = 64
+    };
+    const attribute *model = &in->attributes[in->pieces->first_attribute + k];
+    const dsi_span name = name_of(model);
+    for (int64_t i = 0; i < of->attribute_count && i < MOST_SEARCHED; i++) {
+        const attribute *own = &in->attributes[of->first_attribute + (k + i) % of->attribute_count];
+        if (own->by_node == model->by_node && dsi_span_equal(name_of(own), name))
+            return own;
+    }
+    return NULL;
+}
+
+static dosi_status add_attribute(reader *in, int64_t k)
+{
+    const attribute *model = &in->attributes[in->pieces->first_attribute + k];
+    dsi_vtk_field field = {.name = dsi_xml_unescape(&in->draft->pool, name_of(model)),
+                           .by_node = model->by_node};
+    DSI_TRY(dsi_pool_check(&in->draft->pool));
+    if (!dsi_draft_wants_field(in->draft, field.name, field.by_node))
+        return DOSI_OK;
+    for (int64_t p = 0; p < in->piece_count; p++) {
+        const piece *of = &in->pieces[p];
+        const attribute *own = counterpart(in, of, k);
+        dsi_vtk_array array = {.stream.text = model->entry.text};
+        if (own)
+            DSI_TRY(dsi_vtu_open(&in->scratch, &in->storage, &own->entry, &array));
+        const dosi_status status = dsi_vtk_extend_field(
+            &in->scratch, &field, array, field.by_node ? of->point_count : of->cell_count);
+        if (status != DOSI_OK)
+            return dsi_vtk_excuse(in->draft, &field, status);
+    }
+    return dsi_vtk_add_field(in->draft, &field);
+}
+
+static dosi_status read_grid(reader *in, const dsi_file *file)
+{
+    DSI_TRY(read_tags(in, file));
+    if (in->piece_count == 0)
+        return DOSI_OK;
+    DSI_TRY(add_points(in));
+    for (int64_t p = 0, first = 0; p < in->piece_count; first += in->pieces[p++].point_count) {
+        dsi_pool_free(&in->scratch);
+        DSI_TRY(add_cells(in, &in->pieces[p], first));
+    }
+    for (int64_t k = 0; k < in->pieces->attribute_count; k++) {
+        dsi_pool_free(&in->scratch);
+        DSI_TRY(add_attribute(in, k));
+    }
+    return dsi_draft_label_by_fields(in->draft);
+}
+
+dosi_status dsi_parse_vtu(const dsi_file *file, dsi_draft *draft)
 {
     const dsi_span nothing = dsi_span_of("");
-    reader in = {.text = text, .section = nothing, .cells.nodes.stream.text = text};
-    for (tag next = {.name = nothing}; !dsi_span_is(next.name, "/VTKFile");) {
-        DSI_TRY(next_tag(&in.text, &next));
-        DSI_TRY(read_tag(&in, &next));
-    }
-    if (in.points.count != 3 * in.point_count || in.cells.ends.count != in.cells.count ||
-        in.cells.types.count != in.cells.count)
-        return DSI_FAIL(DOSI_ERROR_FORMAT,
-                        "%s promises %" PRId64 " points and %" PRId64 " cells, but has %" PRId64
-                        " coordinates, %" PRId64 " offsets and %" PRId64 " cell types",
-                        text.name, in.point_count, in.cells.count, in.points.count,
-                        in.cells.ends.count, in.cells.types.count);
-    DSI_TRY(dsi_vtk_add_points(draft, in.points));
-    DSI_TRY(dsi_vtk_add_cells(draft, in.cells));
-    return dsi_vtk_label(draft, in.labels);
+    reader in = {.draft = draft,
+                 .section = nothing,
+                 .storage = {.root.attributes.rest = nothing,
+                             .appended = nothing,
+                             .allowance = dsi_allowance_for(file->content)}};
+    const dosi_status status = read_grid(&in, file);
+    dsi_pool_free(&in.scratch);
+    return status;
 }

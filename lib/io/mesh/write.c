@@ -1,8 +1,10 @@
 /* Writing meshes as Gmsh 2.2 and VTU, and images as VTU. Text is what every reader takes. */
 #include "image/image.h"
 #include "io/mesh/formats.h"
+#include "io/mesh/gmsh.h"
 #include "io/mesh/vtk_grid.h"
 #include "mesh/basis.h"
+#include "tissue/index.h"
 
 #include <dosi/mesh_file.h>
 
@@ -30,11 +32,69 @@ static void put_corners(dsi_output *out, const dosi_mesh *mesh, int64_t element,
 }
 
 /* Gmsh keeps physical tags by entity, so each region is an entity of its own. */
+typedef struct {
+    const dosi_basis *by_region;
+    int32_t *tags; /* [group_count] */
+    int64_t alias_count;
+} gmsh_content;
+
+static int32_t region_of(const dosi_basis *by_region, int64_t group)
+{
+    return by_region->mesh->regions[by_region->members[by_region->member_start[group]]];
+}
+
+/* Gmsh takes a tag of 0 for no group, and saves such elements only if there is no group at all. It
+ * takes the sign of a tag for an orientation. So these regions get tags that are spare. */
+static dosi_status choose_tags(dsi_pool *pool, gmsh_content *content)
+{
+    const int64_t count = content->by_region->group_count;
+    dsi_index used = {0};
+    content->tags = DSI_NEW(pool, int32_t, count);
+    DSI_TRY(dsi_pool_check(pool));
+    DSI_TRY(dsi_index_reserve(pool, &used, count));
+    int32_t spare = 0;
+    for (int64_t g = 0; g < count; g++) {
+        content->tags[g] = region_of(content->by_region, g);
+        dsi_index_add(&used, (dsi_key){.first = content->tags[g]});
+        spare = content->tags[g] > spare ? content->tags[g] : spare;
+    }
+    for (int64_t g = 0; g < count; g++) {
+        if (content->tags[g] > 0 || (content->tags[g] == 0 && count == 1))
+            continue;
+        do
+            spare = spare < INT32_MAX ? spare + 1 : 1;
+        while (dsi_index_find(&used, (dsi_key){.first = spare}) >= 0);
+        content->tags[g] = spare;
+        content->alias_count++;
+    }
+    return DOSI_OK;
+}
+
+static void put_aliases(dsi_output *out, const gmsh_content *content)
+{
+    const dosi_basis *by_region = content->by_region;
+    dsi_put(out, "$PhysicalNames\n");
+    put_integer(out, content->alias_count, '\n');
+    for (int64_t g = 0; g < by_region->group_count; g++)
+        if (content->tags[g] != region_of(by_region, g)) {
+            put_integer(out, by_region->mesh->dimension, ' ');
+            put_integer(out, content->tags[g], ' ');
+            dsi_put(out, "\"" DSI_GMSH_ALIAS);
+            put_integer(out, region_of(by_region, g), '"');
+            dsi_put_char(out, '\n');
+        }
+    dsi_put(out, "$EndPhysicalNames\n");
+}
+
 static dosi_status put_gmsh(dsi_output *out, const void *context)
 {
-    const dosi_basis *by_region = context;
+    const gmsh_content *content = context;
+    const dosi_basis *by_region = content->by_region;
     const dosi_mesh *mesh = by_region->mesh;
-    dsi_put(out, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n");
+    dsi_put(out, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n");
+    if (content->alias_count > 0)
+        put_aliases(out, content);
+    dsi_put(out, "$Nodes\n");
     put_integer(out, mesh->node_count, '\n');
     for (int64_t n = 0; n < mesh->node_count; n++) {
         put_integer(out, n + 1, ' ');
@@ -45,7 +105,7 @@ static dosi_status put_gmsh(dsi_output *out, const void *context)
     for (int64_t e = 0; e < mesh->element_count; e++) {
         put_integer(out, e + 1, ' ');
         dsi_put(out, mesh->dimension == 2 ? "2 2 " : "4 2 "); /* the type, and two tags */
-        put_integer(out, mesh->regions[e], ' ');
+        put_integer(out, content->tags[by_region->groups[e]], ' ');
         put_integer(out, by_region->groups[e] + 1, ' ');
         put_corners(out, mesh, e, 1);
     }
@@ -152,7 +212,12 @@ dosi_status dosi_mesh_write(const dosi_mesh *mesh, const char *path)
                         "cannot write a mesh to %s: the name must end in .msh or .vtu", path);
     dosi_basis *by_region = NULL;
     DSI_TRY(dosi_basis_create_regions(mesh, &by_region));
-    const dosi_status status = dsi_file_write(path, put_gmsh, by_region);
+    dsi_pool pool = {0};
+    gmsh_content content = {.by_region = by_region};
+    dosi_status status = choose_tags(&pool, &content);
+    if (status == DOSI_OK)
+        status = dsi_file_write(path, put_gmsh, &content);
+    dsi_pool_free(&pool);
     dosi_basis_free(by_region);
     return status;
 }
