@@ -1,9 +1,5 @@
+#include "results.h"
 #include "../common/output.h"
-#include "reconstruct.h"
-
-#ifdef HAVE_DOSI_PLOT
-#include <dosi/plot.h>
-#endif
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -17,9 +13,14 @@ enum {
 };
 static const char *const endings[] = {".csv", ".vtu", ".png", ".svg"};
 
+/* The most times at which a head's response is imaged for its curve. */
+enum {
+    RESPONSE_TIMES = 30
+};
+
 static struct {
     const char *prefix;
-    bool svg, sensitivity;
+    bool svg, sensitivity, uncertainty;
     number_list haemoglobin;
     double coefficients;
     int32_t frame_format;
@@ -33,48 +34,21 @@ const option result_options[] = {
     {"coefficients", "NM", read_positive, &given.coefficients,
      "also map mua and musp at this wavelength"},
     {"sensitivity", NULL, read_flag, &given.sensitivity, "also map where the probe can see"},
+    {"nifti", NULL, read_flag, &volumes_given.nifti, "also write NIfTI, as is done for a head"},
+    {"voxel", "MM", read_nonnegative, &volumes_given.voxel,
+     "the side of its voxels; 0 for the head's own grid"},
     {"frame-images", "csv|vtu|png|svg", read_choice, &given.frame_format,
      "also write each of the --frames"},
     {0}};
 
-/* What is drawn over a map. */
-typedef struct {
-    dosi_probe *probe;
-    const dosi_mesh *assumed; /* NULL unless the outline was fitted */
-} overlay;
-
-#ifdef HAVE_DOSI_PLOT
-static const int last_format = SVG;
-
-static void draw(const dosi_image *image, const overlay *marks, const char *path)
+static int last_format(void)
 {
-    dosi_figure *figure;
-    check(dosi_figure_create(&figure));
-    check(dosi_figure_add_row(figure, image, marks->probe, NULL));
-    if (marks->assumed) {
-        dosi_mesh *fitted;
-        check(dosi_image_get_mesh(image, &fitted));
-        check(dosi_figure_add_outline(figure, marks->assumed, "assumed outline"));
-        check(dosi_figure_add_outline(figure, fitted, "fitted outline"));
-        dosi_mesh_free(fitted);
-    }
-    check(dosi_figure_write(figure, path));
-    dosi_figure_free(figure);
+    return picture_is_possible ? SVG : VTU;
 }
-#else
-static const int last_format = VTU;
-
-static void draw(const dosi_image *image, const overlay *marks, const char *path)
-{
-    (void)image;
-    (void)marks;
-    fail("cannot draw %s without libdosi-plot", path);
-}
-#endif
 
 static bool is_wanted(int format)
 {
-    return format <= last_format && (format != SVG || given.svg);
+    return format <= last_format() && (format != SVG || given.svg);
 }
 
 static void check_maps(const char *suffix)
@@ -84,21 +58,30 @@ static void check_maps(const char *suffix)
         output_check(output_path(path, given.prefix, suffix, endings[format]));
 }
 
-static void write_map(const dosi_image *image, const overlay *marks, int format, const char *path)
-{
-    if (format == CSV || format == VTU)
-        check(dosi_image_write(image, path));
-    else
-        draw(image, marks, path);
-}
-
-static void write_maps(const dosi_image *image, const overlay *marks, const char *suffix)
+static void write_tables(const dosi_image *image, const char *suffix)
 {
     char path[PATH_SIZE];
-    for (int format = CSV; is_wanted(format); format++) {
-        write_map(image, marks, format, output_path(path, given.prefix, suffix, endings[format]));
+    for (int format = CSV; format <= VTU; format++) {
+        check(dosi_image_write(image, output_path(path, given.prefix, suffix, endings[format])));
         say(format == CSV ? "wrote" : "", "%s", path);
     }
+}
+
+static void write_pictures(const dosi_figure *figure, const char *suffix)
+{
+    char path[PATH_SIZE];
+    for (int format = PNG; is_wanted(format); format++) {
+        picture_write(figure, output_path(path, given.prefix, suffix, endings[format]));
+        say("", "%s", path);
+    }
+}
+
+static void write_map(const scenery *scene, const dosi_image *image, const char *suffix)
+{
+    write_tables(image, suffix);
+    dosi_figure *figure = picture_create(scene, image, NULL);
+    write_pictures(figure, suffix);
+    picture_free(figure);
 }
 
 static const char *frame_path(char path[PATH_SIZE], int64_t frame)
@@ -106,13 +89,6 @@ static const char *frame_path(char path[PATH_SIZE], int64_t frame)
     char suffix[32];
     snprintf(suffix, sizeof suffix, "-%06" PRId64, frame);
     return output_path(path, given.prefix, suffix, endings[given.frame_format]);
-}
-
-static void write_frame(const dosi_image *image, int64_t frame, void *marks)
-{
-    char path[PATH_SIZE];
-    if (given.frame_format != NO_FORMAT)
-        write_map(image, marks, given.frame_format, frame_path(path, frame));
 }
 
 /* The derived maps that were asked for; the others are NULL. */
@@ -157,6 +133,11 @@ static void check_series(const scans *measured)
             output_check(frame_path(path, f));
 }
 
+static bool has_response(const scans *measured, const model *loaded)
+{
+    return measured->response && loaded->brain.count > 0;
+}
+
 void results_check(const scans *measured, const model *loaded)
 {
     if (!given.prefix)
@@ -167,7 +148,7 @@ void results_check(const scans *measured, const model *loaded)
         fail_usage("--haemoglobin needs two amounts: HBO,HBR");
     if (given.frame_format != NO_FORMAT && !measured->first_frame)
         fail_usage("--frame-images is for --frames");
-    if (given.frame_format > last_format || (given.svg && !is_wanted(SVG)))
+    if (given.frame_format > last_format() || (given.svg && !is_wanted(SVG)))
         fail("this build cannot draw, as it has no libdosi-plot");
     if (!is_wanted(PNG))
         warn("there will be no picture, as this build has no libdosi-plot");
@@ -176,41 +157,150 @@ void results_check(const scans *measured, const model *loaded)
         check_derived_maps(loaded);
     if (given.sensitivity)
         check_maps("-sensitivity");
+    if (given.uncertainty)
+        check_maps("-uncertainty");
     if (measured->first_frame)
         check_series(measured);
+    char path[PATH_SIZE];
+    if (has_response(measured, loaded))
+        output_check(output_path(path, given.prefix, "-response", ".csv"));
+    volumes_check(loaded, given.prefix, given.uncertainty, measured->first_frame != 0);
 }
 
-static void write_further_maps(const dosi_recon *recon, const model *loaded,
-                               const dosi_image *image, const overlay *marks)
+static scenery set_scene(const dosi_recon *recon, const model *loaded, const dosi_image *image)
 {
-    static const char *const suffixes[] = {"-haemoglobin", "-coefficients", "-sensitivity"};
-    dosi_image *maps[COUNT(suffixes)] = {0};
+    scenery scene = {.loaded = loaded};
+    if (dosi_recon_boundary(recon) == DOSI_BOUNDARY_FIT)
+        scene.assumed = loaded->mesh;
+    check(dosi_recon_get_probe(recon, &scene.probe));
+    if (picture_is_possible || given.sensitivity)
+        check(dosi_recon_get_sensitivity_map(recon, &scene.sensitivity));
+    const region_list *brain = &loaded->brain;
+    dosi_mesh *mesh;
+    check(dosi_image_get_mesh(image, &mesh));
+    if (brain->count > 0 && dosi_mesh_dimension(mesh) == 3 &&
+        dosi_cortex_create(mesh, brain->count, brain->labels, loaded->anatomy, &scene.cortex) !=
+            DOSI_OK)
+        warn("there is no cortex to show: %s", dosi_last_error());
+    dosi_mesh_free(mesh);
+    return scene;
+}
+
+/* NULL if nothing needs them, or if only the picture does and the solver has none. */
+static dosi_image *find_deviations(const dosi_recon *recon)
+{
+    dosi_image *deviations = NULL;
+    (void)recon;
+    return deviations;
+}
+
+static void write_further_maps(const dosi_recon *recon, const scenery *scene,
+                               const dosi_image *image, const dosi_image *deviations)
+{
+    static const char *const suffixes[] = {"-haemoglobin", "-coefficients"};
+    dosi_image *maps[COUNT(suffixes)];
     dosi_background *background;
     check(dosi_recon_get_background(recon, &background));
-    derive(image, background, loaded->spectra, &maps[0], &maps[1]);
+    derive(image, background, scene->loaded->spectra, &maps[0], &maps[1]);
     dosi_background_free(background);
-    if (given.sensitivity)
-        check(dosi_recon_get_sensitivity_map(recon, &maps[2]));
     for (size_t i = 0; i < COUNT(suffixes); i++) {
         if (maps[i])
-            write_maps(maps[i], marks, suffixes[i]);
+            write_map(scene, maps[i], suffixes[i]);
         dosi_image_free(maps[i]);
     }
+    if (given.sensitivity)
+        write_map(scene, scene->sensitivity, "-sensitivity");
+    if (given.uncertainty) {
+        write_map(scene, deviations, "-uncertainty");
+        volumes_write_map(scene, deviations, given.prefix, "-uncertainty");
+    }
+}
+
+/* Where the frames of a series go, beside its table. Either handle may be NULL. */
+typedef struct {
+    const scenery *scene;
+    int format;
+    dosi_volume *volume;
+    dosi_figure *figure;
+} destinations;
+
+static void keep_frame(const dosi_image *image, int64_t frame, double time, void *context)
+{
+    const destinations *to = context;
+    char path[PATH_SIZE];
+    if (to->volume)
+        check(dosi_volume_add_frame(to->volume, image, time));
+    if (!image)
+        return;
+    if (to->figure)
+        picture_add_frame(to->figure, image, time);
+    if (to->format == CSV || to->format == VTU) {
+        check(dosi_image_write(image, frame_path(path, frame)));
+    } else if (to->format != NO_FORMAT) {
+        dosi_figure *figure = picture_create(to->scene, image, NULL);
+        picture_write(figure, frame_path(path, frame));
+        picture_free(figure);
+    }
+}
+
+static void write_response(dosi_recon *recon, const scans *measured, const scenery *scene,
+                           const dosi_image *image, dosi_figure *figure)
+{
+    const int64_t count = dosi_recording_frame_count(measured->response);
+    destinations to = {scene, NO_FORMAT, NULL, figure};
+    const series frames = {measured->response, 1,  count, 1 + (count - 1) / RESPONSE_TIMES,
+                           keep_frame,         &to};
+    char path[PATH_SIZE];
+    output_path(path, given.prefix, "-response", ".csv");
+    picture_set_window(figure, measured->response_start, measured->response_end);
+    if (series_write(recon, &frames, &scene->loaded->brain, image, path))
+        say("wrote", "%s", path);
+    else
+        warn("there is no response over time: %s", dosi_last_error());
+}
+
+static void write_series(dosi_recon *recon, const scans *measured, const scenery *scene,
+                         const dosi_image *image, dosi_figure *figure)
+{
+    destinations to = {scene, given.frame_format, volumes_start_series(scene->loaded, image),
+                       figure};
+    const series frames = {measured->recording,  measured->first_frame,
+                           measured->last_frame, measured->frame_step,
+                           keep_frame,           &to};
+    char path[PATH_SIZE];
+    output_path(path, given.prefix, "-series", ".csv");
+    if (!series_write(recon, &frames, &scene->loaded->brain, image, path))
+        fail("%s", dosi_last_error());
+    say("wrote", "%s", path);
+    volumes_finish(to.volume, image, given.prefix, "-series");
+    if (figure)
+        write_pictures(figure, "");
 }
 
 void results_write(dosi_recon *recon, const scans *measured, const model *loaded,
                    const dosi_image *image)
 {
-    overlay marks = {.assumed =
-                         dosi_recon_boundary(recon) == DOSI_BOUNDARY_FIT ? loaded->mesh : NULL};
-    check(dosi_recon_get_probe(recon, &marks.probe));
-    write_maps(image, &marks, "");
-    write_further_maps(recon, loaded, image, &marks);
-    if (measured->first_frame) {
-        char path[PATH_SIZE];
-        output_path(path, given.prefix, "-series", ".csv");
-        series_write(recon, measured, image, path, write_frame, &marks);
-        say("wrote", "%s", path);
+    write_tables(image, "");
+    scenery scene = set_scene(recon, loaded, image);
+    dosi_image *deviations = find_deviations(recon);
+    dosi_figure *figure = picture_create(&scene, image, deviations);
+    const bool responds = has_response(measured, loaded);
+    if (!responds)
+        write_pictures(figure, "");
+    volumes_write_map(&scene, image, given.prefix, "");
+    volumes_write_anatomy(&scene, recon, given.prefix);
+    write_further_maps(recon, &scene, image, deviations);
+
+    /* Frames come last, as each replaces the run's own results. */
+    if (responds) {
+        write_response(recon, measured, &scene, image, figure);
+        write_pictures(figure, "");
     }
-    dosi_probe_free(marks.probe);
+    if (measured->first_frame)
+        write_series(recon, measured, &scene, image, scene.cortex && !responds ? figure : NULL);
+    picture_free(figure);
+    dosi_image_free(deviations);
+    dosi_image_free(scene.sensitivity);
+    dosi_cortex_free(scene.cortex);
+    dosi_probe_free(scene.probe);
 }

@@ -4,6 +4,7 @@
 #include "tissue/names.h"
 #include "tissue/spectra.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 dosi_status dosi_image_create(const dosi_mesh *mesh, dosi_image **image)
@@ -89,6 +90,15 @@ dosi_status dsi_image_need(dosi_image *image, const char *name, dsi_component **
     DSI_TRY(dsi_pool_check(pool));
     *component = &all[image->count++];
     return DOSI_OK;
+}
+
+dosi_status dsi_image_check_elements(const dosi_image *image, int64_t element_count)
+{
+    if (image->mesh->element_count == element_count)
+        return DOSI_OK;
+    return DSI_FAIL(DOSI_ERROR_SIZE,
+                    "the image has %" PRId64 " elements, but the mesh has %" PRId64,
+                    image->mesh->element_count, element_count);
 }
 
 dosi_status dosi_image_set_values(dosi_image *image, const char *name, const double *values,

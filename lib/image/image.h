@@ -26,6 +26,9 @@ dosi_status dsi_image_component(const dosi_image *image, const char *name,
 /* The same, but one that is absent is appended, all zero. */
 dosi_status dsi_image_need(dosi_image *image, const char *name, dsi_component **component);
 
+/* The image's mesh has as many elements as the one that something was made for. */
+dosi_status dsi_image_check_elements(const dosi_image *image, int64_t element_count);
+
 /* The chromophore that a component is an amount of. It must exist, and not be in another unit. */
 dosi_status dsi_component_chromophore(const dsi_component *component, const dosi_spectra *spectra,
                                       int64_t *chromophore);

@@ -64,21 +64,37 @@ void dsi_canvas_line(dsi_canvas *canvas, dsi_segment segment, double width, dsi_
     canvas->lines(canvas, &segment, 1, width, colour);
 }
 
-void dsi_canvas_frame(dsi_canvas *canvas, dsi_box box)
+void dsi_canvas_frame(dsi_canvas *canvas, dsi_box box, dsi_colour colour)
 {
     const double right = box.x + box.width, bottom = box.y + box.height;
     const dsi_segment sides[] = {{box.x, box.y, right, box.y},
                                  {right, box.y, right, bottom},
                                  {right, bottom, box.x, bottom},
                                  {box.x, bottom, box.x, box.y}};
-    canvas->lines(canvas, sides, 4, 1, DSI_RULE);
+    canvas->lines(canvas, sides, 4, 1, colour);
+}
+
+dosi_status dsi_canvas_fill(dsi_canvas *canvas, dsi_box box, dsi_colour colour)
+{
+    cairo_surface_t *pixels;
+    DSI_TRY(dsi_pixels_create(box, &pixels));
+    for (int y = dsi_pixels_in(box.height); y-- > 0;)
+        for (int x = dsi_pixels_in(box.width); x-- > 0;)
+            dsi_pixels_row(pixels, y)[x] = colour;
+    canvas->picture(canvas, box, pixels);
+    cairo_surface_destroy(pixels);
+    return DOSI_OK;
+}
+
+int dsi_pixels_in(double points)
+{
+    return (int)ceil(points * DSI_PIXELS_PER_POINT);
 }
 
 dosi_status dsi_pixels_create(dsi_box box, cairo_surface_t **pixels)
 {
-    *pixels =
-        cairo_image_surface_create(CAIRO_FORMAT_ARGB32, (int)ceil(box.width * DSI_PIXELS_PER_POINT),
-                                   (int)ceil(box.height * DSI_PIXELS_PER_POINT));
+    *pixels = cairo_image_surface_create(CAIRO_FORMAT_ARGB32, dsi_pixels_in(box.width),
+                                         dsi_pixels_in(box.height));
     cairo_surface_flush(*pixels);
     return dsi_cairo_check(cairo_surface_status(*pixels));
 }

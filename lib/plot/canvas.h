@@ -20,6 +20,23 @@ typedef uint32_t dsi_colour;
 #define DSI_SOFT_INK 0xff59636eU
 #define DSI_RULE 0xffc4cad1U
 
+/* From `from` at a share of 0 to `to` at 1. */
+static inline dsi_colour dsi_colour_mix(dsi_colour from, dsi_colour to, float share)
+{
+    const uint32_t part = (uint32_t)(256 * share + 0.5F), rest = 256 - part, pairs = 0x00ff00ff;
+    return (((from & pairs) * rest + (to & pairs) * part) >> 8 & pairs) |
+           (((from >> 8 & pairs) * rest + (to >> 8 & pairs) * part) & ~pairs);
+}
+
+/* As seen through coloured glass. */
+static inline dsi_colour dsi_colour_filter(dsi_colour colour, dsi_colour filter)
+{
+    dsi_colour filtered = 0;
+    for (int shift = 0; shift < 32; shift += 8)
+        filtered |= (colour >> shift & 255) * (filter >> shift & 255) / 255 << shift;
+    return filtered;
+}
+
 typedef struct {
     double x, y, width, height;
 } dsi_box;
@@ -64,7 +81,12 @@ void dsi_canvas_label(dsi_canvas *canvas, double x, double y, const dsi_font *fo
 double dsi_canvas_text_width(const dsi_font *font, const char *text);
 
 void dsi_canvas_line(dsi_canvas *canvas, dsi_segment segment, double width, dsi_colour colour);
-void dsi_canvas_frame(dsi_canvas *canvas, dsi_box box);
+void dsi_canvas_frame(dsi_canvas *canvas, dsi_box box, dsi_colour colour);
+
+dosi_status dsi_canvas_fill(dsi_canvas *canvas, dsi_box box, dsi_colour colour);
+
+/* The number of pixels that cover a length. */
+int dsi_pixels_in(double points);
 
 /* Transparent pixels that cover `box`, for the caller to destroy. */
 dosi_status dsi_pixels_create(dsi_box box, cairo_surface_t **pixels);

@@ -1,5 +1,7 @@
 #include "plot/figure.h"
 
+#include "plot/brain.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,7 +10,11 @@ dosi_status dosi_figure_create(dosi_figure **figure)
 {
     DSI_NEED_OUT(figure);
     *figure = calloc(1, sizeof **figure);
-    return *figure ? DOSI_OK : DSI_OUT_OF_MEMORY;
+    if (!*figure)
+        return DSI_OUT_OF_MEMORY;
+    for (int axis = 0; axis < 3; axis++)
+        (*figure)->frame[axis] = (dsi_direction){axis, 1};
+    return DOSI_OK;
 }
 
 static void free_outline(dsi_outline *outline)
@@ -24,7 +30,12 @@ static void free_row(dsi_row *row)
     free(row->outlines);
     free(row->optodes[DOSI_SOURCE]);
     free(row->optodes[DOSI_DETECTOR]);
-    free(row->values);
+    for (int64_t c = 0; row->maps && c < dosi_image_component_count(row->image); c++)
+        for (int q = 0; q < DSI_QUANTITIES; q++)
+            free(row->maps[c].of[q]);
+    free(row->maps);
+    free(row->course.points);
+    dsi_brain_free(row->brain);
     dsi_shape_free(&row->shape);
     dosi_image_free(row->image);
     free(row->title);
@@ -38,12 +49,15 @@ void dosi_figure_free(dosi_figure *figure)
         free_row(&figure->rows[i]);
     free(figure->rows);
     free(figure->columns);
+    for (int64_t i = 0; i < figure->name_count; i++)
+        free(figure->names[i].name);
+    free(figure->names);
     free(figure->title);
     free(figure->length_unit);
     free(figure);
 }
 
-static dosi_status set_text(char **place, const char *text)
+dosi_status dsi_set_text(char **place, const char *text)
 {
     char *copy = strdup(text);
     if (!copy)
@@ -57,14 +71,14 @@ dosi_status dosi_figure_set_title(dosi_figure *figure, const char *title)
 {
     DSI_NEED(figure);
     DSI_NEED(title);
-    return set_text(&figure->title, title);
+    return dsi_set_text(&figure->title, title);
 }
 
 dosi_status dosi_figure_set_length_unit(dosi_figure *figure, const char *unit)
 {
     DSI_NEED(figure);
     DSI_NEED(unit);
-    return set_text(&figure->length_unit, unit);
+    return dsi_set_text(&figure->length_unit, unit);
 }
 
 static dosi_status check_dimension(const char *what, int dimension, const dsi_row *row)
@@ -84,12 +98,15 @@ static dosi_status load_image(dsi_row *row, const dosi_image *image)
     dosi_mesh_free(mesh);
     DSI_TRY(status);
     const int64_t count = dosi_image_component_count(image), size = row->shape.element_count;
-    row->values = calloc((size_t)count, (size_t)size * sizeof(double));
-    if (!row->values)
+    row->maps = calloc((size_t)count, sizeof *row->maps);
+    if (!row->maps)
         return DSI_OUT_OF_MEMORY;
-    for (int64_t c = 0; c < count; c++)
-        DSI_TRY(
-            dosi_image_get_values(image, dosi_image_name(image, c), row->values + c * size, size));
+    for (int64_t c = 0; c < count; c++) {
+        double *values = row->maps[c].of[DSI_VALUE] = calloc((size_t)size, sizeof *values);
+        if (!values)
+            return DSI_OUT_OF_MEMORY;
+        DSI_TRY(dosi_image_get_values(image, dosi_image_name(image, c), values, size));
+    }
     return DOSI_OK;
 }
 
@@ -145,8 +162,8 @@ dosi_status dosi_figure_add_row(dosi_figure *figure, const dosi_image *image,
     DSI_NEED(image);
     if (dosi_image_component_count(image) == 0)
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the image has no component to draw");
-    dsi_row row = {0};
-    dosi_status status = set_text(&row.title, title ? title : "");
+    dsi_row row = {.course.window = DSI_EMPTY_RANGE};
+    dosi_status status = dsi_set_text(&row.title, title ? title : "");
     if (status == DOSI_OK)
         status = load_image(&row, image);
     if (status == DOSI_OK && probe)
@@ -158,14 +175,31 @@ dosi_status dosi_figure_add_row(dosi_figure *figure, const dosi_image *image,
     return status;
 }
 
+dosi_status dsi_figure_latest_row(dosi_figure *figure, const char *what, const dosi_image *image,
+                                  dsi_row **row)
+{
+    if (figure->row_count == 0)
+        return DSI_FAIL(DOSI_ERROR_STATE, "%s needs a row to be drawn on", what);
+    *row = &figure->rows[figure->row_count - 1];
+    if (!image)
+        return DOSI_OK;
+    dosi_mesh *mesh;
+    DSI_TRY(dosi_image_get_mesh(image, &mesh));
+    const long long count = dosi_mesh_element_count(mesh), wanted = (*row)->shape.element_count;
+    dosi_mesh_free(mesh);
+    if (count != wanted)
+        return DSI_FAIL(DOSI_ERROR_SIZE, "%s has %lld elements, but the row has %lld", what, count,
+                        wanted);
+    return DOSI_OK;
+}
+
 dosi_status dosi_figure_add_outline(dosi_figure *figure, const dosi_mesh *mesh, const char *label)
 {
     DSI_NEED(figure);
     DSI_NEED(mesh);
     DSI_NEED(label);
-    if (figure->row_count == 0)
-        return DSI_FAIL(DOSI_ERROR_STATE, "an outline needs a row to be drawn on");
-    dsi_row *row = &figure->rows[figure->row_count - 1];
+    dsi_row *row;
+    DSI_TRY(dsi_figure_latest_row(figure, "an outline", NULL, &row));
     DSI_TRY(check_dimension("the outline", dosi_mesh_dimension(mesh), row));
     dsi_outline *outlines =
         realloc(row->outlines, (size_t)(row->outline_count + 1) * sizeof *outlines);
@@ -173,7 +207,7 @@ dosi_status dosi_figure_add_outline(dosi_figure *figure, const dosi_mesh *mesh, 
         return DSI_OUT_OF_MEMORY;
     row->outlines = outlines;
     dsi_outline outline = {0};
-    dosi_status status = set_text(&outline.label, label);
+    dosi_status status = dsi_set_text(&outline.label, label);
     if (status == DOSI_OK)
         status = dsi_shape_load(&outline.shape, mesh);
     if (status == DOSI_OK)
@@ -220,8 +254,26 @@ dosi_status dosi_figure_set_slice_point(dosi_figure *figure, const double *point
     return DOSI_OK;
 }
 
-const double *dsi_row_values(const dsi_row *row, const char *name)
+const dsi_map *dsi_row_map(const dsi_row *row, const char *name)
 {
     const int64_t component = dosi_image_find(row->image, name);
-    return component < 0 ? NULL : row->values + component * row->shape.element_count;
+    return component < 0 ? NULL : &row->maps[component];
+}
+
+dsi_range dsi_figure_scale(const dosi_figure *figure, const dsi_row *row, const dsi_column *column)
+{
+    if (column->fixed.lower < column->fixed.upper)
+        return column->fixed;
+    dsi_range range = DSI_EMPTY_RANGE;
+    for (const dsi_row *other = figure->rows; other < figure->rows + figure->row_count; other++) {
+        const dsi_map *map = dsi_row_map(other, column->name);
+        if (map && (other == row || figure->shared_range))
+            dsi_range_include(&range, map->of[DSI_VALUE], other->shape.element_count, 1);
+    }
+    return dsi_scale_choose(range);
+}
+
+const char *dsi_figure_length_unit(const dosi_figure *figure)
+{
+    return figure->length_unit ? figure->length_unit : "mm";
 }

@@ -4,14 +4,24 @@ if not cairo_dep.found()
   subdir_done()
 endif
 
+version_script = '-Wl,--version-script=' + meson.current_source_dir() / 'dosi-plot.map'
 libdosi_plot = library('dosi-plot',
   files(
+    '../core/system_file_' + system + '.c',
+    'brain.c',
     'canvas.c',
+    'curves.c',
     'figure.c',
+    'guides.c',
+    'head.c',
+    'layers.c',
     'legend.c',
     'png.c',
+    'relief.c',
+    'row.c',
     'scale.c',
     'shape.c',
+    'sheet.c',
     'status.c',
     'svg.c',
     'tile.c',
@@ -19,8 +29,8 @@ libdosi_plot = library('dosi-plot',
   ),
   include_directories: private_include,
   dependencies: [dosi_dep, cairo_dep, m_dep],
-  link_args: cc.get_supported_link_arguments(
-    '-Wl,--version-script=' + meson.current_source_dir() / 'dosi-plot.map'),
+  c_args: platform_args,
+  link_args: has_version_scripts ? [version_script] : [],
   link_depends: 'dosi-plot.map',
   gnu_symbol_visibility: 'hidden',
   version: meson.project_version(),

@@ -37,6 +37,12 @@ dsi_range dsi_scale_choose(dsi_range values)
     return (dsi_range){-below, above};
 }
 
+double dsi_scale_largest(dsi_range scale)
+{
+    const double largest = fmax(scale.upper, -scale.lower);
+    return largest > 0 ? largest : 1;
+}
+
 /* From -1 to 1 along the ramp. */
 static double shade(dsi_range scale, double value)
 {

@@ -16,6 +16,9 @@ void dsi_range_include(dsi_range *range, const double *values, int64_t count, in
 /* The range of a colour bar for values that span `values`; from 0 to 0 if they all vanish. */
 dsi_range dsi_scale_choose(dsi_range values);
 
+/* The largest magnitude of a scale, or 1 if that is 0. */
+double dsi_scale_largest(dsi_range scale);
+
 dsi_colour dsi_scale_colour(dsi_range scale, double value);
 
 enum {

@@ -1,5 +1,7 @@
 #include "plot/shape.h"
 
+#include "mesh/vector.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -37,12 +39,12 @@ void dsi_shape_free(dsi_shape *shape)
 
 double dsi_view_x(const dsi_view *view, double coordinate)
 {
-    return view->box.x + (coordinate - view->left) * view->zoom;
+    return view->box.x + (coordinate - view->left) * (view->leftward ? -view->zoom : view->zoom);
 }
 
 double dsi_view_y(const dsi_view *view, double coordinate)
 {
-    return view->box.y + (view->top - coordinate) * view->zoom;
+    return view->box.y + (view->top - coordinate) * (view->downward ? -view->zoom : view->zoom);
 }
 
 static void add_corner(section *cut, const dsi_view *view, const double *from, const double *to,
@@ -94,36 +96,79 @@ static dsi_range span_at(const section *cut, double y)
     return span;
 }
 
-static void fill(const section *cut, dsi_box box, dsi_colour colour, cairo_surface_t *pixels)
+static void fill(const section *cut, dsi_box box, int32_t element, int32_t *elements)
 {
-    const int width = cairo_image_surface_get_width(pixels);
-    const int height = cairo_image_surface_get_height(pixels);
+    const int width = dsi_pixels_in(box.width), height = dsi_pixels_in(box.height);
     dsi_range rows = DSI_EMPTY_RANGE;
     dsi_range_include(&rows, cut->y, cut->count, 1);
     const int end = pixel_from(rows.upper - box.y, height);
     for (int row = pixel_from(rows.lower - box.y, height); row < end; row++) {
         const dsi_range span = span_at(cut, box.y + (row + 0.5) / DSI_PIXELS_PER_POINT);
-        dsi_colour *line = dsi_pixels_row(pixels, row);
         const int stop = pixel_from(span.upper - box.x, width);
         for (int column = pixel_from(span.lower - box.x, width); column < stop; column++)
-            line[column] = colour;
+            elements[row * width + column] = element;
     }
 }
 
-dosi_status dsi_shape_paint(const dsi_shape *shape, const double *values, dsi_range scale,
-                            const dsi_view *view, dsi_canvas *canvas)
+static bool is_met(const dsi_shape *shape, const int32_t *corners, const dsi_view *view)
 {
-    cairo_surface_t *pixels;
-    DSI_TRY(dsi_pixels_create(view->box, &pixels));
-    const int corners = shape->dimension + 1;
-    for (int64_t e = 0; e < shape->element_count; e++) {
-        const section cut = cut_simplex(shape, shape->elements + e * corners, corners, view);
-        if (cut.count > 0)
-            fill(&cut, view->box, dsi_scale_colour(scale, values[e]), pixels);
+    if (shape->dimension == 2)
+        return true;
+    int above = 0;
+    for (int i = 0; i < 4; i++)
+        above += shape->nodes[(int64_t)3 * corners[i] + view->normal] > view->level;
+    return above > 0 && above < 4;
+}
+
+void dsi_shape_locate(const dsi_shape *shape, const dsi_view *view, int32_t *elements)
+{
+    for (int p = dsi_pixels_in(view->box.width) * dsi_pixels_in(view->box.height); p-- > 0;)
+        elements[p] = -1;
+    const int count = shape->dimension + 1;
+    for (int32_t e = 0; e < shape->element_count; e++) {
+        const int32_t *corners = shape->elements + (int64_t)e * count;
+        if (is_met(shape, corners, view)) {
+            const section cut = cut_simplex(shape, corners, count, view);
+            fill(&cut, view->box, e, elements);
+        }
     }
-    canvas->picture(canvas, view->box, pixels);
-    cairo_surface_destroy(pixels);
-    return DOSI_OK;
+}
+
+dsi_range dsi_shape_extent(const dsi_shape *shape, int axis)
+{
+    dsi_range range = DSI_EMPTY_RANGE;
+    const int64_t stride = shape->dimension;
+    for (int64_t k = 0; k < shape->facet_count * stride; k++)
+        dsi_range_include(&range, shape->nodes + stride * shape->facets[k] + axis, 1, 1);
+    return range;
+}
+
+double dsi_shape_side(const dsi_shape *shape)
+{
+    const int dimension = shape->dimension;
+    const int64_t stride = 1 + shape->element_count / 1000;
+    double logs = 0, count = 0;
+    for (int64_t e = 0; e < shape->element_count; e += stride) {
+        const int32_t *corners = shape->elements + e * (dimension + 1);
+        double length = 0;
+        for (int axis = 0; axis < dimension; axis++)
+            length = hypot(length, shape->nodes[(int64_t)dimension * corners[0] + axis] -
+                                       shape->nodes[(int64_t)dimension * corners[1] + axis]);
+        logs += log(length);
+        count++;
+    }
+    return exp(logs / count);
+}
+
+void dsi_shape_centre(const dsi_shape *shape, int64_t element, double centre[3])
+{
+    const int dimension = shape->dimension;
+    centre[0] = centre[1] = centre[2] = 0;
+    for (int i = 0; i <= dimension; i++) {
+        const int64_t node = shape->elements[element * (dimension + 1) + i];
+        for (int axis = 0; axis < dimension; axis++)
+            centre[axis] += shape->nodes[dimension * node + axis] / (dimension + 1);
+    }
 }
 
 dosi_status dsi_shape_trace(const dsi_shape *shape, const dsi_view *view, double width,
@@ -153,38 +198,58 @@ static int32_t root_of(int32_t *parents, int32_t node)
 
 static bool is_high(double value, double peak)
 {
-    return peak == 0 || value / peak >= summit_level;
+    return peak == 0 ? !isnan(value) : value / peak >= summit_level;
+}
+
+/* Joins the nodes of the elements that are near the peak, and gives the root of the highest. */
+static int32_t find_summit(const dsi_shape *shape, const double *values, int32_t *parents,
+                           double *peak)
+{
+    const int corners = shape->dimension + 1;
+    for (int32_t i = 0; i < shape->node_count; i++)
+        parents[i] = i;
+    int64_t highest = 0;
+    for (int64_t e = 0; e < shape->element_count; e++)
+        if (isnan(values[highest]) || fabs(values[e]) > fabs(values[highest]))
+            highest = e;
+    *peak = values[highest];
+    for (int64_t e = 0; e < shape->element_count; e++)
+        for (int i = 1; i < corners && is_high(values[e], *peak); i++) {
+            const int32_t root = root_of(parents, shape->elements[corners * e]);
+            parents[root_of(parents, shape->elements[corners * e + i])] = root;
+        }
+    return root_of(parents, shape->elements[corners * highest]);
 }
 
 /* The peak element alone would not do: on a flat top it lies at the edge. */
-dosi_status dsi_shape_find_peak(const dsi_shape *shape, const double *values, double point[3])
+dosi_status dsi_shape_find_peak(const dsi_shape *shape, const double *values, double point[3],
+                                int64_t *element)
 {
     int32_t *parents = calloc((size_t)shape->node_count, sizeof *parents);
     if (!parents)
         return DSI_OUT_OF_MEMORY;
-    for (int32_t i = 0; i < shape->node_count; i++)
-        parents[i] = i;
-    int64_t highest = 0;
-    double peak = 0;
-    for (int64_t e = 0; e < shape->element_count; e++)
-        if (isfinite(values[e]) && fabs(values[e]) > fabs(peak))
-            peak = values[highest = e];
-    for (int64_t e = 0; e < shape->element_count; e++)
-        for (int i = 1; i < 4 && is_high(values[e], peak); i++) {
-            const int32_t root = root_of(parents, shape->elements[4 * e]);
-            parents[root_of(parents, shape->elements[4 * e + i])] = root;
-        }
-    const int32_t summit = root_of(parents, shape->elements[4 * highest]);
-    double sum[3] = {0}, count = 0;
+    double peak, sum[3] = {0}, count = 0, nearest = INFINITY;
+    const int32_t summit = find_summit(shape, values, parents, &peak);
     for (int32_t i = 0; i < shape->node_count; i++) {
         if (root_of(parents, i) != summit)
             continue;
         count++;
-        for (int axis = 0; axis < 3; axis++)
-            sum[axis] += shape->nodes[(int64_t)3 * i + axis];
+        for (int axis = 0; axis < shape->dimension; axis++)
+            sum[axis] += shape->nodes[(int64_t)shape->dimension * i + axis];
     }
     for (int axis = 0; axis < 3; axis++)
         point[axis] = sum[axis] / count;
+    *element = 0;
+    for (int64_t e = 0; e < shape->element_count; e++) {
+        if (!is_high(values[e], peak) ||
+            root_of(parents, shape->elements[(shape->dimension + 1) * e]) != summit)
+            continue;
+        double centre[3];
+        dsi_shape_centre(shape, e, centre);
+        const double distance = dsi_squared_distance3(centre, point);
+        *element = distance < nearest ? e : *element;
+        nearest = fmin(nearest, distance);
+    }
     free(parents);
     return DOSI_OK;
 }

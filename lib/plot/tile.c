@@ -1,6 +1,8 @@
 #include "plot/tile.h"
 
+#include "plot/guides.h"
 #include "plot/legend.h"
+#include "plot/sheet.h"
 
 #include <math.h>
 #include <string.h>
@@ -14,10 +16,6 @@ enum {
     ABOVE_SLICE = 42,
     LEFT_OF_PANEL = 54,
     BELOW_PANEL = 46,
-    BAR_GAP = 12,
-    BAR_WIDTH = 12,
-    RIGHT_OF_BAR = 60,
-    TICK = 4,
     TICK_GAP = 33
 };
 
@@ -45,11 +43,9 @@ static dsi_range extent(const dosi_figure *figure, int axis)
     for (const dsi_row *row = figure->rows; row < figure->rows + figure->row_count; row++) {
         const int stride = row->shape.dimension;
         for (int64_t i = -1; i < row->outline_count; i++) {
-            /* The boundary's nodes, as a mesh may have unused ones anywhere. */
-            const dsi_shape *shape = i < 0 ? &row->shape : &row->outlines[i].shape;
-            for (int64_t k = 0; k < shape->facet_count * stride; k++)
-                dsi_range_include(&range, shape->nodes + (int64_t)stride * shape->facets[k] + axis,
-                                  1, 1);
+            const dsi_range own =
+                dsi_shape_extent(i < 0 ? &row->shape : &row->outlines[i].shape, axis);
+            range = (dsi_range){fmin(range.lower, own.lower), fmax(range.upper, own.upper)};
         }
         for (int kind = DOSI_SOURCE; kind <= DOSI_DETECTOR; kind++)
             if (row->optodes[kind])
@@ -57,6 +53,17 @@ static dsi_range extent(const dosi_figure *figure, int axis)
                                   stride);
     }
     return range;
+}
+
+/* There are optodes, and all lie at the lower end of `depths`. */
+static bool is_probed_from_below(const dosi_figure *figure, dsi_range depths)
+{
+    dsi_range optodes = DSI_EMPTY_RANGE;
+    for (const dsi_row *row = figure->rows; row < figure->rows + figure->row_count; row++)
+        for (int kind = DOSI_SOURCE; kind <= DOSI_DETECTOR; kind++)
+            if (row->optodes[kind])
+                dsi_range_include(&optodes, row->optodes[kind] + 2, row->optode_count[kind], 3);
+    return isfinite(optodes.upper) && optodes.upper < 0.9 * depths.lower + 0.1 * depths.upper;
 }
 
 dsi_tiling dsi_tiling_plan(const dosi_figure *figure)
@@ -68,6 +75,7 @@ dsi_tiling dsi_tiling_plan(const dosi_figure *figure)
         tiling.bounds[axis] = extent(figure, axis);
         longest = fmax(longest, tiling.bounds[axis].upper - tiling.bounds[axis].lower);
     }
+    tiling.z_is_depth = tiling.dimension == 3 && is_probed_from_below(figure, tiling.bounds[2]);
     tiling.zoom = (LONGEST_AXIS - 2 * margin) / longest;
     for (int axis = 0; axis < tiling.dimension; axis++) {
         dsi_range *bounds = &tiling.bounds[axis];
@@ -77,65 +85,39 @@ dsi_tiling dsi_tiling_plan(const dosi_figure *figure)
         const double half = tiling.lengths[axis] / tiling.zoom / 2;
         *bounds = (dsi_range){middle - half, middle + half};
     }
-    tiling.width = BAR_GAP + BAR_WIDTH + RIGHT_OF_BAR;
+    tiling.width = DSI_BAR_ROOM;
     for (int v = 0; v < view_count(&tiling); v++)
         tiling.width += LEFT_OF_PANEL + tiling.lengths[view_axes[v][0]];
     tiling.height = space_above(&tiling) + bar_height(&tiling) + BELOW_PANEL;
     return tiling;
 }
 
-static const char *length_unit(const dsi_tiling *tiling)
-{
-    return tiling->figure->length_unit ? tiling->figure->length_unit : "mm";
-}
-
-static void name_with_unit(char text[DSI_TEXT_SIZE], const char *name, const char *unit)
-{
-    if (unit[0])
-        snprintf(text, DSI_TEXT_SIZE, "%s (%s)", name, strcmp(unit, "uM") == 0 ? "\u00b5M" : unit);
-    else
-        snprintf(text, DSI_TEXT_SIZE, "%s", name);
-}
-
-static const char *axis_name(int axis)
-{
-    return (const char *const[]){"x", "y", "z"}[axis];
-}
-
-/* A tick from (x, y) in the direction (dx, dy), which is left, right or down, and its label. */
-static void draw_tick(dsi_canvas *canvas, double x, double y, int dx, int dy, const char *label)
-{
-    const dsi_font font = {.size = 10, .colour = DSI_SOFT_INK, .anchor = (1 - dx) / 2.0};
-    dsi_canvas_line(canvas, (dsi_segment){x, y, x + TICK * dx, y + TICK * dy}, 1, DSI_RULE);
-    canvas->text(canvas, x + (TICK + 3) * dx, y + 3.5 + (TICK + 8) * dy, &font, label);
-}
-
 static void draw_axes(const dsi_tiling *tiling, const dsi_view *view, dsi_canvas *canvas)
 {
     const dsi_box box = view->box;
     const double bottom = box.y + box.height;
-    dsi_canvas_frame(canvas, box);
+    dsi_canvas_frame(canvas, box, DSI_RULE);
     dsi_ticks ticks;
     dsi_ticks_choose(tiling->bounds[view->across], TICK_GAP / view->zoom, &ticks);
     for (int i = 0; i < ticks.count; i++)
-        draw_tick(canvas, dsi_view_x(view, ticks.values[i]), bottom, 0, 1, ticks.labels[i]);
+        dsi_draw_tick(canvas, dsi_view_x(view, ticks.values[i]), bottom, 0, 1, ticks.labels[i]);
     dsi_ticks_choose(tiling->bounds[view->up], fmin(TICK_GAP, box.height / 4) / view->zoom, &ticks);
     for (int i = 0; i < ticks.count; i++)
-        draw_tick(canvas, box.x, dsi_view_y(view, ticks.values[i]), -1, 0, ticks.labels[i]);
+        dsi_draw_tick(canvas, box.x, dsi_view_y(view, ticks.values[i]), -1, 0, ticks.labels[i]);
 
     char text[DSI_TEXT_SIZE];
     dsi_font font = {.size = 11, .colour = DSI_SOFT_INK, .anchor = 0.5};
-    name_with_unit(text, axis_name(view->across), length_unit(tiling));
+    dsi_name_with_unit(text, dsi_axis_name(view->across), dsi_figure_length_unit(tiling->figure));
     dsi_canvas_label(canvas, box.x + box.width / 2, bottom + 31, &font, LONGEST_AXIS, text);
     if (tiling->dimension == 3) {
-        const int decimals = (int)fmax(ceil(log10(view->zoom)), 0);
-        snprintf(text, sizeof text, "%s = %s%.*f %s", axis_name(view->normal),
-                 view->level <= -0.5 * pow(10, -decimals) ? "\u2212" : "", decimals,
-                 fabs(view->level), length_unit(tiling));
+        char place[DSI_PLACE_SIZE];
+        dsi_write_place(place, view->level, (int)fmax(ceil(log10(view->zoom)), 0));
+        snprintf(text, sizeof text, "%s = %s %s", dsi_axis_name(view->normal), place,
+                 dsi_figure_length_unit(tiling->figure));
         dsi_canvas_label(canvas, box.x + box.width / 2, box.y - 6, &font, LONGEST_AXIS, text);
     }
     font.upward = true;
-    name_with_unit(text, axis_name(view->up), length_unit(tiling));
+    dsi_name_with_unit(text, dsi_axis_name(view->up), dsi_figure_length_unit(tiling->figure));
     dsi_canvas_label(canvas, box.x - 35, box.y + box.height / 2, &font, LONGEST_AXIS, text);
 }
 
@@ -148,14 +130,35 @@ static void draw_optodes(const dsi_row *row, const dsi_view *view, dsi_canvas *c
             const double *at = row->optodes[kind] + i * dimension;
             const bool faint = dimension == 3 && fabs(at[view->normal] - view->level) > near;
             dsi_legend_mark_optode(canvas, kind, dsi_view_x(view, at[view->across]),
-                                   dsi_view_y(view, at[view->up]), faint);
+                                   dsi_view_y(view, at[view->up]), 1, faint);
         }
 }
 
-static dosi_status draw_panel(const dsi_tiling *tiling, const dsi_row *row, const double *values,
+static dosi_status paint(const dsi_shape *shape, const dsi_map *map, dsi_range scale,
+                         const dsi_view *view, dsi_canvas *canvas)
+{
+    dsi_sheet sheet;
+    DSI_TRY(dsi_sheet_create(view->box, 0, &sheet));
+    dsi_shape_locate(shape, view, sheet.items);
+    dsi_colour colour = 0;
+    for (int p = 0; p < sheet.size; p++) {
+        const int32_t e = sheet.items[p];
+        if (e < 0)
+            continue;
+        if (p == 0 || e != sheet.items[p - 1])
+            colour = dsi_scale_colour(scale, map->of[DSI_VALUE][e]);
+        sheet.colours[p] = colour;
+        dsi_sheet_judge(&sheet, p, map, e);
+    }
+    dsi_sheet_mark(&sheet, map, dsi_shape_side(shape) * view->zoom / 3);
+    dsi_sheet_show(&sheet, canvas);
+    return DOSI_OK;
+}
+
+static dosi_status draw_panel(const dsi_tiling *tiling, const dsi_row *row, const dsi_map *map,
                               dsi_range scale, const dsi_view *view, dsi_canvas *canvas)
 {
-    DSI_TRY(dsi_shape_paint(&row->shape, values, scale, view, canvas));
+    DSI_TRY(paint(&row->shape, map, scale, view, canvas));
     DSI_TRY(dsi_shape_trace(&row->shape, view, 1, DSI_SOFT_INK, canvas));
     for (int64_t i = 0; i < row->outline_count; i++) {
         const dsi_colour colour = dsi_legend_outline_colour(tiling->figure, row->outlines[i].label);
@@ -164,47 +167,6 @@ static dosi_status draw_panel(const dsi_tiling *tiling, const dsi_row *row, cons
     draw_optodes(row, view, canvas);
     draw_axes(tiling, view, canvas);
     return DOSI_OK;
-}
-
-static dosi_status draw_bar(dsi_range scale, dsi_box box, dsi_canvas *canvas)
-{
-    cairo_surface_t *pixels;
-    DSI_TRY(dsi_pixels_create(box, &pixels));
-    const int height = cairo_image_surface_get_height(pixels);
-    for (int y = 0; y < height; y++) {
-        const double down = (y + 0.5) / height;
-        const dsi_colour colour =
-            dsi_scale_colour(scale, down * scale.lower + (1 - down) * scale.upper);
-        for (int x = 0; x < cairo_image_surface_get_width(pixels); x++)
-            dsi_pixels_row(pixels, y)[x] = colour;
-    }
-    canvas->picture(canvas, box, pixels);
-    cairo_surface_destroy(pixels);
-    dsi_canvas_frame(canvas, box);
-
-    /* Halves, as the span of the largest numbers would overflow. */
-    const double half_span = scale.upper / 2 - scale.lower / 2;
-    dsi_ticks ticks;
-    dsi_ticks_choose(scale, half_span * (2 * fmin(0.2, 28 / box.height)), &ticks);
-    for (int i = 0; i < ticks.count; i++) {
-        const double down = half_span > 0 ? (scale.upper / 2 - ticks.values[i] / 2) / half_span : 1;
-        draw_tick(canvas, box.x + box.width, box.y + down * box.height, 1, 0, ticks.labels[i]);
-    }
-    return DOSI_OK;
-}
-
-static dsi_range choose_scale(const dosi_figure *figure, const dsi_row *row,
-                              const dsi_column *column)
-{
-    if (column->fixed.lower < column->fixed.upper)
-        return column->fixed;
-    dsi_range range = DSI_EMPTY_RANGE;
-    for (const dsi_row *other = figure->rows; other < figure->rows + figure->row_count; other++) {
-        const double *values = dsi_row_values(other, column->name);
-        if (values && (other == row || figure->shared_range))
-            dsi_range_include(&range, values, other->shape.element_count, 1);
-    }
-    return dsi_scale_choose(range);
 }
 
 static dosi_status choose_slices(const dosi_figure *figure, const dsi_row *row, const char *name,
@@ -219,9 +181,10 @@ static dosi_status choose_slices(const dosi_figure *figure, const dsi_row *row, 
         return DOSI_OK;
     }
     if (figure->shared_range)
-        for (row = figure->rows; !dsi_row_values(row, name);)
+        for (row = figure->rows; !dsi_row_map(row, name);)
             row++;
-    return dsi_shape_find_peak(&row->shape, dsi_row_values(row, name), point);
+    int64_t element;
+    return dsi_shape_find_peak(&row->shape, dsi_row_map(row, name)->of[DSI_VALUE], point, &element);
 }
 
 dosi_status dsi_tile_draw(const dsi_tiling *tiling, const dsi_row *row, const dsi_column *column,
@@ -229,18 +192,19 @@ dosi_status dsi_tile_draw(const dsi_tiling *tiling, const dsi_row *row, const ds
 {
     const dsi_font font = {.size = 13, .colour = DSI_INK};
     char text[DSI_TEXT_SIZE];
-    name_with_unit(text, column->name, dosi_image_unit(row->image, column->name));
+    dsi_name_with_unit(text, column->name, dosi_image_unit(row->image, column->name));
     dsi_canvas_label(canvas, x + LEFT_OF_PANEL, y + 21, &font, tiling->width - LEFT_OF_PANEL - 20,
                      text);
     y += space_above(tiling);
 
-    const double *values = dsi_row_values(row, column->name);
-    const dsi_range scale = choose_scale(tiling->figure, row, column);
+    const dsi_map *map = dsi_row_map(row, column->name);
+    const dsi_range scale = dsi_figure_scale(tiling->figure, row, column);
     double point[3] = {0};
     if (tiling->dimension == 3)
         DSI_TRY(choose_slices(tiling->figure, row, column->name, point));
     for (int v = 0; v < view_count(tiling); v++) {
         const int across = view_axes[v][0], up = view_axes[v][1], normal = view_axes[v][2];
+        const bool downward = up == 2 && tiling->z_is_depth;
         const dsi_view view = {
             .across = across,
             .up = up,
@@ -248,10 +212,11 @@ dosi_status dsi_tile_draw(const dsi_tiling *tiling, const dsi_row *row, const ds
             .level = point[normal],
             .box = {x + LEFT_OF_PANEL, y, tiling->lengths[across], tiling->lengths[up]},
             .left = tiling->bounds[across].lower,
-            .top = tiling->bounds[up].upper,
-            .zoom = tiling->zoom};
-        DSI_TRY(draw_panel(tiling, row, values, scale, &view, canvas));
+            .top = downward ? tiling->bounds[up].lower : tiling->bounds[up].upper,
+            .zoom = tiling->zoom,
+            .downward = downward};
+        DSI_TRY(draw_panel(tiling, row, map, scale, &view, canvas));
         x = view.box.x + view.box.width;
     }
-    return draw_bar(scale, (dsi_box){x + BAR_GAP, y, BAR_WIDTH, bar_height(tiling)}, canvas);
+    return dsi_draw_bar(scale, x, y, bar_height(tiling), canvas);
 }

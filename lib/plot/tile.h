@@ -12,6 +12,7 @@ typedef struct {
     double zoom;       /* points to a unit of length */
     double lengths[3]; /* of each axis, in whole points */
     double width, height;
+    bool z_is_depth;
 } dsi_tiling;
 
 dsi_tiling dsi_tiling_plan(const dosi_figure *figure);

@@ -176,7 +176,54 @@ static void *make_figure(void)
     OK(dosi_figure_add_row(figure, prepared()->truth, NULL, NULL));
     return figure;
 }
+
+static void *make_block_figure(void)
+{
+    dosi_figure *figure;
+    OK(dosi_figure_create(&figure));
+    OK(dosi_figure_add_row(figure, specimen("dosi_image of a block"), NULL, NULL));
+    return figure;
+}
 #endif
+
+static void *make_block(void)
+{
+    dosi_mesh *mesh;
+    OK(dosi_mesh_create_box(3, (const double[]){0, 0, 0}, (const double[]){8, 8, 8}, 4, &mesh));
+    return mesh;
+}
+
+static void *make_block_labels(void)
+{
+    dosi_labels *labels;
+    OK(dosi_labels_create((const int64_t[]){4, 4, 4},
+                          (const double[]){2, 0, 0, 1, 0, 2, 0, 1, 0, 0, 2, 1}, (int32_t[64]){0},
+                          64, &labels));
+    return labels;
+}
+
+static void *make_block_image(void)
+{
+    dosi_image *image;
+    OK(dosi_image_create(specimen("dosi_mesh of a block"), &image));
+    OK(dosi_image_add_ball(image, "HbO", (const double[]){2, 2, 2}, 3, 4, 1));
+    return image;
+}
+
+static void *make_cortex(void)
+{
+    dosi_cortex *cortex;
+    OK(dosi_cortex_create(specimen("dosi_mesh of a block"), 0, NULL, NULL, &cortex));
+    return cortex;
+}
+
+static void *make_volume(void)
+{
+    dosi_volume *volume;
+    OK(dosi_volume_create(specimen("dosi_mesh of a block"), 0, NULL, NULL, 0, &volume));
+    OK(dosi_volume_add_frame(volume, specimen("dosi_image of a block"), 0));
+    return volume;
+}
 
 /* The types that are no part of a job as it is prepared. */
 static struct {
@@ -196,8 +243,14 @@ static struct {
     {"dosi_mesh of a head", make_head, NULL},
     {"dosi_probe on a head", make_cap, NULL},
     {"dosi_recording", make_recording, NULL},
+    {"dosi_mesh of a block", make_block, NULL},
+    {"dosi_image of a block", make_block_image, NULL},
+    {"dosi_labels of a block", make_block_labels, NULL},
+    {"dosi_cortex", make_cortex, NULL},
+    {"dosi_volume", make_volume, NULL},
 #ifdef HAVE_DOSI_PLOT
     {"dosi_figure", make_figure, NULL},
+    {"dosi_figure of a block", make_block_figure, NULL},
 #endif
 };
 
@@ -256,6 +309,7 @@ const char *specimen_file(const char *name)
         OK(dosi_spectra_write(work.spectra, scratch_path("spectra.csv")));
         OK(dosi_data_write(work.data, scratch_path("data.csv")));
         OK(dosi_image_write(work.truth, scratch_path("image.csv")));
+        scratch_file("parcels.csv", "element,parcel\n1,7\n");
         scratch_file("landmarks.csv", "name,x,y,z\nNz,0,40,0\n");
         if (dosi_has_capability("nifti"))
             OK(dosi_labels_write_nifti(specimen("dosi_labels"), scratch_path("labels.nii")));
@@ -279,6 +333,8 @@ int64_t specimen_length(int index)
                               dosi_probe_optode_count(work.probe, DOSI_SOURCE),
                               LABEL_SIDE * LABEL_SIDE * LABEL_SIDE,
                               HEAD_SIDE * HEAD_SIDE * HEAD_SIDE,
+                              dosi_cortex_vertex_count(specimen("dosi_cortex")),
+                              dosi_cortex_triangle_count(specimen("dosi_cortex")),
                               0};
     const int64_t factors[] = {1, 2, 3, 4, 6, 8};
     if (index >= COUNT(counts) * COUNT(factors))

@@ -8,6 +8,7 @@ plot_internal_dep = declare_dependency(
     objects: libdosi_plot.extract_all_objects(recursive: true)),
   dependencies: cairo_dep)
 test('plot',
-  executable('test-plot', 'test_figure.c', dependencies: [support_dep, plot_internal_dep]),
+  executable('test-plot', ['pictures.c', 'test_figure.c', 'test_head.c', 'test_marks.c'],
+    dependencies: [support_dep, plot_internal_dep]),
   env: {'LSAN_OPTIONS': leak_options},
   timeout: 600)

@@ -1,7 +1,4 @@
-#include "plot/scale.h"
-#include "support/support.h"
-
-#include <dosi/plot.h>
+#include "plot/pictures.h"
 
 #include <locale.h>
 #include <math.h>
@@ -10,61 +7,6 @@
 #include <unistd.h>
 
 static const dsi_range unit_range = {0, 1};
-
-/* A ball of 1 in a square or cube of side 40. */
-static dosi_image *ball_image(int dimension, const char *name, const double *centre, double radius)
-{
-    dosi_mesh *mesh;
-    dosi_image *image;
-    OK(dosi_mesh_create_box(dimension, (double[]){0, 0, 0}, (double[]){40, 40, 40}, 2, &mesh));
-    OK(dosi_image_create(mesh, &image));
-    OK(dosi_image_add_ball(image, name, centre, dimension, radius, 1));
-    dosi_mesh_free(mesh);
-    return image;
-}
-
-static dosi_figure *figure_of(dosi_image *image)
-{
-    dosi_figure *figure;
-    OK(dosi_figure_create(&figure));
-    OK(dosi_figure_add_row(figure, image, NULL, NULL));
-    dosi_image_free(image);
-    return figure;
-}
-
-static const char *svg_of(const dosi_figure *figure)
-{
-    static char text[1 << 20];
-    const char *path = scratch_path("figure.svg");
-    OK(dosi_figure_write(figure, path));
-    FILE *file = fopen(path, "rb");
-    ck_assert_ptr_nonnull(file);
-    text[fread(text, 1, sizeof text - 1, file)] = '\0';
-    fclose(file);
-    return text;
-}
-
-typedef struct {
-    double count, x, y;
-} patch;
-
-/* The pixels of one colour in a figure's PNG: how many, and their centre. */
-static patch find_colour(const dosi_figure *figure, dsi_colour colour)
-{
-    const char *path = scratch_path("figure.png");
-    OK(dosi_figure_write(figure, path));
-    cairo_surface_t *png = cairo_image_surface_create_from_png(path);
-    ck_assert_int_eq(cairo_surface_status(png), CAIRO_STATUS_SUCCESS);
-    patch sum = {0};
-    for (int y = 0; y < cairo_image_surface_get_height(png); y++) {
-        const dsi_colour *row = dsi_pixels_row(png, y);
-        for (int x = cairo_image_surface_get_width(png); x-- > 0;)
-            if ((row[x] | 0xff000000) == colour)
-                sum = (patch){sum.count + 1, sum.x + x, sum.y + y};
-    }
-    cairo_surface_destroy(png);
-    return (patch){sum.count, sum.x / sum.count, sum.y / sum.count};
-}
 
 /* The side of 40 takes 520 pixels, of which the outline covers one at each end. */
 LOOP_TEST(a_uniform_map_has_no_seams, 2)

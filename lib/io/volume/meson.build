@@ -1,1 +1,7 @@
-dosi_sources += []
+dosi_sources += files(
+  'gifti.c',
+  'gzip.c',
+  'nifti.c',
+  'parcels.c',
+  'volume.c',
+)
