@@ -1,9 +1,11 @@
 /* dosi-convert: meshes and scans from one format to another. */
-#include "common/options.h"
+#include "common/head.h"
 #include "common/output.h"
 #include "common/scan.h"
+#include "common/voxels.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 static const char usage[] =
@@ -21,22 +23,83 @@ enum {
 
 static struct {
     const char *mesh, *data, *optodes, *out;
-    double length_unit, frequency;
-    int32_t frame, part;
-} given = {.length_unit = 1, .part = WHOLE};
+    double length_unit, frequency; /* 0 if not given */
+    int32_t frame, part, group;
+    number_list factors;
+    head_request head;
+} given = {.part = WHOLE};
 
 static const option options[] = {
-    {"mesh", "FILE", read_input, &given.mesh, "Gmsh, TetGen, VTK, Toast++ or a NIRFAST set"},
-    {"data", "FILE", read_input, &given.data, "CSV, NIRFAST .paa or SNIRF"},
+    {"mesh", "FILE", read_input, &given.mesh, "a mesh, a NIRFAST set, or NIfTI labels to mesh"},
+    {"data", "FILE", read_input, &given.data, "CSV, NIRFAST .paa, SNIRF or Homer's .nirs"},
+    {"data-group", "N", read_ordinal, &given.group, "read only this data group of the file"},
+    {"pathlength-factor", "X[,X]", read_list, &given.factors,
+     "with which its HbO and HbR were computed (6)"},
     {"frame", "N", read_ordinal, &given.frame, "the frame to take, counted from 1"},
     {"part", "optodes|background|spectra", read_choice, &given.part,
      "write this part of the input instead"},
     {"optodes", "FILE", read_input, &given.optodes, "the probe that SNIRF needs: CSV or .qm"},
     {"frequency", "MHZ", read_nonnegative, &given.frequency, "which SNIRF needs to hold phases"},
     {"length-unit", "UNIT", read_length_unit, &given.length_unit,
-     "of the mesh and optodes: um, mm (default), cm or m"},
+     "of the positions: um, mm (default), cm or m"},
     {"out", "FILE", read_text, &given.out, "the file to write"},
     {0}};
+
+static const option volume_options[] = {
+    {"spacing", "MM", read_positive, &given.head.spacing, "of its mesh"},
+    {"tissues", "A,B", read_tissues, &given.head.tissues,
+     "by label, if not scalp,skull,csf,grey,white"},
+    {"landmarks", "FILE", read_input, &given.head.landmarks,
+     "the head's, to register the optodes to: CSV"},
+    {"cap-landmarks", "FILE", read_input, &given.head.cap_landmarks, "those of the optodes"},
+    {0}};
+
+static double length_unit(void)
+{
+    return given.length_unit > 0 ? given.length_unit : 1;
+}
+
+static void describe(const dosi_mesh *mesh)
+{
+    const int64_t count = dosi_mesh_element_count(mesh);
+    say("mesh", "%dD, %" PRId64 " nodes, %" PRId64 " elements", (int)dosi_mesh_dimension(mesh),
+        dosi_mesh_node_count(mesh), count);
+    int32_t *regions = allocate(count, sizeof *regions);
+    check(dosi_mesh_get_regions(mesh, regions, count));
+    char list[128] = "";
+    for (int64_t used = 0, last = INT64_MIN;;) {
+        int64_t next = INT64_MAX;
+        for (int64_t e = 0; e < count; e++)
+            next = regions[e] > last && regions[e] < next ? regions[e] : next;
+        if (next == INT64_MAX || used > 80) {
+            say("regions", "%s%s", list, next == INT64_MAX ? "" : " and more");
+            break;
+        }
+        used +=
+            snprintf(list + used, sizeof list - (size_t)used, "%s%" PRId64, used ? ", " : "", next);
+        last = next;
+    }
+    free(regions);
+}
+
+/* With optodes it is a head, meshed as dosi-reconstruct would mesh it. */
+static void convert_volume(void)
+{
+    model head = {0};
+    if (given.part != WHOLE)
+        fail("%s does not bring that part", given.mesh);
+    check(dosi_labels_read_nifti(given.mesh, &head.anatomy));
+    if (given.optodes) {
+        check(dosi_probe_read(given.optodes, length_unit(), &head.probe));
+        head_load(&head, &given.head, given.mesh, length_unit());
+    } else {
+        head.mesh = mesh_of_voxels(head.anatomy, given.head.spacing);
+        say("surface", "that of the voxels; with --optodes, a head gets a smooth one");
+    }
+    check(dosi_mesh_write(head.mesh, given.out));
+    describe(head.mesh);
+    model_free(&head);
+}
 
 static void convert_mesh(void)
 {
@@ -44,9 +107,9 @@ static void convert_mesh(void)
     dosi_probe *probe = NULL;
     dosi_background *background = NULL;
     dosi_spectra *spectra = NULL;
-    check(dosi_model_read(
-        given.mesh, given.length_unit, &mesh, given.part == OPTODES ? &probe : NULL,
-        given.part == BACKGROUND ? &background : NULL, given.part == SPECTRA ? &spectra : NULL));
+    check(dosi_model_read(given.mesh, length_unit(), &mesh, given.part == OPTODES ? &probe : NULL,
+                          given.part == BACKGROUND ? &background : NULL,
+                          given.part == SPECTRA ? &spectra : NULL));
     if (probe)
         check(dosi_probe_write(probe, given.out));
     else if (background)
@@ -57,8 +120,7 @@ static void convert_mesh(void)
         check(dosi_mesh_write(mesh, given.out));
     else
         fail("%s does not bring that part", given.mesh);
-    say("mesh", "%dD, %" PRId64 " nodes, %" PRId64 " elements", (int)dosi_mesh_dimension(mesh),
-        dosi_mesh_node_count(mesh), dosi_mesh_element_count(mesh));
+    describe(mesh);
     dosi_spectra_free(spectra);
     dosi_background_free(background);
     dosi_probe_free(probe);
@@ -69,7 +131,8 @@ static void convert_recording(void)
 {
     dosi_recording *recording;
     dosi_probe *probe;
-    check(dosi_recording_read_snirf(given.data, &recording));
+    check(dosi_recording_read(given.data, given.group, given.length_unit, given.factors.count,
+                              given.factors.values, &recording));
     check(dosi_recording_get_probe(recording, &probe));
     const int64_t frames = dosi_recording_frame_count(recording);
     say("recording", "%" PRId64 " channels, %" PRId64 " frames",
@@ -94,9 +157,9 @@ static dosi_probe *probe_for_snirf(void)
     dosi_mesh *mesh = NULL;
     dosi_probe *probe = NULL;
     if (given.optodes)
-        check(dosi_probe_read(given.optodes, given.length_unit, &probe));
+        check(dosi_probe_read(given.optodes, length_unit(), &probe));
     else if (given.mesh)
-        check(dosi_model_read(given.mesh, given.length_unit, &mesh, &probe, NULL, NULL));
+        check(dosi_model_read(given.mesh, length_unit(), &mesh, &probe, NULL, NULL));
     dosi_mesh_free(mesh);
     if (!probe)
         fail_usage(
@@ -120,6 +183,11 @@ static void convert_scan(void)
     dosi_data_free(scan);
 }
 
+static bool is_volume(void)
+{
+    return !given.data && dosi_file_is_nifti(given.mesh);
+}
+
 static void check_options(void)
 {
     if (!given.mesh && !given.data)
@@ -129,6 +197,14 @@ static void check_options(void)
     const bool to_csv = has_ending(given.out, ".csv"), to_snirf = has_ending(given.out, ".snirf");
     if (given.frame && !given.data)
         fail_usage("--frame is for --data");
+    if ((given.group || given.factors.count) && !dosi_file_is_recording(given.data))
+        fail_usage("--data-group and --pathlength-factor are for a recording");
+    if (given.head.spacing > 0 && !is_volume())
+        fail_usage("--spacing is for a --mesh that is a NIfTI volume");
+    if (head_is_requested(&given.head) && (!is_volume() || !given.optodes))
+        fail_usage("--tissues and the landmarks are for a NIfTI volume of a head, with --optodes");
+    if (is_volume() && given.length_unit > 0 && !given.optodes)
+        fail_usage("--length-unit is not for a NIfTI volume, which states its own");
     if (given.data && given.part > OPTODES)
         fail_usage("that --part comes from a --mesh, without --data");
     if (given.part != WHOLE && !to_csv)
@@ -140,13 +216,16 @@ static void check_options(void)
 int main(int argc, char **argv)
 {
     console_start("dosi-convert");
-    const option_group groups[] = {{"Options", options}, {0}};
+    const option_group groups[] = {
+        {"Options", options}, {"A volume of labels", volume_options}, {0}};
     options_read(argc, argv, usage, groups);
     check_options();
     scan_check_output(given.out);
-    if (!given.data)
+    if (is_volume())
+        convert_volume();
+    else if (!given.data)
         convert_mesh();
-    else if (dosi_file_is_snirf(given.data))
+    else if (dosi_file_is_recording(given.data))
         convert_recording();
     else
         convert_scan();

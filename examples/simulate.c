@@ -17,7 +17,8 @@ static struct {
 } given = {.seed = 1};
 
 static const option options[] = {
-    {"image", "FILE", read_input, &given.image, "changes from the background, by element: CSV"},
+    {"image", "FILE", read_input, &given.image,
+     "changes from the background, by element: CSV or VTU"},
     {"wavelengths", "A,B", read_list, &given.wavelengths, "in nm, where the background has none"},
     {"noise", "LEVEL", read_nonnegative, &given.noise, "as a share of each amplitude: 0.01 is 1 %"},
     {"paper-noise", "LEVEL", read_nonnegative, &given.paper_noise,

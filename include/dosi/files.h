@@ -60,7 +60,8 @@ DOSI_API dosi_status dosi_data_read(const char *path, dosi_data **data);
 DOSI_API dosi_status dosi_data_read_for_model(const char *path, const char *model_path,
                                               dosi_data **data);
 
-/** Writes a row for each channel, with phase and sigma where the scan has them. */
+/** Writes a row for each channel, with phase and sigma where the scan has them. A scan that came
+ * from optical density or haemoglobin also has a column `relative_to_rest`, which reads back. */
 DOSI_API dosi_status dosi_data_write(const dosi_data *data, const char *path);
 
 /** Reads an image CSV file on `mesh`. Elements count from 1, and those with no row are 0, with a

@@ -8,6 +8,7 @@ dosi_sources += files(
   'output.c',
   'parse.c',
   'read.c',
+  'recording.c',
   'scan.c',
   'span.c',
   'stream.c',

@@ -3,33 +3,25 @@
 
 #include "core/check.h"
 #include "core/handle.h"
+#include "io/mat.h"
 #include "io/mesh/formats.h"
 
 #include <dosi/snirf.h>
 
-#include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 
 int32_t dosi_file_is_snirf(const char *path)
 {
     static const char signature[8] = "\x89HDF\r\n\x1A\n";
-    struct stat info;
-    /* Looking into a pipe would use it up. */
-    if (!path || stat(path, &info) != 0 || !S_ISREG(info.st_mode))
-        return 0;
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return 0;
+    const int64_t size = path ? dsi_file_size(path) : 0;
     /* A block of the user's may come first, of 512 bytes or a power of two above. */
-    bool found = false;
-    for (off_t at = 0; !found && at < info.st_size; at = at ? 2 * at : 512) {
+    for (int64_t at = 0; at < size; at = at ? 2 * at : 512) {
         char bytes[sizeof signature];
-        found = fseeko(file, at, SEEK_SET) == 0 && fread(bytes, sizeof bytes, 1, file) == 1 &&
-                memcmp(bytes, signature, sizeof bytes) == 0;
+        if (dsi_file_peek(path, at, bytes, sizeof bytes) == sizeof bytes &&
+            memcmp(bytes, signature, sizeof bytes) == 0)
+            return 1;
     }
-    (void)fclose(file);
-    return found;
+    return 0;
 }
 
 dosi_status dosi_probe_read(const char *path, double length_unit, dosi_probe **probe)
@@ -79,6 +71,10 @@ dosi_status dosi_spectra_read(const char *path, dosi_spectra **spectra)
 
 dosi_status dsi_data_read(const char *path, const char *link_path, dosi_data **data)
 {
+    char start[128];
+    if (dsi_is_mat((dsi_span){start, start + dsi_file_peek(path, 0, start, sizeof start)}))
+        return DSI_FAIL(DOSI_ERROR_FORMAT,
+                        "%s is a MATLAB file, such as a .nirs recording, not a single scan", path);
     if (dosi_file_is_snirf(path))
         return DSI_FAIL(DOSI_ERROR_FORMAT, "%s is a SNIRF recording, not a single scan", path);
     dsi_pool pool = {0};

@@ -6,6 +6,9 @@
 #include "io/nifti/header.h"
 #endif
 
+#include <dosi/head.h>
+#include <dosi/recording.h>
+
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -89,16 +92,32 @@ static dosi_status vtk(dsi_pool *pool, dsi_span input)
 
 #ifdef DSI_HAVE_MATIO
 /* Version 7.3 is left out: it would test only libhdf5. */
-static dosi_status matlab(dsi_pool *pool, dsi_span input)
+static dosi_status matlab_file(dsi_pool *pool, dsi_span input, char **path)
 {
     if (dsi_span_size(input) < 128 || input.begin[124] == 2 || input.begin[125] == 2)
         return DOSI_ERROR_FORMAT;
+    return fuzz_temporary(pool, input, path);
+}
+
+static dosi_status matlab(dsi_pool *pool, dsi_span input)
+{
     char *path;
-    DSI_TRY(fuzz_temporary(pool, input, &path));
+    DSI_TRY(matlab_file(pool, input, &path));
     dsi_draft draft = {.name = path};
     const dosi_status status = dsi_parse_matlab_mesh(&(dsi_file){path, input}, &draft);
     unlink(path);
     return finish(status, &draft, NULL, input);
+}
+
+static dosi_status nirs(dsi_pool *pool, dsi_span input)
+{
+    char *path;
+    DSI_TRY(matlab_file(pool, input, &path));
+    dosi_recording *recording = NULL;
+    const dosi_status status = dosi_recording_read(path, 0, 0, 0, NULL, &recording);
+    dosi_recording_free(recording);
+    unlink(path);
+    return status;
 }
 #endif
 
@@ -189,6 +208,19 @@ static dosi_status qm(dsi_pool *pool, dsi_span input)
     return status;
 }
 
+static dosi_status landmarks(dsi_pool *pool, dsi_span input)
+{
+    char *path;
+    dosi_probe *probe = NULL;
+    DSI_TRY(fuzz_temporary(pool, input, &path));
+    dosi_status status = dosi_probe_create(3, &probe);
+    if (status == DOSI_OK)
+        status = dosi_probe_read_landmarks(probe, path, 1);
+    dosi_probe_free(probe);
+    unlink(path);
+    return status;
+}
+
 /* Tries the text as every kind of table. */
 static dosi_status csv(dsi_pool *pool, dsi_span input)
 {
@@ -218,8 +250,10 @@ const fuzz_target fuzz_targets[] = {
     {"csv", csv},
     {"gmsh", mesh_file},
     {"jmesh", mesh_file},
+    {"landmarks", landmarks},
 #ifdef DSI_HAVE_MATIO
     {"matlab", matlab},
+    {"nirs", nirs},
 #endif
     {"medit", mesh_file},
 #ifdef DSI_HAVE_NIFTI

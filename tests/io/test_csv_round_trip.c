@@ -196,3 +196,17 @@ TEST(an_image_file_has_its_fixed_columns_and_no_formula)
     dosi_mesh_free(mesh);
 }
 END_TEST
+
+TEST(a_relative_scan_stays_relative)
+{
+    dosi_data *data = NULL, *back = NULL;
+    OK(dosi_data_read(scratch_file("scan.csv", "source,detector,wavelength,amplitude\n1,1,700,1\n"),
+                      &data));
+    ck_assert(!data->relative);
+    data->relative = true;
+    OK(dosi_data_write(data, scratch_path("scan.csv")));
+    OK(dosi_data_read(scratch_path("scan.csv"), &back));
+    ck_assert(back->relative);
+    dosi_data_free(back);
+    dosi_data_free(data);
+}

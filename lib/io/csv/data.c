@@ -12,6 +12,7 @@ enum {
     AMPLITUDE,
     PHASE,
     SIGMA,
+    RELATIVE,
     FIELD_COUNT
 };
 
@@ -26,6 +27,7 @@ static const dsi_csv_field fields[] = {
     [SIGMA] = {.names = "sigma",
                .quantity = DSI_SIGNAL,
                .rules = DSI_CSV_GAPS | DSI_CSV_NONNEGATIVE},
+    [RELATIVE] = {.names = "relative to rest", .rules = DSI_CSV_GAPS},
 };
 
 /* Amplitudes may be in any unit, so theirs is not converted; but sigma must share it. */
@@ -65,7 +67,10 @@ dosi_status dsi_parse_data_csv(dsi_pool *pool, dsi_scanner text, dosi_data **dat
     }
     dsi_pool_release(pool, columns[SOURCE].values);
     dsi_pool_release(pool, columns[DETECTOR].values);
-    return dsi_rows_to_data(table.file, &rows, data);
+    DSI_TRY(dsi_rows_to_data(table.file, &rows, data));
+    for (int64_t row = 0; columns[RELATIVE].values && row < rows.count; row++)
+        (*data)->relative = (*data)->relative || columns[RELATIVE].values[row] > 0;
+    return DOSI_OK;
 }
 
 static dosi_status put_data(dsi_output *output, const void *context)
@@ -73,7 +78,8 @@ static dosi_status put_data(dsi_output *output, const void *context)
     const dosi_data *data = context;
     dsi_put(output, "source,detector,wavelength,amplitude");
     dsi_put(output, data->columns[DOSI_PHASE] ? ",phase" : "");
-    dsi_put(output, data->columns[DOSI_SIGMA] ? ",sigma\n" : "\n");
+    dsi_put(output, data->columns[DOSI_SIGMA] ? ",sigma" : "");
+    dsi_put(output, data->relative ? ",relative_to_rest\n" : "\n");
     for (int64_t i = 0; i < data->count; i++) {
         dsi_put_integer(output, data->sources[i]);
         dsi_put_char(output, ',');
@@ -82,7 +88,7 @@ static dosi_status put_data(dsi_output *output, const void *context)
         for (int column = DOSI_AMPLITUDE; column <= DOSI_SIGMA; column++)
             if (data->columns[column])
                 dsi_csv_put_number(output, data->columns[column][i]);
-        dsi_put_char(output, '\n');
+        dsi_put(output, data->relative ? ",1\n" : "\n");
     }
     return DOSI_OK;
 }

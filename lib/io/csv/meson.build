@@ -4,6 +4,7 @@ dosi_sources += files(
   'data.c',
   'header.c',
   'image.c',
+  'landmarks.c',
   'optodes.c',
   'spectra.c',
   'table.c',

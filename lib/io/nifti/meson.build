@@ -1,4 +1,4 @@
-dosi_sources += files('detect.c', 'stream.c', '../csv/landmarks.c')
+dosi_sources += files('detect.c', 'stream.c')
 if nifti_dep.found()
   dosi_sources += files('header.c', 'read.c', 'write.c')
   # nifti2_io.h includes <znzlib.h>, which lies beside it.

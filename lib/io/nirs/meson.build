@@ -1,1 +1,1 @@
-dosi_sources += files('read.c', '../recording.c')
+dosi_sources += files('read.c')
