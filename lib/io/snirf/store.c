@@ -13,13 +13,15 @@
 
 enum {
     MAX_PACKING = 1100, /* a little over the most that deflate can shrink anything */
-    GROWTH = 1 << 20
+    GROWTH = 1 << 20,
+    BRIEF_BYTES = 1024
 };
 
 struct dsi_store {
     hid_t file;
     hid_t access;   /* for opening anything: refuses links to other files */
     hid_t creation; /* for new links: makes the groups on the way */
+    hid_t brief;    /* for reading a few numbers: HDF5 clears a megabyte to convert even one */
     hid_t group;    /* the last that was read from */
     char group_path[DSI_STORE_TEXT_SIZE];
     double file_size;
@@ -64,13 +66,15 @@ static dosi_status run_task(void *context)
     dsi_store store = {.file = H5I_INVALID_HID,
                        .group = H5I_INVALID_HID,
                        .access = H5Pcreate(H5P_DATASET_ACCESS),
+                       .brief = H5Pcreate(H5P_DATASET_XFER),
                        .creation = H5Pcreate(H5P_LINK_CREATE)};
-    const bool ready = H5Pset_elink_cb(store.access, refuse_link, NULL) >= 0 &&
+    const bool ready = H5Pset_buffer(store.brief, BRIEF_BYTES, NULL, NULL) >= 0 && H5Pset_elink_cb(store.access, refuse_link, NULL) >= 0 &&
                        H5Pset_create_intermediate_group(store.creation, 1) >= 0;
     const dosi_status status =
         ready ? job->run(&store, job) : DSI_FAIL(DOSI_ERROR_MEMORY, "out of memory in HDF5");
     release(store.group);
     release(store.file);
+    release(store.brief);
     release(store.access);
     release(store.creation);
     return status;
@@ -177,6 +181,7 @@ dosi_status dsi_store_list(dsi_store *store, dsi_pool *pool, const char *group, 
 /* An open dataset. */
 typedef struct {
     hid_t id, properties, type, space;
+    hid_t transfer; /* not its own */
     dsi_array shape;
 } dataset;
 
@@ -222,7 +227,9 @@ static dosi_status open_dataset(dsi_store *store, const char *path, dataset *set
         return unreadable(path);
     set->type = H5Dget_type(set->id);
     set->space = H5Dget_space(set->id);
-    return measure(store, path, set);
+    DSI_TRY(measure(store, path, set));
+    set->transfer = set->shape.count == 1 && H5Tget_size(set->type) <= BRIEF_BYTES ? store->brief : H5P_DEFAULT;
+    return DOSI_OK;
 }
 
 static dosi_status read_numbers(dsi_pool *pool, const char *path, const dataset *set,
@@ -238,7 +245,7 @@ static dosi_status read_numbers(dsi_pool *pool, const char *path, const dataset 
     *array = set->shape;
     array->values = DSI_NEW(pool, double, array->count);
     DSI_TRY(dsi_pool_check(pool));
-    if (H5Dread(set->id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, array->values) < 0)
+    if (H5Dread(set->id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, set->transfer, array->values) < 0)
         return unreadable(path);
     return DOSI_OK;
 }
@@ -266,7 +273,7 @@ static herr_t read_item(const dataset *set, int64_t index, void *item)
 {
     const int rank = H5Sget_simple_extent_ndims(set->space);
     if (index < 0 || set->shape.count == 1)
-        return H5Dread(set->id, set->type, H5S_ALL, H5S_ALL, H5P_DEFAULT, item);
+        return H5Dread(set->id, set->type, H5S_ALL, H5S_ALL, set->transfer, item);
     hsize_t point[H5S_MAX_RANK] = {0};
     point[rank > 1 && set->shape.rows == 1] = (hsize_t)index;
     const hid_t one = H5Screate(H5S_SCALAR);
