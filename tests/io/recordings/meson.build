@@ -1,1 +1,4 @@
-suite_sources += files('test_snirf.c')
+suite_sources += files('test_nirs.c', 'test_snirf.c')
+if hdf5_dep.found()
+  suite_sources += files('edit.c', 'test_snirf_writers.c')
+endif
