@@ -9,7 +9,7 @@
 
 enum {
     NAMES_IN_LINE = 6,
-    MOST_NAMED = 48 /* for each reason */
+    MOST_DISTANT = 12 /* that are named: they follow a rule, and may be thousands */
 };
 
 void read_band(const option *self, const char *text)
@@ -52,8 +52,9 @@ static channel_list list_channels(const dosi_recording *recording)
 static void name_channels(const channel_list *list, int32_t quality, int64_t count)
 {
     char line[NAMES_IN_LINE * 48] = "";
+    const int64_t most = quality == DOSI_CHANNEL_DISTANT ? MOST_DISTANT : count;
     int64_t named = 0;
-    for (int64_t c = 0; c < list->count && named < MOST_NAMED; c++) {
+    for (int64_t c = 0; c < list->count && named < most; c++) {
         if (list->qualities[c] != quality)
             continue;
         const size_t used = strlen(line);

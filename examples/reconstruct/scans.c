@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -135,12 +136,30 @@ static void take_baseline(scans *measured)
     check(dosi_recording_get_baseline(measured->recording, &measured->reference));
 }
 
+/* They may differ, and one may mark the rest. */
+static void list_stimuli(const dosi_recording *recording)
+{
+    char names[256] = "";
+    int64_t count = 0;
+    for (int64_t s = 0; s < dosi_recording_stimulus_count(recording); s++) {
+        const size_t used = strlen(names);
+        const int64_t events = dosi_recording_event_count(recording, s);
+        if (events > 0)
+            snprintf(names + used, sizeof names - used, "%s'%s' (%" PRId64 ")", count++ ? ", " : "",
+                     dosi_recording_stimulus_name(recording, s), events);
+    }
+    if (count > 1)
+        say("stimuli", "%s are averaged together; --stimulus chooses one", names);
+}
+
 static void take_response(scans *measured)
 {
     const char *name = stimulus_name();
     dosi_data *before;
     check(dosi_recording_get_response(measured->recording, name, lead_seconds, given.response.start,
                                       given.response.end, &measured->data, &before));
+    if (!name)
+        list_stimuli(measured->recording);
     say("data", "the mean from %g to %g s after each onset of %s%s", given.response.start,
         given.response.end, name ? "stimulus " : "any stimulus", name ? name : "");
     measured->response_start = given.response.start;

@@ -106,7 +106,7 @@ DOSI_API dosi_status dosi_recording_get_window(const dosi_recording *recording, 
  * from `start` to `end` seconds after each onset, and `reference` over the `lead` seconds before
  * it. For blood flow in the brain, 4 to 10 with a lead of 3 is usual. The baseline plays no part.
  * The sigma of `data` is that of the difference, from the scatter between and within the events.
- * An onset that is listed twice counts once, and a run of marks at every frame is one event.
+ * An onset that is listed twice counts once, and marks well within `lead` of each other are one event.
  * Events with no frame in either window are left out with a warning; #DOSI_ERROR_DATA if all are.
  */
 DOSI_API dosi_status dosi_recording_get_response(const dosi_recording *recording, const char *name,

@@ -9,9 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* In seconds. */
-#define SAME_ONSET 1e-3
-#define LONGEST_MARK 2.5 /* events farther apart are never one run */
+#define SAME_ONSET 1e-3 /* seconds */
+#define RUN_GAP 0.7     /* of the lead: a mark that is closer has no rest before it */
 
 static dosi_status no_such_events(const dosi_recording *recording, const char *name)
 {
@@ -41,42 +40,31 @@ static int by_stimulus(const void *left, const void *right)
     return a->stimulus == b->stimulus ? by_onset(a, b) : a->stimulus > b->stimulus ? 1 : -1;
 }
 
-/* Whether the event `next` comes at the frame after `event`, or as that brief one ends. */
-static bool continues(const double *event, const double *next, double step)
+/* Appends the blocks of stimulus `s`, whose events are listed by onset in `order`. Marks up to
+ * `run_gap` apart are one block. */
+static void add_blocks(const dsi_stimulus *stimulus, int64_t s, const dsi_keyed *order,
+                       double run_gap, dsi_blocks *blocks)
 {
-    const double gap = next[0] - event[0];
-    return gap < LONGEST_MARK && gap <= fmax(1.5 * step, event[1] + SAME_ONSET);
-}
-
-/* Appends the blocks of a stimulus, whose events are listed by onset in `order`. */
-static void add_blocks(const dosi_recording *recording, int64_t s, const dsi_keyed *order,
-                       dsi_blocks *blocks)
-{
-    const dsi_stimulus *stimulus = &recording->stimuli[s];
-    const double *previous = NULL, step = recording->step;
+    double previous = -INFINITY;
     for (int64_t e = 0; e < stimulus->count; e++) {
-        const double *event = stimulus->events + 3 * (int64_t)order[e].index;
-        const double *earlier = stimulus->events + 3 * (int64_t)order[e - (e > 0)].index;
-        const double *later =
-            stimulus->events + 3 * (int64_t)order[e + (e + 1 < stimulus->count)].index;
+        const double *event = stimulus->events + 3 * (int64_t)order[e].index, onset = event[0];
+        const double since = onset - order[e - (e > 0)].key;
+        const double until = order[e + (e + 1 < stimulus->count)].key - onset;
         /* A trace with a value at every sample is 0 between its blocks. */
-        const bool in_trace = (earlier[0] < event[0] && continues(earlier, event, step)) ||
-                              (event[0] < later[0] && continues(event, later, step));
-        if (event[2] == 0 && in_trace) {
-            previous = NULL;
+        if (event[2] == 0 && ((since > 0 && since <= run_gap) || (until > 0 && until <= run_gap)))
             continue;
-        }
-        if (previous && event[0] - previous[0] < SAME_ONSET) {
+        const double gap = onset - previous;
+        previous = onset;
+        if (gap < SAME_ONSET) {
             blocks->repeats++;
-        } else if (previous && continues(previous, event, step)) {
+        } else if (gap <= run_gap) {
             dsi_trial *run = &blocks->trials[blocks->count - 1];
-            run->duration = event[0] + fmax(event[1], step) - run->onset;
+            run->duration = onset + fmax(event[1], gap) - run->onset;
             blocks->joined++;
         } else {
             blocks->trials[blocks->count++] =
-                (dsi_trial){.onset = event[0], .duration = event[1], .stimulus = s};
+                (dsi_trial){.onset = onset, .duration = event[1], .stimulus = s};
         }
-        previous = event;
     }
 }
 
@@ -100,8 +88,9 @@ static void settle_blocks(dsi_blocks *blocks, double *gaps)
 }
 
 dosi_status dsi_find_blocks(dsi_pool *pool, const dosi_recording *recording, const char *name,
-                            dsi_blocks *blocks)
+                            double lead, dsi_blocks *blocks)
 {
+    const double run_gap = fmax(RUN_GAP * lead, fmin(1.5 * recording->step, lead));
     int64_t total = 0;
     for (int64_t s = 0; s < recording->stimulus_count; s++)
         total += recording->stimuli[s].count;
@@ -116,7 +105,7 @@ dosi_status dsi_find_blocks(dsi_pool *pool, const dosi_recording *recording, con
         for (int32_t e = 0; e < stimulus->count; e++)
             order[e] = (dsi_keyed){stimulus->events[3 * (int64_t)e], e};
         dsi_sort_keyed(order, stimulus->count);
-        add_blocks(recording, s, order, blocks);
+        add_blocks(stimulus, s, order, run_gap, blocks);
     }
     if (blocks->count == 0)
         return no_such_events(recording, name);
@@ -153,7 +142,7 @@ static dosi_status no_frames(const dosi_recording *recording, dsi_timing timing,
 dosi_status dsi_find_trials(dsi_pool *pool, const dosi_recording *recording, const char *name,
                             dsi_timing timing, dsi_blocks *blocks)
 {
-    DSI_TRY(dsi_find_blocks(pool, recording, name, blocks));
+    DSI_TRY(dsi_find_blocks(pool, recording, name, timing.lead, blocks));
     int64_t kept = 0;
     for (int64_t b = 0; b < blocks->count; b++)
         if (dsi_place_trial(recording, timing, 0, &blocks->trials[b]))

@@ -25,9 +25,10 @@ typedef struct {
     double lead, start, end;
 } dsi_timing;
 
-/* The blocks of the stimulus `name`, or of all if it is NULL. There is at least one. */
+/* The blocks of the stimulus `name`, or of all if it is NULL. There is at least one. Events that
+ * follow each other well within the `lead` are one block. */
 dosi_status dsi_find_blocks(dsi_pool *pool, const dosi_recording *recording, const char *name,
-                            dsi_blocks *blocks);
+                            double lead, dsi_blocks *blocks);
 
 /* Sets the windows of a trial, as if its onset were `shift` later. False if one has no frame. */
 bool dsi_place_trial(const dosi_recording *recording, dsi_timing timing, double shift,

@@ -68,7 +68,7 @@ static dosi_status find_duration(dsi_pool *pool, const dosi_recording *recording
                                  double *duration)
 {
     dsi_blocks blocks;
-    DSI_TRY(dsi_find_blocks(pool, recording, name, &blocks));
+    DSI_TRY(dsi_find_blocks(pool, recording, name, brief.lead, &blocks));
     double *durations = DSI_NEW(pool, double, blocks.count);
     DSI_TRY(dsi_pool_check(pool));
     for (int64_t b = 0; b < blocks.count; b++)

@@ -87,7 +87,7 @@ LOOP_TEST(a_block_counts_once_however_it_is_marked, 5)
             add_events(run, 1, onset, 0, 10);
             OK(dosi_recording_add_stimulus(run, _i ? "task" : "tap", 1, (double[]){onset, 10, 1}));
         } else {
-            add_events(run, _i == 2 ? 10 : 20, onset, _i == 2 ? 1 : 0.5, _i == 2 ? 1 : 0);
+            add_events(run, _i == 2 ? 10 : 20, onset, _i == 2 ? 1 : 0.5, _i == 3 ? 0.5 : 0);
         }
         for (int rest = 0; _i == 4 && rest < 40; rest++)
             OK(dosi_recording_add_stimulus(run, "tap", 1,
