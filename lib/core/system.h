@@ -11,9 +11,14 @@
  * a third of a factorisation's time, and the products lose a fifth of their speed. */
 void dsi_prefer_huge_pages(void *items, size_t bytes);
 
-/* The bytes that the process can still fill without swapping or passing a limit of its own or of
- * its container. INT64_MAX if the system does not tell. */
-int64_t dsi_system_spare_memory(void);
+/* The bytes that the process can still fill, within its own limits and its container's. Either is
+ * INT64_MAX if the system does not tell. */
+typedef struct {
+    int64_t spare;  /* without swapping */
+    int64_t utmost; /* if all else were to give way */
+} dsi_memory;
+
+dsi_memory dsi_system_memory(void);
 
 /* Whether the address space has a cap, and whether there is room under it for so much more. */
 bool dsi_system_is_capped(void);

@@ -109,13 +109,19 @@ static int64_t spare_in_machine(void)
     return pages > 0 ? pages / 4 * 3 * sysconf(_SC_PAGESIZE) : INT64_MAX;
 }
 
-int64_t dsi_system_spare_memory(void)
+dsi_memory dsi_system_memory(void)
 {
     const int64_t own =
         least(spare_under(RLIMIT_AS, "VmSize:"), spare_under(RLIMIT_DATA, "VmData:"));
     const int64_t group =
         least(spare_in_group(&group_versions[0]), spare_in_group(&group_versions[1]));
-    return least(spare_in_machine(), least(own, group));
+    dsi_memory memory = {least(spare_in_machine(), least(own, group)), own};
+    const int64_t total = find_number("/proc", "meminfo", "MemTotal:");
+    const int64_t swap = find_number("/proc", "meminfo", "SwapTotal:");
+    const int64_t held = find_number("/proc/self", "status", "RssAnon:");
+    if (total > 0 && swap >= 0 && held >= 0)
+        memory.utmost = least(own, least(1024 * (total - held), group) + 1024 * swap);
+    return memory;
 }
 
 bool dsi_system_is_capped(void)

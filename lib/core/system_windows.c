@@ -9,13 +9,12 @@ void dsi_prefer_huge_pages(void *items, size_t bytes)
     (void)bytes;
 }
 
-int64_t dsi_system_spare_memory(void)
+/* Windows refuses a request that it could not meet, so there is no need to foresee that. */
+dsi_memory dsi_system_memory(void)
 {
     MEMORYSTATUSEX state = {.dwLength = sizeof state};
-    if (!GlobalMemoryStatusEx(&state))
-        return INT64_MAX;
-    return (int64_t)(state.ullAvailPhys < state.ullAvailPageFile ? state.ullAvailPhys
-                                                                 : state.ullAvailPageFile);
+    return (dsi_memory){GlobalMemoryStatusEx(&state) ? (int64_t)state.ullAvailPhys : INT64_MAX,
+                        INT64_MAX};
 }
 
 bool dsi_system_is_capped(void)

@@ -31,10 +31,12 @@ static void add_stiffness(const dosi_mesh *mesh, const dsi_graph *graph, const d
     const int count = dsi_simplex_edges(mesh->dimension + 1);
     double own[DSI_MAX_EDGES] = {0};
     for (int64_t e = 0; e < mesh->element_count; e++) {
+        const double scale = coefficient ? coefficient[e] : 1;
+        if (scale == 0)
+            continue;
         if (!local)
             dsi_element_stiffness(mesh, e, NULL, own);
         const double *values = local ? local + e * count : own;
-        const double scale = coefficient ? coefficient[e] : 1;
         for (int k = 0; k < count; k++)
             edges[graph->element_edges[e * count + k]] += scale * values[k];
     }

@@ -4,8 +4,8 @@
 #define DSI_FORWARD_FIELDS_H
 
 #include "core/log.h"
-#include "forward/cholesky.h"
 #include "forward/load.h"
+#include "forward/sparse/cholesky.h"
 
 #include <dosi/forward.h>
 
@@ -24,6 +24,17 @@ typedef struct {
     void *values;
 } dsi_field_array;
 
+/* The wavelengths that were solved, which are called anchors. At any other, the logarithm of a
+ * datum is the weighted sum of theirs, and so is its derivative by any coefficient. */
+typedef struct {
+    int64_t count;
+    int64_t *wavelengths; /* [count] into the layout */
+    double *weights;      /* [wavelength_count][count]; NULL if all were solved, in their order */
+    double *gains; /* [wavelength_count][column_count] what each field's logarithm needs besides */
+    void **values; /* [count] their fields */
+    double *pairs; /* [count][pair_count][parts] */
+} dsi_mix;
+
 typedef struct {
     dsi_pool pool;
     dsi_refs refs;
@@ -34,29 +45,59 @@ typedef struct {
     dsi_term *terms;   /* the real part of the matrix: the tissue with the image */
     double modulation; /* the imaginary part is this times the mass matrix */
     dsi_loads loads;
-    dsi_field_array exact;
-    double *data; /* [channel_count][parts] */
+    dsi_mix mix;
+    double *data;     /* [channel_count][parts] */
+    bool only_single; /* `exact` has no values until dsi_fields_widen */
 
-    pthread_mutex_t lock; /* guards the pool and `rounded` */
-    dsi_field_array rounded;
+    pthread_mutex_t lock; /* guards `storage`, and the making of the arrays */
+    dsi_pool storage;
+    dsi_field_array exact, rounded;
 } dsi_fields;
 
 /* Sets up the problem; `image` may be NULL. */
 dosi_status dsi_fields_create(const dsi_model *model, const dosi_mesh *mesh,
                               const dsi_tissue *tissue, const dosi_image *image,
                               dsi_fields **fields);
-dosi_status dsi_fields_solve(dsi_fields *fields, const dsi_analysis *analysis, int threads,
-                             const dsi_progress *progress);
+dosi_status dsi_fields_solve(dsi_fields *fields, const dsi_analysis *analysis, bool shortcuts,
+                             int threads, const dsi_progress *progress);
 void dsi_fields_free(dsi_fields *fields);
-
-/* The first value of a column at a wavelength. */
-double *dsi_fields_column(const dsi_fields *fields, int64_t wavelength, int64_t column);
 
 /* The fields in single precision, made on first use; or `exact`, if the data span too many decades.
  * Any thread may ask. */
 dosi_status dsi_fields_round(dsi_fields *fields, int threads, const dsi_field_array **array);
 
+/* Likewise `exact`, which after a shortcut is only a wider copy. */
+dosi_status dsi_fields_widen(dsi_fields *fields, int threads, const dsi_field_array **array);
+
+/* The first value of a column of `exact` at a wavelength. */
+double *dsi_fields_column(const dsi_fields *fields, int64_t wavelength, int64_t column);
+
+/* One anchor's part of what dsi_fields_round gives, without interpolating the others. */
+dosi_status dsi_fields_anchor(dsi_fields *fields, int threads, int64_t anchor,
+                              dsi_field_array *array);
+
+static inline double *dsi_fields_pairs(const dsi_fields *fields, int64_t anchor)
+{
+    return fields->mix.pairs + anchor * fields->model->layout.pair_count * fields->model->parts;
+}
+
+/* The value [parts] at an anchor of the optodes of a channel, whatever its own wavelength. */
+static inline const double *dsi_fields_pair(const dsi_fields *fields, int64_t anchor,
+                                            int64_t channel)
+{
+    return dsi_fields_pairs(fields, anchor) +
+           fields->model->layout.channel_pairs[channel] * fields->model->parts;
+}
+
 /* The fields of the model's last solve, or DOSI_ERROR_STATE. */
 dosi_status dsi_forward_fields(const dosi_forward *forward, const dsi_fields **fields);
+
+/* Lets later solves give what a reconstruction needs, in less time and memory:
+ * - a large 3D model is factored in single precision and its data are corrected, if a check shows
+ *   that every channel then keeps 1e-5;
+ * - of many wavelengths only some are solved, until two in a row were foretold to 3e-4 in every
+ *   channel, and the rest are interpolated.
+ * After either, the fields are kept in single precision only. */
+void dsi_forward_allow_shortcuts(dosi_forward *forward);
 
 #endif

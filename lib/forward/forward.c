@@ -20,7 +20,7 @@ struct dosi_forward {
     dosi_image *image;      /* or NULL */
     dsi_analysis *analysis; /* NULL until the first solve */
     dsi_fields *fields;     /* of the last solve, or NULL */
-    bool up_to_date;
+    bool up_to_date, shortcuts;
     int32_t threads;
     dsi_progress progress;
 };
@@ -202,14 +202,20 @@ dosi_status dosi_forward_solve(dosi_forward *forward)
                                     dsi_threads_resolve(forward->threads), &forward->analysis));
     dsi_fields *fields = NULL;
     DSI_TRY(dsi_fields_create(model, forward->mesh, forward->tissue, forward->image, &fields));
-    const dosi_status status = dsi_fields_solve(
-        fields, forward->analysis, dsi_threads_resolve(forward->threads), &forward->progress);
+    const dosi_status status =
+        dsi_fields_solve(fields, forward->analysis, forward->shortcuts,
+                         dsi_threads_resolve(forward->threads), &forward->progress);
     forward->up_to_date = status == DOSI_OK;
     if (status == DOSI_OK)
         forward->fields = fields;
     else
         dsi_fields_free(fields);
     return status;
+}
+
+void dsi_forward_allow_shortcuts(dosi_forward *forward)
+{
+    forward->shortcuts = true;
 }
 
 dosi_status dsi_forward_fields(const dosi_forward *forward, const dsi_fields **fields)
@@ -290,11 +296,13 @@ dosi_status dosi_forward_get_field(const dosi_forward *forward, int32_t kind, in
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the model has no wavelength %g", wavelength);
     const dsi_fields *fields = NULL;
     DSI_TRY(dsi_forward_fields(forward, &fields));
+    const dsi_field_array *array = NULL;
+    DSI_TRY(dsi_fields_widen(forward->fields, dsi_threads_resolve(forward->threads), &array));
     const double *column = dsi_fields_column(fields, w, model->layout.columns[kind][optode]);
     for (int64_t node = 0; node < model->mesh->node_count; node++) {
         const int64_t vertex = model->graph.vertices[node];
         for (int p = 0; p < parts; p++)
-            field[node * parts + p] = vertex < 0 ? 0 : column[vertex * fields->exact.stride + p];
+            field[node * parts + p] = vertex < 0 ? 0 : column[vertex * array->stride + p];
     }
     return DOSI_OK;
 }

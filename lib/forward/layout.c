@@ -130,6 +130,27 @@ static int64_t product_cost(const dosi_probe *probe, int inner)
     return (probe->counts[inner] + 15) / 16 * (probe->counts[!inner] + 20);
 }
 
+static dosi_status list_pairs(dsi_pool *pool, const dosi_probe *probe, dsi_layout *layout)
+{
+    const int64_t detectors = probe->counts[DOSI_DETECTOR];
+    int64_t *numbers = DSI_NEW2(pool, int64_t, probe->counts[DOSI_SOURCE], detectors); /* from 1 */
+    layout->channel_pairs = DSI_NEW(pool, int64_t, layout->channel_count);
+    DSI_TRY(dsi_pool_check(pool));
+    for (int64_t i = 0; i < layout->channel_count; i++) {
+        const int32_t *optodes = layout->channels[i].optodes;
+        int64_t *number = &numbers[optodes[DOSI_SOURCE] * detectors + optodes[DOSI_DETECTOR]];
+        *number = *number ? *number : ++layout->pair_count;
+        layout->channel_pairs[i] = *number - 1;
+    }
+    dsi_pool_release(pool, numbers);
+    layout->pairs = dsi_pool_alloc(pool, layout->pair_count, 1, sizeof *layout->pairs);
+    DSI_TRY(dsi_pool_check(pool));
+    for (int64_t i = 0; i < layout->channel_count; i++)
+        for (int kind = 0; kind < 2; kind++)
+            layout->pairs[layout->channel_pairs[i]][kind] = dsi_channel_column(layout, i, kind);
+    return DOSI_OK;
+}
+
 dosi_status dsi_layout_columns(dsi_pool *pool, const dosi_probe *probe, dsi_layout *layout)
 {
     const int inner = product_cost(probe, DOSI_SOURCE) < product_cost(probe, DOSI_DETECTOR)
@@ -157,5 +178,5 @@ dosi_status dsi_layout_columns(dsi_pool *pool, const dosi_probe *probe, dsi_layo
             add_column(layout, !inner, i);
     }
     layout->symmetric = layout->column_count == count && probe->counts[!inner] >= count;
-    return DOSI_OK;
+    return list_pairs(pool, probe, layout);
 }

@@ -23,6 +23,10 @@ typedef struct {
     bool symmetric;       /* every column belongs to a source and to a detector */
     int32_t *columns[2];  /* of each optode, by kind */
     int32_t (*owners)[2]; /* [column_count] the kind and index of an optode that has the column */
+
+    int64_t pair_count;     /* of a source and a detector that are a channel at some wavelength */
+    int32_t (*pairs)[2];    /* their columns, by kind */
+    int64_t *channel_pairs; /* [channel_count] */
 } dsi_layout;
 
 /* The arrays go to `pool`. */

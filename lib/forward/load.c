@@ -124,15 +124,10 @@ void dsi_load_rates(const dsi_load *load, const dsi_model *model, const dosi_mes
     }
 }
 
-void dsi_load_product(const dsi_load *load, const double *values, const double *column,
-                      int64_t stride, int parts, double *sum)
+double dsi_load_product(const dsi_load *load, dsi_dense fields, int64_t row, int part)
 {
-    double real = 0, imaginary = 0;
-    for (int64_t i = 0; i < load->count; i++) {
-        const double *field = column + load->vertices[i] * stride;
-        real += values[i] * field[0];
-        imaginary += values[i] * field[parts - 1];
-    }
-    sum[parts - 1] = imaginary;
-    sum[0] = real;
+    double sum = 0;
+    for (int64_t i = 0; i < load->count; i++)
+        sum += load->values[i] * dsi_dense_get(fields, row, load->vertices[i], part);
+    return sum;
 }

@@ -3,6 +3,7 @@
 #define DSI_FORWARD_LOAD_H
 
 #include "forward/model.h"
+#include "forward/sparse/block.h"
 #include "forward/tissue.h"
 
 /* A sparse vector that sums to 1. */
@@ -45,10 +46,8 @@ static inline const dsi_load *dsi_loads_at(const dsi_loads *loads, int64_t wavel
 void dsi_load_rates(const dsi_load *load, const dsi_model *model, const dosi_mesh *mesh,
                     const double *velocity, double *rates);
 
-/* Sets `sum` [parts] to the product of `values`, on a load's vertices, with one column of fields
- * whose rows are `stride` apart. */
-void dsi_load_product(const dsi_load *load, const double *values, const double *column,
-                      int64_t stride, int parts, double *sum);
+/* One part of the product of a load with a row of `fields`, which have a column for each vertex. */
+double dsi_load_product(const dsi_load *load, dsi_dense fields, int64_t row, int part);
 
 /* For load.c: Gaussian patches, whose anchors are set. */
 dosi_status dsi_patches_build(dsi_pool *pool, const dsi_model *model, const dosi_mesh *mesh,

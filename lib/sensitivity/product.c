@@ -65,9 +65,8 @@ dosi_status dsi_product_init(dsi_product *product, dsi_pool *pool,
     dsi_fields *fields = sensitivity->shared->fields;
     const int64_t wavelengths = fields->model->layout.wavelength_count;
     product->fields = fields;
-    product->array = &fields->exact;
-    if (product->single)
-        DSI_TRY(dsi_fields_round(fields, product->threads, &product->array));
+    DSI_TRY(product->single ? dsi_fields_round(fields, product->threads, &product->array)
+                            : dsi_fields_widen(fields, product->threads, &product->array));
     product->single = product->array->single;
     product->kernel =
         product->single ? &sensitivity->kernels->in_single : &sensitivity->kernels->in_double;

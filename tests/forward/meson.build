@@ -3,4 +3,6 @@ suite_sources = scene_sources + files(
   'test_accuracy.c',
   'test_forward.c',
   'test_optodes.c',
+  'test_ordering.c',
+  'test_shortcuts.c',
 )

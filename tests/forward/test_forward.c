@@ -6,42 +6,6 @@
 #include <math.h>
 #include <omp.h>
 
-/* The entries of the factor, without the zeros that pad its supernodes: row i has one for each
- * vertex of the elimination tree between i and its earlier neighbours. */
-static int64_t factor_size(const dosi_mesh *mesh)
-{
-    dsi_pool pool = {0};
-    dsi_graph graph;
-    dsi_analysis *analysis = NULL;
-    OK(dsi_graph_build(&pool, mesh, &graph));
-    OK(dsi_analysis_create(mesh, &graph, 2, &analysis));
-    const int64_t n = graph.vertex_count, *order = dsi_analysis_supernodes(analysis)->vertices;
-    int64_t *rank = DSI_NEW(&pool, int64_t, n), *parent = DSI_NEW(&pool, int64_t, n);
-    int64_t *seen = DSI_NEW(&pool, int64_t, n), size = n;
-    for (int64_t i = 0; i < n; i++)
-        rank[order[i]] = i;
-    for (int64_t i = 0; i < n; i++)
-        for (int64_t p = graph.neighbour_start[order[i]]; p < graph.neighbour_start[order[i] + 1];
-             p++)
-            for (int64_t j = rank[graph.neighbours[p]]; j < i && seen[j] != i; j = parent[j]) {
-                seen[j] = i;
-                parent[j] = parent[j] ? parent[j] : i;
-                size++;
-            }
-    dsi_analysis_free(analysis);
-    dsi_pool_free(&pool);
-    return size;
-}
-
-/* A band would take n^3 entries, and nested dissection takes under 5 n^2 log2 n at this size. */
-TEST(the_ordering_keeps_the_fill_low)
-{
-    dosi_mesh *mesh = NULL;
-    OK(dosi_mesh_create_box(2, (double[]){0, 0}, (double[]){127, 127}, 1, &mesh));
-    ck_assert_int_lt(factor_size(mesh), 5 * 128 * 128 * 7);
-    dosi_mesh_free(mesh);
-}
-
 TEST(shared_optodes_are_solved_once)
 {
     const int numbers[] = {0, SCENE_POINTS, SCENE_APART}, columns[] = {9, 15, 41};

@@ -1,9 +1,9 @@
 /* Sparse Cholesky factors of the matrices on a graph: the only module that sees CHOLMOD. */
-#ifndef DSI_FORWARD_CHOLESKY_H
-#define DSI_FORWARD_CHOLESKY_H
+#ifndef DSI_FORWARD_SPARSE_CHOLESKY_H
+#define DSI_FORWARD_SPARSE_CHOLESKY_H
 
 #include "forward/graph.h"
-#include "forward/supernodal.h"
+#include "forward/sparse/supernodal.h"
 
 /* The order of elimination and the shape of the factor. Threads may share it. */
 typedef struct dsi_analysis dsi_analysis;
@@ -21,6 +21,6 @@ void dsi_cholesky_free(dsi_cholesky *cholesky);
 
 /* Factors the matrix with these `entries` (see dsi_supernodes). The `factor` lasts until the next
  * call. DOSI_ERROR_NUMERIC, with no message, if the matrix is not positive definite. */
-dosi_status dsi_cholesky_compute(dsi_cholesky *cholesky, double *entries, const double **factor);
+dosi_status dsi_cholesky_compute(dsi_cholesky *cholesky, double *entries, dsi_factor *factor);
 
 #endif

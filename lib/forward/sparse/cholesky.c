@@ -1,4 +1,4 @@
-#include "forward/cholesky.h"
+#include "forward/sparse/cholesky.h"
 
 #include "core/system.h"
 #include "forward/order/dissection.h"
@@ -132,7 +132,7 @@ static dosi_status analyse(dsi_analysis *analysis, const dosi_mesh *mesh, const 
     describe(analysis, places);
     dsi_pool_release(pool, rank);
     dsi_pool_release(pool, order);
-    return DOSI_OK;
+    return dsi_supernodes_schedule(pool, &analysis->supernodes);
 }
 
 dosi_status dsi_analysis_create(const dosi_mesh *mesh, const dsi_graph *graph, int threads,
@@ -193,7 +193,7 @@ void dsi_cholesky_free(dsi_cholesky *cholesky)
     dsi_pool_free(&cholesky->pool);
 }
 
-dosi_status dsi_cholesky_compute(dsi_cholesky *cholesky, double *entries, const double **factor)
+dosi_status dsi_cholesky_compute(dsi_cholesky *cholesky, double *entries, dsi_factor *factor)
 {
     double shift[2] = {0, 0};
     cholesky->matrix.x = entries;
@@ -207,6 +207,6 @@ dosi_status dsi_cholesky_compute(dsi_cholesky *cholesky, double *entries, const 
         return DOSI_ERROR_NUMERIC;
     if (!done || cholesky->common.status < CHOLMOD_OK)
         return failure(&cholesky->common);
-    *factor = cholesky->factor->x;
+    *factor = (dsi_factor){{false, 1}, cholesky->factor->x};
     return DOSI_OK;
 }
