@@ -13,6 +13,7 @@
 enum {
     BUFFER_MB = 128, /* on x86-64; other processors' are smaller */
     SLACK_MB = 8,    /* for the small allocations of OpenMP and the C library */
+    MAX_TRIES = 512,
     MAX_BUFFERS = 48 /* with more than 50 in use, OpenBLAS may print */
 };
 
@@ -21,7 +22,7 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER; /* taken before `lock` */
 static int users;                                        /* threads that have entered */
 static int host_count = 1;                               /* to be put back after them */
-static int buffers;                                      /* that are known to be mapped */
+static int buffers;                                      /* that have been mapped for us */
 
 static _Thread_local int own_depth, host_openmp_count;
 
@@ -127,39 +128,53 @@ int dsi_blas_host_threads(void)
 extern void *blas_memory_alloc(int position) __attribute__((weak));
 extern void blas_memory_free(void *buffer) __attribute__((weak));
 
-/* A buffer that is given back stays mapped, for any thread to use. */
-static void map_buffers(int count)
+/* A buffer that is given back stays mapped, for any thread to use. So this takes buffers until one
+ * is new: the others may be those of OpenBLAS's own threads, which a fork stops for a while. */
+static void map_buffer(int tries)
 {
-    if (count == 0 || !blas_memory_alloc || !blas_memory_free)
+    if (tries == 0 || !blas_memory_alloc || !blas_memory_free)
         return;
+    const int64_t before = dsi_system_mapped();
     void *buffer = blas_memory_alloc(0);
-    map_buffers(count - 1);
+    if (before >= 0 && dsi_system_mapped() - before < SLACK_MB << 20)
+        map_buffer(tries - 1);
     blas_memory_free(buffer);
 }
 #else
-static void map_buffers(int count)
+static void map_buffer(int tries)
 {
-    (void)count;
+    (void)tries;
 }
 #endif
+
+static int count_buffers(int threads)
+{
+    const int others = users - (own_depth > 0);
+    while (buffers < others + threads && buffers < MAX_BUFFERS) {
+        /* Others may map one just now. A further thread must leave as much for the work. */
+        const size_t needed = (size_t)others + (buffers > others ? 2 : 1);
+        if (!dsi_system_can_map((needed * BUFFER_MB + SLACK_MB) << 20))
+            break;
+        map_buffer(MAX_TRIES);
+        buffers++;
+    }
+    return buffers > others ? buffers - others : 0;
+}
 
 int dsi_blas_reserve_for(int threads)
 {
     if (!dsi_system_is_capped())
         return threads;
-    dsi_blas_enter();
+    pthread_once(&once, watch_forks);
+    /* With other builds, to enter could start OpenBLAS's threads, which need room too. */
+    const bool serial = dsi_blas_is_serial();
+    if (serial)
+        dsi_blas_enter();
     take_lock();
-    const int others = users - 1;
-    while (buffers < others + threads && buffers < MAX_BUFFERS) {
-        /* Others may hold theirs just now. A further thread must leave as much for the work. */
-        const size_t needed = (size_t)others + (buffers > others ? 2 : 1);
-        if (!dsi_system_can_map((needed * BUFFER_MB + SLACK_MB) << 20))
-            break;
-        map_buffers(++buffers);
-    }
-    const int served = buffers > others ? buffers - others : 0;
+    const int served = count_buffers(threads);
     drop_lock();
-    dsi_blas_leave();
+    if (serial)
+        dsi_blas_leave();
     return served < threads ? served : threads;
 }
 

@@ -24,6 +24,9 @@ dsi_memory dsi_system_memory(void);
 bool dsi_system_is_capped(void);
 bool dsi_system_can_map(size_t bytes);
 
+/* The bytes of address space in use, or -1 if the system does not tell. */
+int64_t dsi_system_mapped(void);
+
 /* The size of a new thread's stack. */
 size_t dsi_system_stack_size(void);
 

@@ -135,6 +135,12 @@ bool dsi_system_can_map(size_t bytes)
     return trial != MAP_FAILED && munmap(trial, bytes) == 0;
 }
 
+int64_t dsi_system_mapped(void)
+{
+    const int64_t size = find_number("/proc/self", "status", "VmSize:");
+    return size < 0 ? -1 : 1024 * size;
+}
+
 size_t dsi_system_stack_size(void)
 {
     size_t size = 8 << 20;

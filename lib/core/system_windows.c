@@ -28,6 +28,11 @@ bool dsi_system_can_map(size_t bytes)
     return trial && VirtualFree(trial, 0, MEM_RELEASE);
 }
 
+int64_t dsi_system_mapped(void)
+{
+    return -1;
+}
+
 size_t dsi_system_stack_size(void)
 {
     return 2 << 20;

@@ -4,6 +4,7 @@
 #include "core/threads.h"
 #include "image/image.h"
 #include "measure/data.h"
+#include "tissue/background.h"
 #include "tissue/spectra.h"
 
 #include <inttypes.h>
@@ -33,6 +34,7 @@ dosi_status dosi_forward_create(const dosi_mesh *mesh, const dosi_probe *probe,
     DSI_NEED(mesh);
     DSI_NEED(probe);
     DSI_NEED(background);
+    DSI_TRY(dsi_background_check_regions(background, mesh));
     dosi_forward *made = dsi_object_alloc(sizeof *made);
     if (!made)
         return DOSI_ERROR_MEMORY;

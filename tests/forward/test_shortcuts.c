@@ -133,7 +133,7 @@ LOOP_TEST(threads_that_share_a_wavelength_change_nothing, 2)
 TEST(a_small_model_stays_exact)
 {
     scene world = create_box(2, 0, 3);
-    ck_assert(!compare(&world, 0, 0)->only_single);
+    ck_assert(!compare(&world, 0, 1e-12)->only_single);
     scene_free(&world);
 }
 
@@ -141,7 +141,7 @@ TEST(a_small_model_stays_exact)
 TEST(a_factor_that_fails_its_check_is_redone_in_double_precision)
 {
     scene world = create_box(3, 0, 1);
-    OK(dosi_background_set_uniform(world.background, 660, DOSI_SCATTER_DIFFUSION, 0, 1e4));
+    OK(dosi_background_set_uniform(world.background, 660, DOSI_SCATTER_DIFFUSION, 0, 1e6));
     ck_assert(compare(&world, 1e-9, 1e-5)->only_single);
     scene_free(&world);
 }
@@ -154,7 +154,7 @@ TEST(channels_too_faint_for_single_precision_stay_exact)
     OK(dosi_mesh_create_box(2, (double[]){0, 0}, (double[]){70, 10}, 0.5, &world.mesh));
     world.element_count = dosi_mesh_element_count(world.mesh);
     OK(dosi_probe_add_optodes(world.probe, DOSI_DETECTOR, 1, (double[]){68, 0}, NULL, NULL));
-    ck_assert(!compare(&world, 0, 0)->only_single);
+    ck_assert(!compare(&world, 0, 1e-12)->only_single);
     scene_free(&world);
 }
 

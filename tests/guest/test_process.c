@@ -2,20 +2,19 @@
 #include "guest/job.h"
 #include "support/support.h"
 
+#include "core/system.h"
 #include "core/threads.h"
 
 #include <cblas.h>
 #include <omp.h>
 #include <pthread.h>
-#include <stdatomic.h>
-#include <stdio.h>
-#include <stdlib.h>
+#include <signal.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 enum {
-    PATIENCE = 240, /* seconds, after which a child is taken to hang */
+    PATIENCE = 120, /* seconds, after which a child is taken to hang */
     ORDER = 96      /* of a product that OpenBLAS would share among threads */
 };
 
@@ -179,12 +178,7 @@ TEST(a_count_set_by_another_thread_stays)
 static int solve_under_cap(void *spare_mb)
 {
     dosi_forward *forward = create_solid(4);
-    char text[64] = "";
-    FILE *file = fopen("/proc/self/statm", "r");
-    if (!file || !fgets(text, sizeof text, file) || fclose(file) != 0)
-        return DOSI_ERROR_FILE;
-    const rlim_t cap = strtoul(text, NULL, 10) * (rlim_t)sysconf(_SC_PAGESIZE) +
-                       ((rlim_t) * (int *)spare_mb << 20);
+    const rlim_t cap = (rlim_t)dsi_system_mapped() + (rlim_t)(*(int *)spare_mb << 20);
     if (setrlimit(RLIMIT_AS, &(struct rlimit){cap, cap}) != 0)
         return DOSI_ERROR_STATE;
     return dosi_forward_solve(forward);
