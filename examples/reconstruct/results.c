@@ -262,7 +262,8 @@ static void write_response(dosi_recon *recon, const scans *measured, const scene
 static void write_series(dosi_recon *recon, const scans *measured, const scenery *scene,
                          const dosi_image *image, dosi_figure *figure)
 {
-    destinations to = {scene, given.frame_format, volumes_start_series(scene->loaded, image),
+    const int64_t count = 1 + (measured->last_frame - measured->first_frame) / measured->frame_step;
+    destinations to = {scene, given.frame_format, volumes_start_series(scene->loaded, image, count),
                        figure};
     const series frames = {measured->recording,  measured->first_frame,
                            measured->last_frame, measured->frame_step,

@@ -52,7 +52,8 @@ void volumes_write_map(const scenery *scene, const dosi_image *image, const char
 void volumes_write_anatomy(const scenery *scene, const dosi_recon *recon, const char *prefix);
 
 /* A volume for the frames of a series, or NULL if none is wanted. */
-dosi_volume *volumes_start_series(const model *loaded, const dosi_image *image);
+dosi_volume *volumes_start_series(const model *loaded, const dosi_image *image,
+                                  int64_t frame_count);
 
 /* Writes the components that `image` has, and frees the volume. */
 void volumes_finish(dosi_volume *volume, const dosi_image *image, const char *prefix,

@@ -91,8 +91,12 @@ static dosi_volume *start_volume(const model *loaded, const dosi_image *image, d
     return volume;
 }
 
-dosi_volume *volumes_start_series(const model *loaded, const dosi_image *image)
+dosi_volume *volumes_start_series(const model *loaded, const dosi_image *image, int64_t frame_count)
 {
+    if (frame_count > INT16_MAX && wants_nifti(loaded)) {
+        warn("the series is not written as NIfTI, which holds %d frames: use --step", INT16_MAX);
+        return NULL;
+    }
     return start_volume(loaded, image, is_head(loaded) ? series_voxel : 0);
 }
 

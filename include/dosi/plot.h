@@ -15,7 +15,7 @@ DOSI_BEGIN_DECLS
 /** Rows of images, with a panel and a colour bar for each component. Components of the same name
  * line up, and all panels share their axes. A 3D component is shown as three orthogonal slices
  * through its peak. Zero is pale, positive values are warm and negative ones blue; values that
- * all lie far from zero are spread over the warm colours. If all optodes lie at the lowest z, as on
+ * all lie far from zero are spread over the warm colours. If all sources lie at the lowest z, as on
  * a slab, z is depth and is drawn downwards. Text is UTF-8.
  *
  * Calls that act on the latest row give #DOSI_ERROR_STATE before the first, and #DOSI_ERROR_SIZE

@@ -55,15 +55,15 @@ static dsi_range extent(const dosi_figure *figure, int axis)
     return range;
 }
 
-/* There are optodes, and all lie at the lower end of `depths`. */
-static bool is_probed_from_below(const dosi_figure *figure, dsi_range depths)
+/* There are sources, and all lie at the lower end of `depths`. */
+static bool is_lit_from_below(const dosi_figure *figure, dsi_range depths)
 {
-    dsi_range optodes = DSI_EMPTY_RANGE;
+    dsi_range sources = DSI_EMPTY_RANGE;
     for (const dsi_row *row = figure->rows; row < figure->rows + figure->row_count; row++)
-        for (int kind = DOSI_SOURCE; kind <= DOSI_DETECTOR; kind++)
-            if (row->optodes[kind])
-                dsi_range_include(&optodes, row->optodes[kind] + 2, row->optode_count[kind], 3);
-    return isfinite(optodes.upper) && optodes.upper < 0.9 * depths.lower + 0.1 * depths.upper;
+        if (row->optodes[DOSI_SOURCE])
+            dsi_range_include(&sources, row->optodes[DOSI_SOURCE] + 2,
+                              row->optode_count[DOSI_SOURCE], 3);
+    return isfinite(sources.upper) && sources.upper < 0.9 * depths.lower + 0.1 * depths.upper;
 }
 
 dsi_tiling dsi_tiling_plan(const dosi_figure *figure)
@@ -75,7 +75,7 @@ dsi_tiling dsi_tiling_plan(const dosi_figure *figure)
         tiling.bounds[axis] = extent(figure, axis);
         longest = fmax(longest, tiling.bounds[axis].upper - tiling.bounds[axis].lower);
     }
-    tiling.z_is_depth = tiling.dimension == 3 && is_probed_from_below(figure, tiling.bounds[2]);
+    tiling.z_is_depth = tiling.dimension == 3 && is_lit_from_below(figure, tiling.bounds[2]);
     tiling.zoom = (LONGEST_AXIS - 2 * margin) / longest;
     for (int axis = 0; axis < tiling.dimension; axis++) {
         dsi_range *bounds = &tiling.bounds[axis];

@@ -7,10 +7,14 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 enum {
     MAX_DIVISIONS = 3 /* of a voxel's side */
 };
+
+/* Voxels are divided only while their points take under 400 MB. */
+static const double most_points = 1e8;
 
 static dosi_status choose_raster(const dsi_selection *selection, const dosi_labels *anatomy,
                                  double spacing, dsi_raster *raster)
@@ -40,8 +44,9 @@ static dosi_status locate_points(dsi_pool *scratch, const dsi_raster *raster,
     return DOSI_OK;
 }
 
-/* Counts the voxels that meet the regions, and lists them if there is room. */
-static void list_voxels(dosi_volume *volume, const int32_t *fine, int divisions)
+/* Counts the voxels that meet the regions, and adds each element's points to its tally. Once there
+ * is room it also lists them, each point at its element's tally. */
+static void list_voxels(dosi_volume *volume, const int32_t *fine, int divisions, int32_t *tallies)
 {
     const int64_t *counts = volume->raster.counts;
     const int64_t row = divisions * counts[0], layer = row * divisions * counts[1];
@@ -55,13 +60,17 @@ static void list_voxels(dosi_volume *volume, const int32_t *fine, int divisions)
             fine + divisions * (line / counts[1] * layer + line % counts[1] * row);
         for (int64_t i = 0; i < counts[0]; i++, corner += divisions) {
             bool met = false;
-            for (int p = 0; p < volume->points; p++)
-                met |= corner[offsets[p]] >= 0;
-            if (met && volume->voxels) {
-                volume->voxels[volume->voxel_count] = (int32_t)(line * counts[0] + i);
-                for (int p = 0; p < volume->points; p++)
-                    volume->elements[volume->voxel_count * volume->points + p] = corner[offsets[p]];
+            for (int p = 0; p < volume->points; p++) {
+                const int32_t element = corner[offsets[p]];
+                if (element < 0)
+                    continue;
+                met = true;
+                if (volume->places)
+                    volume->places[tallies[element]] = (int32_t)volume->voxel_count;
+                tallies[element]++;
             }
+            if (met && volume->voxels)
+                volume->voxels[volume->voxel_count] = (int32_t)(line * counts[0] + i);
             volume->voxel_count += met;
         }
     }
@@ -69,24 +78,31 @@ static void list_voxels(dosi_volume *volume, const int32_t *fine, int divisions)
 
 static dosi_status build(dsi_pool *scratch, const dsi_selection *selection, dosi_volume *volume)
 {
-    DSI_TRY(
-        dsi_check_range("the number of voxels", dsi_raster_size(&volume->raster), 1, INT32_MAX));
     const double side = cbrt(fabs(dsi_affine_determinant(&volume->raster.to_space)));
-    const int divisions = (int)fmin(fmax(round(2 * side / selection->side), 1), MAX_DIVISIONS);
-    int32_t *fine;
-    DSI_TRY(locate_points(scratch, &volume->raster, selection, divisions, &fine));
-    volume->element_count = selection->mesh->element_count;
+    const double affordable = floor(cbrt(most_points / (double)dsi_raster_size(&volume->raster)));
+    const int divisions =
+        (int)fmax(fmin(fmin(round(2 * side / selection->side), affordable), MAX_DIVISIONS), 1);
     volume->points = divisions * divisions * divisions;
-    list_voxels(volume, fine, divisions);
+    const int64_t elements = volume->element_count = selection->mesh->element_count;
+    int32_t *fine, *tallies = DSI_NEW(scratch, int32_t, elements);
+    DSI_TRY(locate_points(scratch, &volume->raster, selection, divisions, &fine));
+    list_voxels(volume, fine, divisions, tallies);
     const int64_t count = volume->voxel_count;
     if (count == 0)
         return DSI_FAIL(DOSI_ERROR_GEOMETRY, "no voxel of the grid lies in the mesh's regions");
+    volume->starts = DSI_NEW(&volume->pool, int32_t, elements + 1);
+    DSI_TRY(dsi_pool_check(&volume->pool));
+    for (int64_t e = 0; e < elements; e++) {
+        volume->starts[e + 1] = volume->starts[e] + tallies[e];
+        tallies[e] = volume->starts[e];
+    }
+    volume->places = DSI_NEW(&volume->pool, int32_t, volume->starts[elements]);
     volume->voxels = DSI_NEW(&volume->pool, int32_t, count);
-    volume->elements = DSI_NEW2(&volume->pool, int32_t, count, volume->points);
+    volume->sums = DSI_NEW(&volume->pool, double, count);
     volume->work.runs = DSI_NEW(&volume->pool, dsi_voxel_run, count);
     volume->work.values = DSI_NEW(&volume->pool, float, count);
     DSI_TRY(dsi_pool_check(&volume->pool));
-    list_voxels(volume, fine, divisions);
+    list_voxels(volume, fine, divisions, tallies);
     return DOSI_OK;
 }
 
@@ -126,11 +142,15 @@ static dosi_status sample(dosi_volume *volume, const dsi_component *component, d
 {
     dsi_voxel_run *runs = volume->work.runs;
     int64_t run_count = 0, kept = 0, next = -1;
-    const int32_t *element = volume->elements;
+    memset(volume->sums, 0, (size_t)volume->voxel_count * sizeof *volume->sums);
+    for (int64_t e = 0; e < volume->element_count; e++) {
+        const double value = component->values[e];
+        if (value != 0)
+            for (int32_t p = volume->starts[e]; p < volume->starts[e + 1]; p++)
+                volume->sums[volume->places[p]] += value;
+    }
     for (int64_t v = 0; v < volume->voxel_count; v++) {
-        double sum = 0;
-        for (int p = 0; p < volume->points; p++, element++)
-            sum += *element < 0 ? 0 : component->values[*element];
+        const double sum = volume->sums[v];
         if (sum == 0)
             continue;
         if (fabs(sum) > FLT_MAX)

@@ -31,8 +31,14 @@ struct dosi_volume {
     int64_t element_count, voxel_count; /* of the mesh; that meet the regions */
     int32_t *voxels;                    /* [voxel_count] rising */
     int points;                         /* in a voxel */
-    int32_t *elements;                  /* [voxel_count][points], or -1 */
-    dsi_sparse_map work;                /* with room for any frame */
+
+    /* By element, as most of an image is zero: the place in `voxels` of each point that it holds.
+     */
+    int32_t *starts; /* [element_count + 1] into `places` */
+    int32_t *places;
+
+    double *sums;        /* [voxel_count] for a frame's points */
+    dsi_sparse_map work; /* with room for any frame */
 
     dosi_image *first; /* for the components' names and units */
     int64_t frame_count;
