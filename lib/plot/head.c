@@ -12,14 +12,14 @@ enum {
     PANEL_GAP = 14,
     LEFT_OF_PANELS = 20,
     TALLEST_PANEL = 270,
-    ABOVE_PANELS = 26,
+    ABOVE_PANELS = 30,
     CAPTION = 24,
     LONGEST_BAR = 260
 };
 
 /* As shares of the brain's length: how far a slice shows beyond the brain, and how near to it an
  * optode must be. */
-static const double slice_margin = 0.12, slice_reach = 0.04;
+static const double slice_margin = 0.17, slice_reach = 0.04;
 
 /* A view, in the head's own directions. The viewer is on the side of across x up. */
 typedef struct {
@@ -119,8 +119,8 @@ static line lay_slices(const head *shown, double x, double y)
         const dsi_range brain = shown->row->brain->bounds[axis];
         const double margin = slice_margin * shown->length;
         const dsi_range body = dsi_shape_extent(&shown->row->shape, axis);
-        bounds[axis] = (dsi_range){fmax(brain.lower - margin, body.lower - margin / 8),
-                                   fmin(brain.upper + margin, body.upper + margin / 8)};
+        bounds[axis] = (dsi_range){fmax(brain.lower - margin, body.lower - margin / 10),
+                                   fmin(brain.upper + margin, body.upper + margin / 10)};
     }
     return lay_line(shown, slice_aspects, 3, bounds, x, y);
 }
@@ -247,7 +247,7 @@ static dosi_status draw_component(const head *shown, const dsi_column *column, d
     const dsi_font font = {.size = 15, .colour = DSI_INK, .bold = true};
     char text[DSI_TEXT_SIZE];
     dsi_name_with_unit(text, column->name, dosi_image_unit(shown->row->image, column->name));
-    dsi_canvas_label(shown->canvas, x + LEFT_OF_PANELS, top - 6, &font, DSI_HEAD_WIDTH - 60, text);
+    dsi_canvas_label(shown->canvas, x + LEFT_OF_PANELS, top - 10, &font, DSI_HEAD_WIDTH - 60, text);
     const dsi_map *map = dsi_row_map(shown->row, column->name);
     const dsi_range scale = dsi_figure_scale(shown->figure, shown->row, column);
     dsi_map by_vertex;

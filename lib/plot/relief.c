@@ -62,6 +62,19 @@ static void pixels_among(double a, double b, double c, int count, int *first, in
     *last = high < count - 1 ? (int)high : count - 1;
 }
 
+/* By the quantities between the vertices, whose own verdicts would give ragged borders. */
+static void judge(scene *all, int pixel, const int32_t vertices[3], const double weights[3])
+{
+    double blends[DSI_QUANTITIES] = {0};
+    dsi_map here = {{NULL}};
+    for (int q = 0; q < DSI_QUANTITIES; q++)
+        for (int c = 0; c < 3 && all->map->of[q]; c++) {
+            blends[q] += weights[c] * all->map->of[q][vertices[c]];
+            here.of[q] = &blends[q];
+        }
+    dsi_sheet_judge(&all->sheet, pixel, &here, 0);
+}
+
 static void draw_triangle(scene *all, const int32_t vertices[3])
 {
     const corner a = project(all, vertices[0]), b = project(all, vertices[1]),
@@ -87,10 +100,7 @@ static void draw_triangle(scene *all, const int32_t vertices[3])
             all->fields[COVER][p] = 1;
             for (int f = DEPTH; f <= VALUE; f++)
                 all->fields[f][p] = (float)(w * a.fields[f] + u * b.fields[f] + v * c.fields[f]);
-            dsi_sheet_judge(&all->sheet, p, all->map,
-                            vertices[w >= u && w >= v ? 0
-                                     : u >= v         ? 1
-                                                      : 2]);
+            judge(all, p, vertices, (double[]){w, u, v});
         }
 }
 

@@ -8,6 +8,7 @@ make_recording = executable('make-recording', 'make_recording.c',
 features = []
 foreach name, present : {
   'snirf': '-DDSI_HAVE_HDF5' in dosi_args,
+  'nifti': '-DDSI_HAVE_NIFTI' in dosi_args and '-DDSI_HAVE_ZLIB' in dosi_args,
   'plot': dosi_plot_dep.found(),
   'c++': has_cpp,
   'loadable': is_shared and not is_sanitised,
