@@ -30,7 +30,7 @@ typedef struct {
 static void blur_axis(const net *grid, int axis, double deviation, const float *from, float *to)
 {
     const int reach = (int)fmin(ceil(2.5 * deviation), MAX_REACH);
-    float weights[2 * MAX_REACH + 1], total = 0;
+    float weights[2 * MAX_REACH + 1] = {0}, total = 0;
     for (int d = -reach; d <= reach; d++)
         total += weights[d + reach] = (float)exp(-0.5 * d * d / (deviation * deviation));
     const int64_t *counts = grid->raster->counts;

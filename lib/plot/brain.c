@@ -28,24 +28,6 @@ void dsi_brain_free(dsi_brain *brain)
     free(brain);
 }
 
-static void find_normals(dsi_brain *brain)
-{
-    for (int64_t t = 0; t < brain->triangle_count; t++) {
-        const int32_t *corners = brain->triangles[t];
-        double edges[2][3], normal[3];
-        for (int i = 0; i < 2; i++)
-            dsi_subtract3(brain->vertices[corners[i + 1]], brain->vertices[corners[0]], edges[i]);
-        dsi_cross3(edges[0], edges[1], normal);
-        for (int i = 0; i < 9; i++)
-            brain->normals[corners[i / 3]][i % 3] += normal[i % 3];
-    }
-    for (int64_t v = 0; v < brain->vertex_count; v++) {
-        const double length = sqrt(dsi_dot3(brain->normals[v], brain->normals[v]));
-        for (int axis = 0; axis < 3 && length > 0; axis++)
-            brain->normals[v][axis] /= length;
-    }
-}
-
 static dosi_status load_cortex(dsi_brain *brain, const dosi_cortex *cortex, const dosi_image *image)
 {
     DSI_TRY(dosi_cortex_copy(cortex, &brain->cortex));
@@ -64,8 +46,7 @@ static dosi_status load_cortex(dsi_brain *brain, const dosi_cortex *cortex, cons
         brain->bounds[axis] = DSI_EMPTY_RANGE;
         dsi_range_include(&brain->bounds[axis], *brain->vertices + axis, count, 3);
     }
-    find_normals(brain);
-    return DOSI_OK;
+    return dsi_relief_find_normals(brain);
 }
 
 /* The mesh's regions. */

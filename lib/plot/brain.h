@@ -34,7 +34,10 @@ typedef struct dsi_brain {
 
 void dsi_brain_free(dsi_brain *brain);
 
-/* relief.c: the shaded cortex, seen from the side `toward`, 1 or -1, of the view's normal. The map
+/* relief.c: the normals that the cortex is lit by. */
+dosi_status dsi_relief_find_normals(dsi_brain *brain);
+
+/* The shaded cortex, seen from the side `toward`, 1 or -1, of the view's normal. The map
  * is by vertex. */
 dosi_status dsi_relief_draw(const dsi_brain *brain, const dsi_map *map, dsi_range scale,
                             const dsi_view *view, int toward, dsi_canvas *canvas);

@@ -2,7 +2,10 @@
 #include "plot/brain.h"
 #include "plot/sheet.h"
 
+#include "mesh/vector.h"
+
 #include <math.h>
+#include <stdlib.h>
 
 /* The fields of the sheet. */
 enum {
@@ -23,6 +26,63 @@ static const double ambient = 0.54;
 /* A fold is darker, by at most `fold_shade`, as it lies below the mean of what is within
  * `fold_width`. Lengths are shares of the panel's longer side. */
 static const double fold_width = 0.016, fold_depth = 0.012, fold_shade = 0.42;
+
+/* Voxels leave terraces on a gentle curve, which light shows as rings. So normals are averaged
+ * where those of a triangle agree, that is where their mean has this squared length; a fold keeps
+ * its own. */
+static const double agreement = 0.996;
+enum {
+    EVENING_ROUNDS = 14
+};
+
+/* Makes `sums` the unit normals, and clears them. */
+static void take_normals(dsi_brain *brain, double (*sums)[3])
+{
+    for (int64_t v = 0; v < brain->vertex_count; v++) {
+        const double length = sqrt(dsi_dot3(sums[v], sums[v]));
+        for (int axis = 0; axis < 3 && length > 0; axis++) {
+            brain->normals[v][axis] = sums[v][axis] / length;
+            sums[v][axis] = 0;
+        }
+    }
+}
+
+static void add_to_corners(const int32_t corners[3], const double vector[3], double (*sums)[3])
+{
+    for (int c = 0; c < 3; c++)
+        for (int axis = 0; axis < 3; axis++)
+            sums[corners[c]][axis] += vector[axis];
+}
+
+dosi_status dsi_relief_find_normals(dsi_brain *brain)
+{
+    double(*sums)[3] = calloc((size_t)brain->vertex_count, sizeof *sums);
+    if (!sums)
+        return DSI_OUT_OF_MEMORY;
+    for (int64_t t = 0; t < brain->triangle_count; t++) {
+        const int32_t *corners = brain->triangles[t];
+        double edges[2][3], normal[3];
+        for (int i = 0; i < 2; i++)
+            dsi_subtract3(brain->vertices[corners[i + 1]], brain->vertices[corners[0]], edges[i]);
+        dsi_cross3(edges[0], edges[1], normal);
+        add_to_corners(corners, normal, sums);
+    }
+    take_normals(brain, sums);
+    for (int done = 0; done < EVENING_ROUNDS; done++) {
+        for (int64_t t = 0; t < brain->triangle_count; t++) {
+            const int32_t *corners = brain->triangles[t];
+            double sum[3];
+            for (int axis = 0; axis < 3; axis++)
+                sum[axis] = brain->normals[corners[0]][axis] + brain->normals[corners[1]][axis] +
+                            brain->normals[corners[2]][axis];
+            if (dsi_dot3(sum, sum) > 9 * agreement)
+                add_to_corners(corners, sum, sums);
+        }
+        take_normals(brain, sums);
+    }
+    free(sums);
+    return DOSI_OK;
+}
 
 typedef struct {
     const dsi_brain *brain;

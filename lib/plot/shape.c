@@ -166,7 +166,7 @@ void dsi_shape_centre(const dsi_shape *shape, int64_t element, double centre[3])
     centre[0] = centre[1] = centre[2] = 0;
     for (int i = 0; i <= dimension; i++) {
         const int64_t node = shape->elements[element * (dimension + 1) + i];
-        for (int axis = 0; axis < dimension; axis++)
+        for (int axis = 0; axis < 3 && axis < dimension; axis++)
             centre[axis] += shape->nodes[dimension * node + axis] / (dimension + 1);
     }
 }
