@@ -18,7 +18,7 @@ PROGRAMS := dosi-convert dosi-paper dosi-phantom dosi-simulate dosi-reconstruct 
 all: $(PROGRAMS) raii
 
 dosi-convert: convert.c $(COMMON)
-dosi-phantom: phantom.c $(COMMON)
+dosi-phantom: phantom.c $(wildcard phantom/*.c) $(COMMON)
 dosi-simulate: simulate.c $(COMMON)
 dosi-reconstruct: $(wildcard reconstruct/*.c) $(COMMON)
 dosi-paper: $(wildcard paper/*.c) $(COMMON)

@@ -1,4 +1,5 @@
 /* dosi-phantom: the files of a tissue phantom, to try the other programs on. */
+#include "phantom/phantom.h"
 #include "common/options.h"
 #include "common/output.h"
 
@@ -8,18 +9,26 @@
 #include <sys/stat.h>
 
 static const char usage[] =
-    "Usage: dosi-phantom [--spacing MM] --out FOLDER\n"
+    "Usage: dosi-phantom [--head] [--spacing MM] --out FOLDER\n"
     "Writes a disc of tissue 80 mm across, with 16 fibres and 4 wavelengths. It has 10 uM more\n"
     "HbO within 9 mm of (-16, 10), and 6 uM more HbR within 8 mm of (14, -14).\n"
     "The files are mesh.msh, optodes.csv and background.csv; and, to simulate with, a finer\n"
-    "fine.msh and the image truth.csv on it.\n";
+    "fine.msh and the image truth.csv on it.\n"
+    "With --head it writes a labelled head.nii, its landmarks.csv, and recording.snirf: ten "
+    "blocks\n"
+    "of a task, raw, in a digitiser's frame. optodes.csv has where the cap truly lies.\n";
 
 static const double radius = 40;
-static double spacing = 1.6;
+static double spacing;
+static bool is_head;
+static int32_t seed;
 static const char *folder;
 
 static const option options[] = {
-    {"spacing", "MM", read_positive, &spacing, "the length of the edges in mesh.msh (1.6)"},
+    {"spacing", "MM", read_positive, &spacing,
+     "the length of the edges in mesh.msh (1.6), or under the cap (2.5)"},
+    {"head", NULL, read_flag, &is_head, "a head and a recording, in place of the disc"},
+    {"seed", "N", read_ordinal, &seed, "for its folds, its activation and the noise (1)"},
     {"out", "FOLDER", read_text, &folder, "made if it is not there"},
     {0}};
 
@@ -71,10 +80,20 @@ int main(int argc, char **argv)
     options_read(argc, argv, usage, groups);
     if (!folder)
         fail_usage("--out is needed");
+    if (seed && !is_head)
+        fail_usage("--seed is for --head");
+    if (is_head && !(dosi_has_capability("nifti") && dosi_has_capability("snirf")))
+        fail("--head needs a build with NIfTI and SNIRF");
+    if (spacing == 0)
+        spacing = is_head ? 2.5 : 1.6;
     if (mkdir(folder, 0777) != 0 && errno != EEXIST)
         fail("cannot make the folder %s: %s", folder, strerror(errno));
-    write_meshes();
-    write_optics();
+    if (is_head) {
+        head_write(folder, spacing, seed ? seed : 1);
+    } else {
+        write_meshes();
+        write_optics();
+    }
     say("wrote", "the phantom's files in %s", folder);
     return EXIT_SUCCESS;
 }

@@ -220,6 +220,23 @@ static void load_background(model *loaded, int64_t count, const double *waveleng
         check(dosi_background_set_alpha(background, given.alpha));
 }
 
+/* Outside a head, points stay the default that they are documented to be. */
+static void suit_width(model *loaded)
+{
+    double width;
+    /* A background that does not suit the mesh is reported when it is used. */
+    if (given.width > 0 || dosi_mesh_dimension(loaded->mesh) != 3 ||
+        dosi_probe_suggest_width(loaded->probe, loaded->mesh, loaded->background, &width) != DOSI_OK || width == 0)
+        return;
+    if (given.width < 0 && (loaded->anatomy || head_is_requested(&given.head))) {
+        check(dosi_probe_set_width(loaded->probe, width));
+        say("optodes", "assumed: patches of %.2g mm, as the mesh is too coarse for points", width);
+    } else {
+        warn("the mesh is too coarse for point optodes, so short channels may be far off: give "
+             "--width %.2g, or a finer mesh", width);
+    }
+}
+
 static dosi_spectra *builtin_spectra(const char *names)
 {
     dosi_spectra *spectra;
@@ -260,6 +277,7 @@ model model_load(const dosi_probe *recorded, int64_t count, const double *wavele
         read_mesh(&loaded);
     load_probe(&loaded, recorded);
     load_background(&loaded, count, wavelengths);
+    suit_width(&loaded);
     load_spectra(&loaded);
     return loaded;
 }

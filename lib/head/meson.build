@@ -13,4 +13,5 @@ dosi_sources += files(
   'relax.c',
   'tets.c',
   'tissues.c',
+  'width.c',
 )
