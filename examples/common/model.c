@@ -226,14 +226,17 @@ static void suit_width(model *loaded)
     double width;
     /* A background that does not suit the mesh is reported when it is used. */
     if (given.width > 0 || dosi_mesh_dimension(loaded->mesh) != 3 ||
-        dosi_probe_suggest_width(loaded->probe, loaded->mesh, loaded->background, &width) != DOSI_OK || width == 0)
+        dosi_probe_suggest_width(loaded->probe, loaded->mesh, loaded->background, &width) !=
+            DOSI_OK ||
+        width == 0)
         return;
     if (given.width < 0 && (loaded->anatomy || head_is_requested(&given.head))) {
         check(dosi_probe_set_width(loaded->probe, width));
         say("optodes", "assumed: patches of %.2g mm, as the mesh is too coarse for points", width);
     } else {
         warn("the mesh is too coarse for point optodes, so short channels may be far off: give "
-             "--width %.2g, or a finer mesh", width);
+             "--width %.2g, or a finer mesh",
+             width);
     }
 }
 

@@ -140,8 +140,8 @@ static void sample(const light *model, const double *times, double *counts, uint
             const double change = brain * log(model->active[c] / model->at_rest[c]) +
                                   scalp * log(model->flushed[c] / model->at_rest[c]) +
                                   slopes[c] * time + relative_noise * random_normal(random);
-            *counts++ =
-                fmin(levels[c] * exp(change) + dark_counts * fabs(random_normal(random)), top_counts);
+            *counts++ = fmin(levels[c] * exp(change) + dark_counts * fabs(random_normal(random)),
+                             top_counts);
         }
     }
     free(slopes);

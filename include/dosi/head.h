@@ -127,8 +127,8 @@ DOSI_API dosi_status dosi_probe_move_to_surface(dosi_probe *probe, const dosi_me
                                                 double *mean, double *farthest);
 
 /** The `width` for dosi_probe_set_width() that this mesh needs, or 0 if points will do. Where its
- * edges are as long as sqrt(D / mua), the field of a point rings, and the model of a channel within
- * three edges can be wrong several times over. Patches cure that; a finer mesh is better still. */
+ * edges are nearly as long as sqrt(D / mua), the field of a point rings, and the model of a channel within
+ * four edges can be wrong several times over. Patches cure that; a finer mesh is better still. */
 DOSI_API dosi_status dosi_probe_suggest_width(const dosi_probe *probe, const dosi_mesh *mesh,
                                               const dosi_background *background, double *width);
 

@@ -10,7 +10,7 @@
 
 /* The finest spacing that we choose, as a share of the cube root of the head's volume: 2.8 mm in an
  * adult. A large cap gets more, to keep the lattice within the budget of nodes. */
-static const double FINEST = 0.018, NODE_BUDGET = 72000;
+static const double FINEST = 0.018, NODE_BUDGET = 84000;
 
 static dosi_status lay_lattice(dsi_tets *tets, const dosi_probe *probe, double spacing)
 {

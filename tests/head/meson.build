@@ -1,1 +1,6 @@
-suite_sources = []
+suite_sources = files(
+  'ball.c',
+  'test_cap.c',
+  'test_labels.c',
+  'test_mesh.c',
+)
