@@ -68,8 +68,8 @@ enum dosi_tissue {
 DOSI_API const char *dosi_tissue_name(int32_t tissue);
 
 /** Fills `tissues` [label_count] from the one known numbering under which the labels lie in the
- * order of a head: that of #dosi_tissue, SPM's, SimNIBS's, NeuroDOT's, or 1 to 3 for scalp, skull
- * and brain. #DOSI_ERROR_DATA if there is no such one. None goes beyond the label 10. */
+ * order of a head: that of #dosi_tissue, SPM's, SimNIBS's or NeuroDOT's. #DOSI_ERROR_DATA if there
+ * is no such one. None goes beyond the label 10. */
 DOSI_API dosi_status dosi_labels_find_tissues(const dosi_labels *labels, int64_t label_count,
                                               int32_t *tissues);
 
@@ -127,8 +127,9 @@ DOSI_API dosi_status dosi_probe_move_to_surface(dosi_probe *probe, const dosi_me
                                                 double *mean, double *farthest);
 
 /** The `width` for dosi_probe_set_width() that this mesh needs, or 0 if points will do. Where its
- * edges are nearly as long as sqrt(D / mua), the field of a point rings, and the model of a channel within
- * four edges can be wrong several times over. Patches cure that; a finer mesh is better still. */
+ * edges are nearly as long as sqrt(D / mua), the field of a point rings, and the model of a channel
+ * within four edges can be wrong several times over. Patches cure that; a finer mesh is better
+ * still. */
 DOSI_API dosi_status dosi_probe_suggest_width(const dosi_probe *probe, const dosi_mesh *mesh,
                                               const dosi_background *background, double *width);
 

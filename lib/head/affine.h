@@ -17,6 +17,14 @@ static inline void dsi_affine_apply(const dsi_affine *map, const double point[3]
         image[k] = dsi_dot3(map->rows[k], point) + map->rows[k][3];
 }
 
+/* The point at a share of the way between two others. */
+static inline void dsi_between3(const double from[3], const double to[3], double share,
+                                double point[3])
+{
+    for (int k = 0; k < 3; k++)
+        point[k] = from[k] + share * (to[k] - from[k]);
+}
+
 /* The length that a unit step along an axis becomes. */
 double dsi_affine_step(const dsi_affine *map, int axis);
 

@@ -11,9 +11,9 @@ enum {
 /* Finer voxels than the head's length over this are thinned out: the mesh would not see them. */
 static const double VOXELS_ACROSS = 220;
 
-/* The deviation of the blur, as a share of the cube root of the head's volume: 1.5 mm in an adult.
+/* The deviation of the blur, as a share of the cube root of the head's volume: 2.5 mm in an adult.
  * It removes the steps of the voxels. Under the skin there is less, to keep the wider sulci. */
-static const double SKIN_BLUR = 0.01, INNER_BLUR = 0.007;
+static const double SKIN_BLUR = 0.016, INNER_BLUR = 0.007;
 
 /* In mm, from a mouse to a head with its shoulders. */
 static const double SMALLEST = 10, LARGEST = 600;
@@ -225,6 +225,25 @@ double dsi_anatomy_level(const dsi_anatomy *anatomy, int surface, const double p
     const double below = values[0] + index[1] * (values[1] - values[0]);
     const double above = values[2] + index[1] * (values[3] - values[2]);
     return (below + index[2] * (above - below)) / UINT8_MAX - 0.5;
+}
+
+double dsi_anatomy_crossing(const dsi_anatomy *anatomy, int surface, const double from[3],
+                            const double to[3])
+{
+    const double first = dsi_anatomy_level(anatomy, surface, from);
+    double shares[2] = {0, 1}, levels[2] = {first, dsi_anatomy_level(anatomy, surface, to)};
+    if (first * levels[1] >= 0)
+        return first == 0 ? 0 : -1;
+    for (int step = 0; step < 4; step++) {
+        double point[3];
+        const double share = (shares[0] + shares[1]) / 2;
+        dsi_between3(from, to, share, point);
+        const double level = dsi_anatomy_level(anatomy, surface, point);
+        const int end = level * first <= 0;
+        shares[end] = share;
+        levels[end] = level;
+    }
+    return shares[0] + (shares[1] - shares[0]) * levels[0] / (levels[0] - levels[1]);
 }
 
 bool dsi_anatomy_normal(const dsi_anatomy *anatomy, int surface, const double point[3],

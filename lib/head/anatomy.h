@@ -27,6 +27,11 @@ dosi_status dsi_anatomy_fill_gaps(dsi_pool *pool, dsi_anatomy *anatomy);
 /* Positive inside the surface and negative outside; it levels off a few mm away. */
 double dsi_anatomy_level(const dsi_anatomy *anatomy, int surface, const double point[3]);
 
+/* The share of the way between two points at which it crosses the surface, or -1 if they are on the
+ * same side. */
+double dsi_anatomy_crossing(const dsi_anatomy *anatomy, int surface, const double from[3],
+                            const double to[3]);
+
 /* The inward unit normal near a surface. False where the level is flat. */
 bool dsi_anatomy_normal(const dsi_anatomy *anatomy, int surface, const double point[3],
                         double normal[3]);

@@ -13,9 +13,9 @@ static const double MOVES[] = {0.12, 0.24, 0.36};
 /* No move may leave a tetrahedron poorer than this. */
 static const double LEAST_QUALITY = 0.3;
 
-/* An edge is not cut nearer to an end than this share. For the skin, which must be closed, the cut
- * is then made a little off the surface. */
-static const double END_SHARE = 0.25;
+/* An edge is not cut nearer to an end than these shares. For the skin, which must be closed, the
+ * cut is then made a little off the surface. */
+static const double END_SHARE = 0.25, SKIN_END_SHARE = 0.1;
 
 typedef struct {
     dsi_tets *tets;
@@ -25,26 +25,10 @@ typedef struct {
     dsi_pool scratch;
 } fitting;
 
-static void between(const double from[3], const double to[3], double share, double point[3])
-{
-    for (int k = 0; k < 3; k++)
-        point[k] = from[k] + share * (to[k] - from[k]);
-}
-
 /* The share of an edge at which it crosses the surface. */
 static double find_crossing(const fitting *fit, const dsi_tet_node *from, const dsi_tet_node *to)
 {
-    double shares[2] = {0, 1}, levels[2] = {from->level, to->level};
-    for (int step = 0; step < 5; step++) {
-        double point[3];
-        const double share = (shares[0] + shares[1]) / 2;
-        between(from->at, to->at, share, point);
-        const double level = dsi_anatomy_level(fit->tets->anatomy, fit->surface, point);
-        const int end = level * from->level <= 0;
-        shares[end] = share;
-        levels[end] = level;
-    }
-    return shares[0] + (shares[1] - shares[0]) * levels[0] / (levels[0] - levels[1]);
+    return dsi_anatomy_crossing(fit->tets->anatomy, fit->surface, from->at, to->at);
 }
 
 /* Finds the nearest crossing within the share `limit` of an edge of a node. */
@@ -68,7 +52,7 @@ static bool find_nearest(const fitting *fit, int64_t index, double limit, double
             seen[seen_count++] = other;
         double point[3];
         const double share = find_crossing(fit, node, &tets->nodes[other]);
-        between(node->at, tets->nodes[other].at, share, point);
+        dsi_between3(node->at, tets->nodes[other].at, share, point);
         if (share <= limit && dsi_squared_distance3(point, node->at) < least) {
             least = dsi_squared_distance3(point, node->at);
             memcpy(nearest, point, sizeof point);
@@ -103,13 +87,14 @@ static dosi_status cut_edge(fitting *fit, int32_t a, int32_t b)
     if (from->level * to->level >= 0 || dsi_index_find(&fit->cuts, edge_key(a, b)) >= 0)
         return DOSI_OK;
     const double share = find_crossing(fit, from, to);
-    const double allowed = fmin(fmax(share, END_SHARE), 1 - END_SHARE);
+    const double end = fit->surface == DOSI_TISSUE_SCALP ? SKIN_END_SHARE : END_SHARE;
+    const double allowed = fmin(fmax(share, end), 1 - end);
     /* An edge between two nodes of the skin may itself be part of the skin. */
     const bool on_skin = from->surface == DOSI_TISSUE_SCALP && to->surface == DOSI_TISSUE_SCALP;
     if (fit->surface != DOSI_TISSUE_SCALP && (allowed != share || on_skin))
         return DOSI_OK;
     double point[3];
-    between(from->at, to->at, allowed, point);
+    dsi_between3(from->at, to->at, allowed, point);
     DSI_TRY(dsi_index_reserve(&fit->scratch, &fit->cuts, fit->cuts.count + 1));
     dsi_index_add(&fit->cuts, edge_key(a, b));
     return dsi_tets_add_node(fit->tets, point, fit->surface);

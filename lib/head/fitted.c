@@ -83,7 +83,7 @@ static dosi_status guess_sphere(const dosi_probe *probe, int64_t count, shape *h
     for (int k = 0; k < 3; k++)
         head->centre[k] = origin[k] + side[k];
     head->radius = sqrt(2 * side[3] + dsi_dot3(side, side));
-    return DOSI_OK;
+    return head->radius > SMALLEST_RADIUS ? DOSI_OK : DOSI_ERROR_GEOMETRY;
 }
 
 /* Gauss-Newton on the distances. A small cap hardly shows its radius, so that leans to an adult's.

@@ -242,7 +242,7 @@ dosi_status dsi_tets_lay_lattice(dsi_tets *tets, double spacing, int64_t count,
         if (!(places <= PLACE_LIMIT))
             return DSI_FAIL(DOSI_ERROR_ARGUMENT, "a spacing of %g mm is too fine for this head",
                             spacing);
-        grid.counts[k] = (int)cubes * TOP_SIDE;
+        grid.counts[k] = (int)cubes * TOP_SIDE + 1;
         grid.origin[k] = (anatomy->box.lower[k] + anatomy->box.upper[k] - cubes * side) / 2;
     }
     tets->node_count = tets->count = 0;

@@ -25,6 +25,10 @@ enum {
  * as the neck counts as scalp and the base of the skull lies deep. */
 static const double SHALLOW_SHARE = 0.1;
 
+/* The most CSF for the volume of the brain, and of the grey matter if it all lies deep. */
+static const double MOST_CSF = 0.6, MOST_DEEP_CSF = 0.4;
+
+/* Three labels alone are left out: scalp, skull and brain lie just as CSF, grey and white do. */
 static const struct {
     const char *name;
     int32_t tissues[LABEL_COUNT];
@@ -34,7 +38,6 @@ static const struct {
     /* Then the eyes, compact and spongy bone, blood and muscle. */
     {"SimNIBS's", {0, WHITE, GREY, CSF, SKULL, SCALP, SCALP, SKULL, SKULL, SCALP, SCALP}},
     {"NeuroDOT's", {0, CSF, WHITE, GREY, SKULL, SCALP}},
-    {"one of three layers", {0, SCALP, SKULL, GREY}},
 };
 
 /* Points spread through the head. */
@@ -89,11 +92,13 @@ static bool fits(const survey *head, const int32_t *tissues)
     }
     if (volumes[DOSI_TISSUE_UNKNOWN] > 0 || !volumes[SCALP] || !volumes[SKULL] || !volumes[GREY])
         return false;
-    /* CSF may be labelled only in the ventricles, so it need not start above the brain. */
+    /* CSF lies on the brain, or is labelled only in the ventricles. */
+    const bool is_layer = starts[SKULL] < starts[CSF] && starts[CSF] <= starts[GREY] &&
+                          volumes[CSF] < MOST_CSF * (volumes[GREY] + volumes[WHITE]);
+    const bool is_deep = (!volumes[CSF] || starts[GREY] < starts[CSF]) &&
+                         volumes[CSF] < MOST_DEEP_CSF * volumes[GREY];
     return starts[SCALP] < starts[SKULL] && starts[SKULL] < starts[GREY] &&
-           (!volumes[WHITE] || starts[GREY] < starts[WHITE]) &&
-           (!volumes[CSF] || starts[SKULL] < starts[CSF]) &&
-           volumes[CSF] < volumes[GREY] + volumes[WHITE];
+           (!volumes[WHITE] || starts[GREY] < starts[WHITE]) && (is_layer || is_deep);
 }
 
 static dosi_status choose(survey *head, int64_t label_count, int32_t *tissues)
@@ -127,18 +132,17 @@ static dosi_status choose(survey *head, int64_t label_count, int32_t *tissues)
     return DOSI_OK;
 }
 
-/* What surrounds the head: 0, or a label that nearly all corners of the volume have. */
+/* What surrounds the head besides 0: SPM's air, if half the corners of the volume have it. */
 static int32_t outer_label(const dosi_labels *labels)
 {
+    const int32_t spm_air = 6;
     const int64_t *n = labels->counts;
-    int32_t corners[8];
-    for (int c = 0; c < 8; c++)
-        corners[c] = labels->values[(c & 1) * (n[0] - 1) + n[0] * ((c >> 1 & 1) * (n[1] - 1) +
-                                                                   n[1] * (c >> 2) * (n[2] - 1))];
-    int same = 0;
-    for (int c = 0; c < 8; c++)
-        same += corners[c] == AIR;
-    return same >= 4 ? AIR : 0;
+    int count = 0;
+    for (int c = 0; c < 8; c++) {
+        const int64_t row = (c >> 1 & 1) * (n[1] - 1) + n[1] * (c >> 2) * (n[2] - 1);
+        count += labels->values[row * n[0] + (c & 1) * (n[0] - 1)] == spm_air;
+    }
+    return count >= 4 ? spm_air : 0;
 }
 
 /* The least distance along an axis to the last tissue that way. */

@@ -65,21 +65,21 @@ static const char *list_names(const dosi_probe *probe, char list[LIST_SIZE])
     return used ? list : "none";
 }
 
-static void centre_pairs(pairs *common)
+/* The cap's side comes first, as the head's moments need it centred. */
+static void centre_side(pairs *common, int side)
 {
     const double share = 1 / (double)common->count;
-    for (int side = 0; side < 2; side++) {
-        for (int64_t i = 0; i < common->count; i++)
-            dsi_axpy(share, common->points[side][i], common->centres[side], 3);
-        for (int64_t i = 0; i < common->count; i++) {
-            double *point = common->points[side][i];
-            dsi_axpy(-1, common->centres[side], point, 3);
-            common->radii[side] += share * dsi_dot3(point, point);
-            for (int j = 0; j < 3; j++)
-                dsi_axpy(point[j], common->points[0][i], common->moments[side][j], 3);
-        }
-        common->radii[side] = sqrt(common->radii[side]);
+    double squares = 0;
+    for (int64_t i = 0; i < common->count; i++)
+        dsi_axpy(share, common->points[side][i], common->centres[side], 3);
+    for (int64_t i = 0; i < common->count; i++) {
+        double *point = common->points[side][i];
+        dsi_axpy(-1, common->centres[side], point, 3);
+        squares += dsi_dot3(point, point);
+        for (int j = 0; j < 3; j++)
+            dsi_axpy(point[j], common->points[0][i], common->moments[side][j], 3);
     }
+    common->radii[side] = sqrt(share * squares);
 }
 
 static dosi_status check_spread(const pairs *common)
@@ -157,7 +157,6 @@ static void stretch(const pairs *common, dsi_affine *map)
 static dosi_status fit_pairs(const pairs *common, dsi_affine *map)
 {
     dsi_affine mirror;
-    DSI_TRY(check_spread(common));
     DSI_TRY(fit_similar(common, 1, map));
     DSI_TRY(fit_similar(common, -1, &mirror));
     const double off = misfit(common, map), worst = WORST_MISFIT * common->radii[1];
@@ -187,9 +186,11 @@ static dosi_status register_cap(dsi_pool *pool, dosi_probe *probe, const dosi_pr
             "there are %" PRId64 ": the cap has %s, and the head has %s",
             common.count, list_names(probe, (char[LIST_SIZE]){0}),
             list_names(target, (char[LIST_SIZE]){0}));
+    centre_side(&common, 0);
+    centre_side(&common, 1);
+    DSI_TRY(check_spread(&common));
     if (dsi_cap_is_mirrored(probe) != dsi_cap_is_mirrored(target))
         return dsi_cap_fail_mirrored(dsi_cap_is_mirrored(probe) ? "the cap's" : "the head's");
-    centre_pairs(&common);
     dsi_affine map;
     DSI_TRY(fit_pairs(&common, &map));
     *residual = misfit(&common, &map);

@@ -56,11 +56,10 @@ static bool project(const dsi_anatomy *anatomy, int surface, const double normal
     double beyond[3];
     for (int k = 0; k < 3; k++)
         beyond[k] = point[k] + step * normal[k];
-    const double there = dsi_anatomy_level(anatomy, surface, beyond);
-    if (there * level > 0 || there == level)
+    const double share = dsi_anatomy_crossing(anatomy, surface, point, beyond);
+    if (share < 0)
         return false;
-    for (int k = 0; k < 3; k++)
-        point[k] += step * normal[k] * level / (level - there);
+    dsi_between3(point, beyond, share, point);
     return true;
 }
 

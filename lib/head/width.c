@@ -1,6 +1,6 @@
-/* Whether a mesh can carry point optodes. Where elements are nearly as long as light takes to decay,
- * the field of a point rings for some way round it. A channel within that may have a fifth of its
- * true amplitude, and so five times its true sensitivity. */
+/* Whether a mesh can carry point optodes. Where elements are nearly as long as light takes to
+ * decay, the field of a point rings for some way round it. A channel within that may have a fifth
+ * of its true amplitude, and so five times its true sensitivity. */
 #include "core/dense.h"
 #include "head/cap.h"
 #include "mesh/mesh.h"
@@ -22,7 +22,8 @@ static double shortest_channel(const dosi_probe *probe)
     for (int64_t i = 0; i < count; i++) {
         const int64_t s = probe->link_count ? probe->links[i].source : i / detectors;
         const int64_t d = probe->link_count ? probe->links[i].detector : i % detectors;
-        const double distance = dsi_optode_distance(dsi_cap_optode(probe, s), dsi_cap_optode(probe, sources + d));
+        const double distance =
+            dsi_optode_distance(dsi_cap_optode(probe, s), dsi_cap_optode(probe, sources + d));
         shortest = distance > 0 ? fmin(shortest, distance) : shortest;
     }
     return shortest;
@@ -34,7 +35,8 @@ static dosi_status find_width(dsi_pool *pool, const dosi_probe *probe, const dos
     const int64_t size = mesh->element_count, count = dsi_cap_size(probe);
     const int64_t wavelength_count = dosi_background_wavelength_count(background);
     double *mua = DSI_NEW(pool, double, size), *diffusion = DSI_NEW(pool, double, size);
-    double *wavelengths = DSI_NEW(pool, double, wavelength_count), *values = DSI_NEW(pool, double, count);
+    double *wavelengths = DSI_NEW(pool, double, wavelength_count),
+           *values = DSI_NEW(pool, double, count);
     int32_t *elements = DSI_NEW(pool, int32_t, count);
     DSI_TRY(dsi_pool_check(pool));
     DSI_TRY(dosi_background_get_wavelengths(background, wavelengths, wavelength_count));
@@ -46,12 +48,13 @@ static dosi_status find_width(dsi_pool *pool, const dosi_probe *probe, const dos
     }
     /* That of a regular element of the same size. */
     const double usual = dsi_median(values, count);
-    const double edge = mesh->dimension == 3 ? cbrt(6 * sqrt(2) * usual) : sqrt(4 / sqrt(3) * usual);
+    const double edge =
+        mesh->dimension == 3 ? cbrt(6 * sqrt(2) * usual) : sqrt(4 / sqrt(3) * usual);
     if (shortest_channel(probe) >= RINGING_REACH * edge)
         return DOSI_OK;
     for (int64_t w = 0; w < wavelength_count && *width == 0; w++) {
-        DSI_TRY(dosi_background_evaluate(background, mesh, wavelengths[w], DOSI_SCATTER_DIFFUSION, mua,
-                                         diffusion, size));
+        DSI_TRY(dosi_background_evaluate(background, mesh, wavelengths[w], DOSI_SCATTER_DIFFUSION,
+                                         mua, diffusion, size));
         for (int64_t i = 0; i < count; i++)
             values[i] = sqrt(mua[elements[i]] / diffusion[elements[i]]);
         if (edge * dsi_median(values, count) > RINGING_EDGE)

@@ -1,8 +1,4 @@
 dosi_sources += files(
-  '../head/cortex.c',
-  '../head/isosurface.c',
-  '../head/pial.c',
-  '../head/raster.c',
   'derived.c',
   'image.c',
   'resample.c',

@@ -111,7 +111,7 @@ static void *make_labels(void)
         const int x = i % LABEL_SIDE, y = i / LABEL_SIDE % LABEL_SIDE;
         const int z = i / LABEL_SIDE / LABEL_SIDE;
         const double depth = 42 - 8 * hypot(hypot(x - 5.5, y - 5.5), z - 5.5);
-        values[i] = depth < 0 ? 0 : (int32_t)fmin(1 + depth / 8, 3);
+        values[i] = depth < 0 ? 0 : 1 << (int)fmin(depth / 8, 2);
     }
     dosi_labels *labels;
     OK(dosi_labels_create((const int64_t[]){LABEL_SIDE, LABEL_SIDE, LABEL_SIDE},
@@ -126,7 +126,7 @@ static void *make_head(void)
     int32_t values[HEAD_SIDE * HEAD_SIDE * HEAD_SIDE];
     for (int i = 0; i < COUNT(values); i++) {
         const int x = i % HEAD_SIDE, y = i / HEAD_SIDE % HEAD_SIDE, z = i / HEAD_SIDE / HEAD_SIDE;
-        values[i] = 3 - (int32_t)fmax(fmax(abs(x - 2), abs(y - 2)), abs(z - 2));
+        values[i] = 4 >> (int)fmax(fmax(abs(x - 2), abs(y - 2)), abs(z - 2));
     }
     dosi_mesh *mesh;
     OK(dosi_mesh_create_voxels(3, (const int64_t[]){HEAD_SIDE, HEAD_SIDE, HEAD_SIDE},

@@ -27,7 +27,8 @@ dosi_labels *ball_create(const int32_t *labels, const double *axes)
             for (int x = 0; x < counts[0]; x++, value++) {
                 double point[3];
                 dsi_affine_apply(&map, (const double[]){x, y, z}, point);
-                for (int layer = 0; layer < 5 && dsi_dot3(point, point) < pow(ball_radii[layer], 2); layer++)
+                for (int layer = 0; layer < 5 && dsi_dot3(point, point) < pow(ball_radii[layer], 2);
+                     layer++)
                     *value = labels[layer];
             }
     return ball;
@@ -44,7 +45,8 @@ dosi_probe *ball_cap(double radius)
     OK(dosi_probe_create(3, &probe));
     OK(dosi_probe_add_optodes(probe, DOSI_SOURCE, 1, (const double[]){0, 0, radius}, NULL, NULL));
     for (int i = 0; i < 16; i++) {
-        const double angle = 2 * asin((8 + 37.0 * i / 15) / 2 / radius), across = radius * sin(angle);
+        const double angle = 2 * asin((8 + 37.0 * i / 15) / 2 / radius),
+                     across = radius * sin(angle);
         const double point[3] = {across * cos(2.4 * i), across * sin(2.4 * i), radius * cos(angle)};
         OK(dosi_probe_add_optodes(probe, DOSI_DETECTOR, 1, point, NULL, NULL));
     }

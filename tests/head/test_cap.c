@@ -5,12 +5,14 @@
 
 #include <math.h>
 
-static const double fiducials[5][3] = {{0, 90, 0}, {-90, 0, 0}, {90, 0, 0}, {0, -90, 0}, {0, 0, 90}};
+static const double fiducials[5][3] = {
+    {0, 90, 0}, {-90, 0, 0}, {90, 0, 0}, {0, -90, 0}, {0, 0, 90}};
 static const char *const spellings[][5] = {{"Nz", "LPA", "RPA", "Iz", "Cz"},
                                            {"NASION", "left ear", "Right_Ear", "inion", "vertex"},
                                            {"nas", "Al", "Ar", "INI", "cz"}};
 
-static const dsi_affine digitiser = {{{0.36, 0.48, -0.8, 140}, {-0.8, 0.6, 0, -60}, {0.48, 0.64, 0.6, 210}}};
+static const dsi_affine digitiser = {
+    {{0.36, 0.48, -0.8, 140}, {-0.8, 0.6, 0, -60}, {0.48, 0.64, 0.6, 210}}};
 
 static dosi_probe *cap_with(int count, int spelling)
 {
@@ -45,7 +47,6 @@ LOOP_TEST(a_turned_and_smaller_cap_comes_back, 3)
     dosi_probe_free(probe);
     dosi_probe_free(target);
 }
-END_TEST
 
 TEST(other_proportions_are_mostly_taken_up)
 {
@@ -60,7 +61,6 @@ TEST(other_proportions_are_mostly_taken_up)
     dosi_probe_free(probe);
     dosi_probe_free(target);
 }
-END_TEST
 
 /* Three landmarks and their mirror image fit perfectly, with the cap under the chin. */
 LOOP_TEST(a_mirrored_frame_is_refused, 3)
@@ -71,15 +71,16 @@ LOOP_TEST(a_mirrored_frame_is_refused, 3)
     OK(dosi_probe_copy(probe, &before));
     double residual;
     dosi_labels *labels;
-    FAILS(dosi_probe_register(probe, target, &residual), DOSI_ERROR_GEOMETRY, "cap's landmarks is mirrored");
-    FAILS(dosi_probe_register(target, probe, &residual), DOSI_ERROR_GEOMETRY, "head's landmarks is mirrored");
+    FAILS(dosi_probe_register(probe, target, &residual), DOSI_ERROR_GEOMETRY,
+          "cap's landmarks is mirrored");
+    FAILS(dosi_probe_register(target, probe, &residual), DOSI_ERROR_GEOMETRY,
+          "head's landmarks is mirrored");
     FAILS(dosi_labels_create_fitted(probe, &labels, &placed), DOSI_ERROR_GEOMETRY, "mirrored");
     ck_assert_double_eq(farthest_apart(probe, before), 0);
     dosi_probe_free(before);
     dosi_probe_free(probe);
     dosi_probe_free(target);
 }
-END_TEST
 
 TEST(a_mirror_shows_without_the_nasion_too)
 {
@@ -92,13 +93,13 @@ TEST(a_mirror_shows_without_the_nasion_too)
     dosi_probe_free(probe);
     dosi_probe_free(target);
 }
-END_TEST
 
 TEST(poor_landmarks_are_named)
 {
     dosi_probe *target = cap_with(5, 0), *probe = cap_with(2, 1);
     double residual;
-    FAILS(dosi_probe_register(probe, target, &residual), DOSI_ERROR_DATA, "has NASION, left ear, and");
+    FAILS(dosi_probe_register(probe, target, &residual), DOSI_ERROR_DATA,
+          "has NASION, left ear, and");
     OK(dosi_probe_set_landmark(probe, "RPA", (const double[]){-45, 45, 1}, 3));
     FAILS(dosi_probe_register(probe, target, &residual), DOSI_ERROR_GEOMETRY, "on a line");
     OK(dosi_probe_set_landmark(probe, "RPA", fiducials[2], 3));
@@ -109,23 +110,26 @@ TEST(poor_landmarks_are_named)
     dosi_probe_free(probe);
     dosi_probe_free(target);
 }
-END_TEST
 
 TEST(landmarks_are_read_as_people_save_them)
 {
     dosi_probe *probe = cap_with(0, 0);
-    OK(dosi_probe_read_landmarks(probe, scratch_file("a.csv", "# cap\r\nX (cm);Y (cm);Z (cm);Label\r\n\r\n0;9,5;0;\"Nz\"\r\n"
-                                                              "# ears\r\n-8;0;0;left ear\r\n"), 1000));
+    OK(dosi_probe_read_landmarks(
+        probe,
+        scratch_file("a.csv", "# cap\r\nX (cm);Y (cm);Z (cm);Label\r\n\r\n0;9,5;0;\"Nz\"\r\n"
+                              "# ears\r\n-8;0;0;left ear\r\n"),
+        1000));
     ck_assert_str_eq(dosi_probe_landmark_name(probe, 1), "left ear");
     ck_assert_double_eq(dsi_cap_fiducial(probe, DSI_NASION)[1], 95);
     OK(dosi_probe_read_landmarks(probe, scratch_file("b.csv", "name,x,y,z\nRPA,8,0,0"), 10));
     ck_assert_double_eq(dsi_cap_fiducial(probe, DSI_RIGHT_EAR)[0], 80);
-    FAILS(dosi_probe_read_landmarks(probe, scratch_file("c.csv", "name,x,y,z\nNz,0,0,0\nnz,1,1,1"), 1),
+    FAILS(dosi_probe_read_landmarks(probe, scratch_file("c.csv", "name,x,y,z\nNz,0,0,0\nnz,1,1,1"),
+                                    1),
           DOSI_ERROR_FORMAT, "line 3");
-    FAILS(dosi_probe_read_landmarks(probe, scratch_file("d.csv", "x,y,z\n0,0,0"), 1), DOSI_ERROR_FORMAT, "name");
+    FAILS(dosi_probe_read_landmarks(probe, scratch_file("d.csv", "x,y,z\n0,0,0"), 1),
+          DOSI_ERROR_FORMAT, "name");
     dosi_probe_free(probe);
 }
-END_TEST
 
 /* A long head, with and without landmarks. */
 LOOP_TEST(a_fitted_head_passes_through_the_optodes, 2)
@@ -153,7 +157,6 @@ LOOP_TEST(a_fitted_head_passes_through_the_optodes, 2)
     dosi_probe_free(probe);
     dosi_probe_free(truth);
 }
-END_TEST
 
 TEST(neither_a_flat_probe_nor_a_finger_is_a_cap)
 {
@@ -164,4 +167,3 @@ TEST(neither_a_flat_probe_nor_a_finger_is_a_cap)
     dosi_probe_free(small);
     dosi_probe_free(flat);
 }
-END_TEST

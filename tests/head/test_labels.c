@@ -29,7 +29,6 @@ LOOP_TEST(a_numbering_is_told_or_refused, COUNT(numberings))
         ck_assert_int_eq(tissues[labels[layer]], layer + 1);
     dosi_labels_free(ball);
 }
-END_TEST
 
 TEST(a_mesh_keeps_the_labels_of_its_volume)
 {
@@ -50,13 +49,13 @@ TEST(a_mesh_keeps_the_labels_of_its_volume)
     dosi_probe_free(probe);
     dosi_labels_free(ball);
 }
-END_TEST
 
 /* Two voxels, at x from 10 down to 0 and from 0 down to -10. */
 static dosi_labels *two_parcels(void)
 {
     dosi_labels *labels;
-    OK(dosi_labels_create((const int64_t[]){2, 1, 1}, (const double[]){-10, 0, 0, 5, 0, 10, 0, 5, 0, 0, 10, 5},
+    OK(dosi_labels_create((const int64_t[]){2, 1, 1},
+                          (const double[]){-10, 0, 0, 5, 0, 10, 0, 5, 0, 0, 10, 5},
                           (const int32_t[]){2035, -7}, 2, &labels));
     return labels;
 }
@@ -66,7 +65,8 @@ TEST(elements_get_the_parcel_that_they_lie_in)
     dosi_labels *labels = two_parcels();
     dosi_mesh *mesh;
     int32_t found[18];
-    OK(dosi_mesh_create_box(3, (const double[]){-10, 0, 0}, (const double[]){20, 10, 10}, 10, &mesh));
+    OK(dosi_mesh_create_box(3, (const double[]){-10, 0, 0}, (const double[]){20, 10, 10}, 10,
+                            &mesh));
     OK(dosi_labels_sample(labels, mesh, found, 18));
     for (int e = 0; e < 18; e++)
         ck_assert_int_eq(found[e], e < 6 ? -7 : (e < 12 ? 2035 : 0));
@@ -75,7 +75,6 @@ TEST(elements_get_the_parcel_that_they_lie_in)
     FAILS(dosi_labels_create((const int64_t[]){1, 1, 1}, (const double[12]){1}, found, 1, &labels),
           DOSI_ERROR_GEOMETRY, "singular");
 }
-END_TEST
 
 #ifdef DSI_HAVE_NIFTI
 TEST(a_file_reads_back_and_no_damage_to_it_does_harm)
@@ -95,7 +94,8 @@ TEST(a_file_reads_back_and_no_damage_to_it_does_harm)
     dsi_pool pool = {0};
     for (int at = 0; at < COUNT(bytes); at++) {
         read = NULL;
-        const dsi_file cut = {"cut", {bytes, bytes + at}}, whole = {"whole", {bytes, bytes + sizeof bytes}};
+        const dsi_file cut = {"cut", {bytes, bytes + at}},
+                       whole = {"whole", {bytes, bytes + sizeof bytes}};
         FAILS(dsi_parse_nifti(&pool, &cut, &read), DOSI_ERROR_FORMAT, "truncated");
         for (int bit = 0; bit < 8; bit++) {
             read = NULL;
@@ -108,5 +108,4 @@ TEST(a_file_reads_back_and_no_damage_to_it_does_harm)
     }
     dsi_pool_free(&pool);
 }
-END_TEST
 #endif

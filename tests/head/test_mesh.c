@@ -5,9 +5,9 @@
 #include "support/support.h"
 
 #include <dosi/forward.h>
+#include <dosi/voxels.h>
 
 #include <math.h>
-#include <stdio.h>
 
 static const double PI = 3.14159265358979324;
 
@@ -23,7 +23,8 @@ static dosi_mesh *mesh_of(dosi_labels *labels, double spacing, double *gaps)
 
 static double layer_volume(int label)
 {
-    return 4 * PI / 3 * (pow(ball_radii[label - 1], 3) - (label < 5 ? pow(ball_radii[label], 3) : 0));
+    return 4 * PI / 3 *
+           (pow(ball_radii[label - 1], 3) - (label < 5 ? pow(ball_radii[label], 3) : 0));
 }
 
 static double region_volume(const dosi_mesh *mesh, int32_t label)
@@ -56,7 +57,8 @@ static void assert_no_slivers(const dosi_mesh *mesh)
         dsi_mesh_gradients(mesh, e, g);
         for (int i = 0; i < 4; i++)
             for (int j = 0; j < i; j++)
-                extreme = fmax(extreme, fabs(dsi_dot3(g[i], g[j])) / sqrt(dsi_dot3(g[i], g[i]) * dsi_dot3(g[j], g[j])));
+                extreme = fmax(extreme, fabs(dsi_dot3(g[i], g[j])) /
+                                            sqrt(dsi_dot3(g[i], g[i]) * dsi_dot3(g[j], g[j])));
     }
     ck_assert_double_lt(extreme, cos(12 * PI / 180));
 }
@@ -69,17 +71,17 @@ LOOP_TEST(any_grid_gives_the_same_ball, COUNT(grids))
 {
     double gaps;
     dosi_mesh *mesh = mesh_of(ball_create(usual_tissues + 1, grids[_i]), 3, &gaps);
-    assert_skin_is_a_sphere(mesh, 1);
+    assert_skin_is_a_sphere(mesh, _i == 1 ? 1.5 : 1); /* half of the longest voxel */
     assert_no_slivers(mesh);
     ck_assert_double_eq(gaps, 0);
     for (int label = 1; label <= 5; label++)
-        ck_assert_double_eq_tol(region_volume(mesh, label) / layer_volume(label), 1, label == 3 ? 0.25 : 0.1);
+        ck_assert_double_eq_tol(region_volume(mesh, label) / layer_volume(label), 1,
+                                label == 3 ? 0.25 : 0.1);
     int32_t ends[2];
     OK(dosi_mesh_locate(mesh, 2, (const double[]){0.1, 0.2, 33, 0.1, 0.2, -20}, ends, NULL));
     ck_assert_double_gt(mesh->sizes[ends[1]], 30 * mesh->sizes[ends[0]]);
     dosi_mesh_free(mesh);
 }
-END_TEST
 
 /* The gap is empty or scalp, and a channel through the skull opens it to the air. */
 LOOP_TEST(the_gap_under_the_skull_becomes_csf, 2)
@@ -97,13 +99,14 @@ LOOP_TEST(the_gap_under_the_skull_becomes_csf, 2)
     assert_skin_is_a_sphere(mesh, 2);
     dosi_mesh_free(mesh);
 }
-END_TEST
 
 /* The fluence on a uniform ball, at an angle from a source 1 / musp below its surface: a series of
  * Legendre polynomials and modified spherical Bessel functions, which enter only as ratios. */
 static double ball_fluence(double mua, double musp, double alpha, double cosine)
 {
-    enum { TERMS = 900 };
+    enum {
+        TERMS = 900
+    };
     const double diffusion = 1 / (3 * (mua + musp)), k = sqrt(mua / diffusion);
     const double x[2] = {k * BALL_RADIUS, k * (BALL_RADIUS - 1 / musp)};
     double ratios[2][TERMS + 1] = {{0}}; /* of order n + 1 to order n */
@@ -144,7 +147,8 @@ static double light_error(const dosi_mesh *mesh, double *worst)
     OK(dosi_probe_get_positions(probe, DOSI_DETECTOR, (double *)detectors, 48));
     *worst = 0;
     for (int i = 0; i < 16; i++) {
-        const double exact = ball_fluence(0.018, 0.7, dosi_background_alpha(background), detectors[i][2] / BALL_RADIUS);
+        const double exact = ball_fluence(0.018, 0.7, dosi_background_alpha(background),
+                                          detectors[i][2] / BALL_RADIUS);
         const double error = amplitudes[i] > 0 ? fabs(log(amplitudes[i] / exact)) : INFINITY;
         squares += error * error / 16;
         *worst = fmax(*worst, error);
@@ -156,18 +160,19 @@ static double light_error(const dosi_mesh *mesh, double *worst)
     return sqrt(squares);
 }
 
-TEST(light_agrees_with_the_closed_form)
+TEST(light_converges_to_the_closed_form)
 {
     static const double axes[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
-    double worst;
-    dosi_mesh *mesh = mesh_of(ball_create(usual_tissues + 1, axes), 2.8, NULL);
-    const double error = light_error(mesh, &worst);
-    printf("ERR %g %g\n", error, worst);
-    ck_assert_double_lt(error, 0.12);
-    ck_assert_double_lt(worst, 0.2);
-    dosi_mesh_free(mesh);
+    double errors[2], worst[2];
+    for (int i = 0; i < 2; i++) {
+        dosi_mesh *mesh = mesh_of(ball_create(usual_tissues + 1, axes), i ? 2.8 : 5.6, NULL);
+        errors[i] = light_error(mesh, &worst[i]);
+        dosi_mesh_free(mesh);
+    }
+    /* Some 8 % of that is from the voxels, whose top layer stands 0.3 mm proud of the ball. */
+    ck_assert_double_lt(worst[1], 0.2);
+    ck_assert_double_lt(errors[1], errors[0] / 2.5);
 }
-END_TEST
 
 LOOP_TEST(patches_are_suggested_where_points_fail, 2)
 {
@@ -184,7 +189,6 @@ LOOP_TEST(patches_are_suggested_where_points_fail, 2)
     dosi_probe_free(probe);
     dosi_mesh_free(mesh);
 }
-END_TEST
 
 TEST(what_cannot_be_meshed_is_named)
 {
@@ -192,34 +196,37 @@ TEST(what_cannot_be_meshed_is_named)
     dosi_labels *ball = ball_labelled((const int32_t[]){1, 2, 0, 4, 9});
     dosi_mesh *mesh;
     const int32_t tissues[10] = {0, 1, 2, 0, 4, [9] = 5};
-    FAILS(dosi_mesh_create_head(ball, 6, usual_tissues, probe, 0, &mesh, NULL), DOSI_ERROR_DATA, "label 9");
-    FAILS(dosi_mesh_create_head(ball, 10, tissues, probe, 0, &mesh, NULL), DOSI_ERROR_DATA, "named for CSF");
+    FAILS(dosi_mesh_create_head(ball, 6, usual_tissues, probe, 0, &mesh, NULL), DOSI_ERROR_DATA,
+          "label 9");
+    FAILS(dosi_mesh_create_head(ball, 10, tissues, probe, 0, &mesh, NULL), DOSI_ERROR_DATA,
+          "named for CSF");
     for (int k = 0; k < 3; k++)
         ball->to_space.rows[k][k] = 0.002;
-    FAILS(dosi_mesh_create_head(ball, 10, tissues, probe, 0, &mesh, NULL), DOSI_ERROR_GEOMETRY, "unit of length");
+    FAILS(dosi_mesh_create_head(ball, 10, tissues, probe, 0, &mesh, NULL), DOSI_ERROR_GEOMETRY,
+          "unit of length");
     dosi_labels_free(ball);
     dosi_probe_free(probe);
 }
-END_TEST
 
 TEST(typical_values_follow_the_tissue_and_the_wavelength)
 {
     dosi_mesh *mesh;
     dosi_background *background;
     const int32_t tissues[] = {0, DOSI_TISSUE_SKULL, DOSI_TISSUE_CSF};
-    OK(dosi_mesh_create_voxels(2, (const int64_t[]){2, 1}, (const double[]){0, 0}, (const double[]){1, 1},
-                               (const int32_t[]){1, 2}, 2, &mesh));
+    OK(dosi_mesh_create_voxels(2, (const int64_t[]){2, 1}, (const double[]){0, 0},
+                               (const double[]){1, 1}, (const int32_t[]){1, 2}, 2, &mesh));
     OK(dosi_background_create_head(3, tissues, 3, (const double[]){650, 725, 900}, &background));
     const double expected[3][3] = {{650, 0.0101, 1}, {725, 0.0113, 0.965}, {900, 0.0136, 0.86}};
     for (int i = 0; i < 3; i++) {
         double mua[4], musp[4];
-        OK(dosi_background_evaluate(background, mesh, expected[i][0], DOSI_SCATTER_MUSP, mua, musp, 4));
+        OK(dosi_background_evaluate(background, mesh, expected[i][0], DOSI_SCATTER_MUSP, mua, musp,
+                                    4));
         ck_assert_double_eq_tol(mua[0], expected[i][1], 1e-12);
         ck_assert_double_eq_tol(musp[0], expected[i][2], 1e-12);
         ck_assert_double_eq_tol(musp[3], 0.3, 1e-12);
     }
     dosi_background_free(background);
-    FAILS(dosi_background_create_head(3, tissues, 1, (const double[]){530}, &background), DOSI_ERROR_ARGUMENT, "530 nm");
+    FAILS(dosi_background_create_head(3, tissues, 1, (const double[]){530}, &background),
+          DOSI_ERROR_ARGUMENT, "530 nm");
     dosi_mesh_free(mesh);
 }
-END_TEST
