@@ -3,6 +3,9 @@
 #include "head/cap.h"
 #include "support/support.h"
 
+#include <dosi/files.h>
+#include <dosi/snirf.h>
+
 #include <math.h>
 
 static const double fiducials[5][3] = {
@@ -166,4 +169,36 @@ TEST(neither_a_flat_probe_nor_a_finger_is_a_cap)
     ck_assert_int_eq(dosi_probe_is_cap(small), 0);
     dosi_probe_free(small);
     dosi_probe_free(flat);
+}
+
+/* The other fit was a plain affine one, made apart from this library, onto another mesh. */
+TEST(a_real_cap_lands_where_another_fit_put_it)
+{
+    const char *path = outside_data("brain/tapping/raw.snirf");
+    if (!path || !dosi_has_capability("snirf") || !dosi_has_capability("nifti") ||
+        !dosi_has_capability("zlib"))
+        return;
+    dosi_recording *recording;
+    dosi_probe *probe, *target;
+    dosi_labels *labels;
+    dosi_mesh *mesh;
+    int32_t tissues[6];
+    double residual, gaps, mean, farthest;
+    OK(dosi_recording_read_snirf(path, &recording));
+    OK(dosi_recording_get_probe(recording, &probe));
+    OK(dosi_probe_read(outside_data("brain/tapping/optodes-on-mni152.csv"), 1, &target));
+    OK(dosi_probe_read_landmarks(target, outside_data("brain/head/landmarks.csv"), 1));
+    OK(dosi_labels_read_nifti(outside_data("brain/head/mni152-labels.nii.gz"), &labels));
+    OK(dosi_labels_find_tissues(labels, 6, tissues));
+    ck_assert_mem_eq(tissues, usual_tissues, sizeof tissues);
+    OK(dosi_probe_register(probe, target, &residual));
+    OK(dosi_mesh_create_head(labels, 6, tissues, probe, 4, &mesh, &gaps));
+    OK(dosi_probe_move_to_surface(probe, mesh, &mean, &farthest));
+    ck_assert_double_lt(farthest_apart(probe, target), 2);
+    ck_assert_double_gt(gaps, 1e5);
+    dosi_mesh_free(mesh);
+    dosi_labels_free(labels);
+    dosi_probe_free(target);
+    dosi_probe_free(probe);
+    dosi_recording_free(recording);
 }

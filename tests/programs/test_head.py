@@ -147,8 +147,9 @@ class BallTest(ProgramTest):
         turn = np.array([[0.36, 0.48, -0.8], [-0.8, 0.6, 0], [0.48, 0.64, 0.6]])
         self.write_cap(CAP @ turn + 100)
         self.write("head.csv", ["name,x,y,z", *rows(["Nz", "LPA", "RPA"], LANDMARKS)])
-        self.write("own.csv", ["label,x,y,z", *rows(["nasion", "al", "ar"], LANDMARKS @ turn + 100)])
-        self.write("swap.csv", ["name,x,y,z", *rows(["Nz", "RPA", "LPA"], LANDMARKS @ turn + 100)])
+        digitised = LANDMARKS @ turn + 100
+        self.write("own.csv", ["label,x,y,z", *rows(["nasion", "al", "ar"], digitised)])
+        self.write("swap.csv", ["name,x,y,z", *rows(["Nz", "RPA", "LPA"], digitised)])
         command = f"{HEAD} ball.nii.gz --landmarks head.csv"
         self.fails(f"{HEAD} ball.nii.gz", "not on the head", "--landmarks")
         self.fails(command, "the cap has no landmarks")
