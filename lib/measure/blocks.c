@@ -46,12 +46,16 @@ static void add_blocks(const dsi_stimulus *stimulus, int64_t s, const dsi_keyed 
                        double run_gap, dsi_blocks *blocks)
 {
     double previous = -INFINITY;
+    bool has_strength = false;
+    for (int64_t e = 0; e < stimulus->count; e++)
+        has_strength |= stimulus->events[3 * e + 2] != 0;
     for (int64_t e = 0; e < stimulus->count; e++) {
         const double *event = stimulus->events + 3 * (int64_t)order[e].index, onset = event[0];
         const double since = onset - order[e - (e > 0)].key;
         const double until = order[e + (e + 1 < stimulus->count)].key - onset;
         /* A trace with a value at every sample is 0 between its blocks. */
-        if (event[2] == 0 && ((since > 0 && since <= run_gap) || (until > 0 && until <= run_gap)))
+        if (has_strength && event[2] == 0 &&
+            ((since > 0 && since <= run_gap) || (until > 0 && until <= run_gap)))
             continue;
         const double gap = onset - previous;
         previous = onset;

@@ -55,7 +55,8 @@ TEST(the_variables_of_homer_make_a_recording)
     ck_assert_str_eq(r->stimuli[0].name, "left");
     ck_assert_str_eq(r->stimuli[1].name, "2");
     ck_assert(r->stimuli[0].count == 1 && r->stimuli[1].count == 1);
-    ck_assert_mem_eq(r->stimuli[1].events, ((double[]){0.5, 1.5, 1}), sizeof(double[3]));
+    for (int i = 0; i < 3; i++)
+        ck_assert_double_eq(r->stimuli[1].events[i], ((double[]){0.5, 1.5, 1})[i]);
     dosi_recording_free(r);
 
     OK(parse(variables, 6, &r));

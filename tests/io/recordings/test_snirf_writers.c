@@ -69,15 +69,20 @@ TEST(what_release_one_wrote_reads_as_it_did)
     dosi_recording *r;
     dosi_data *frame;
     OK(dosi_recording_read_snirf(SOURCE_ROOT "/tests/io/recordings/written-by-1.0.snirf", &r));
-    ck_assert_mem_eq(r->times, ((double[]){0, 0.5, 1}), sizeof(double[3]));
-    ck_assert_mem_eq(r->series[DOSI_AMPLITUDE], ((double[]){0.25, 2, 0, 3, -0.5}),
-                     sizeof(double[5]));
-    ck_assert_mem_eq(r->channels->wavelengths, ((double[]){690, 830}), sizeof(double[2]));
-    ck_assert_mem_eq(r->probe->optodes[DOSI_DETECTOR][0].position, ((double[]){30, 2, 3}),
-                     sizeof(double[3]));
-    ck_assert_mem_eq(r->stimuli[0].events, ((double[]){20, 30, 40, 5, 10, 10, 5, 1, 2}),
-                     sizeof(double[9]));
-    ck_assert_mem_eq(r->stimuli[1].events, ((double[]){1, 2, 3, 0.5, 2, 1}), sizeof(double[6]));
+    for (int i = 0; i < 3; i++)
+        ck_assert_double_eq(r->times[i], ((double[]){0, 0.5, 1})[i]);
+    for (int i = 0; i < 5; i++)
+        ck_assert_double_eq(r->series[DOSI_AMPLITUDE][i], ((double[]){0.25, 2, 0, 3, -0.5})[i]);
+    for (int i = 0; i < 2; i++)
+        ck_assert_double_eq(r->channels->wavelengths[i], ((double[]){690, 830})[i]);
+    for (int i = 0; i < 3; i++)
+        ck_assert_double_eq(r->probe->optodes[DOSI_DETECTOR][0].position[i],
+                            ((double[]){30, 2, 3})[i]);
+    for (int i = 0; i < 9; i++)
+        ck_assert_double_eq(r->stimuli[0].events[i],
+                            ((double[]){20, 30, 40, 5, 10, 10, 5, 1, 2})[i]);
+    for (int i = 0; i < 6; i++)
+        ck_assert_double_eq(r->stimuli[1].events[i], ((double[]){1, 2, 3, 0.5, 2, 1})[i]);
     OK(dosi_recording_get_frame(r, 2, &frame));
     ck_assert(frame->columns[DOSI_AMPLITUDE][0] == -0.5 &&
               isnan(frame->columns[DOSI_AMPLITUDE][1]));
