@@ -24,6 +24,13 @@
 #define ABAQUS(sets)                                                                               \
     "*NODE\n1,0,0\n2,4,0\n3,0,4\n4,4,4\n5,0,8\n*ELEMENT,TYPE=CPS3,ELSET=Surface1\n1,1,2,3\n"       \
     "*ELEMENT,TYPE=CPS3,ELSET=Surface2\n2,2,3,4\n3,3,4,5\n" sets
+#define ARRAY(name, values) "<DataArray format='ascii' Name='" name "'>" values "</DataArray>"
+#define PIECE                                                                                      \
+    "<Piece NumberOfPoints='5' NumberOfCells='3'><Points>" ARRAY(                                  \
+        "", "0 0 0 4 0 0 0 4 0 4 4 0 0 8 0") "</Points><Cells>" ARRAY("connectivity",              \
+                                                                      "0 1 2 1 2 3 2 3 4")         \
+        ARRAY("offsets", "3 6 9") ARRAY("types", "5 5 5") "</Cells><CellData>" ARRAY(              \
+            "region", "4 4 5") "</CellData></Piece>"
 #define JMESH(cells) "{\"MeshVertex2\":[[0,0],[4,0],[0,4],[4,4],[0,8]]," cells "}"
 
 static const struct {
@@ -53,6 +60,8 @@ static const struct {
      {1, 1, -4},
      NULL},
     {ABAQUS(""), {1, 2, 2}, NULL},
+    {ABAQUS("*ELSET,ELSET=gmsh:bounding_entities\n2,-1\n"), {1, 2, 2}, NULL},
+    {"<VTKFile type='UnstructuredGrid'>" PIECE PIECE "</VTKFile>", {4, 4, 5}, NULL},
     {ABAQUS("*ELSET,ELSET=PhysicalSurface8\n1,2\n"), {8, 8, 0}, NULL},
     {ABAQUS("*ELSET,ELSET=body,GENERATE\n1,3\n*ELSET,ELSET=lump\n2\n"),
      {1, 2, 1},

@@ -30,6 +30,19 @@ class Streams(ProgramTest):
 
 
 class Regions(ProgramTest):
+    def warnings(self, command: str) -> str:
+        return subprocess.run(command_line(command), cwd=self.folder, capture_output=True,
+                              text=True, check=True).stderr
+
+    def test_a_region_that_the_mesh_lacks_is_named_once(self) -> None:
+        wavelengths = sorted(set(self.table("data.csv")["wavelength"]))
+        self.write("background.csv", ["wavelength,region,mua,musp"] + [
+            f"{wavelength},{region},0.01,1" for wavelength in wavelengths for region in ("", 12)])
+        for command in (f"dosi-simulate {MODEL} --out scan.csv",
+                        f"dosi-reconstruct {MODEL} --data data.csv --out image"):
+            said = self.warnings(command)
+            self.assertEqual(said.count("names region 12, which the mesh does not have"), 1, said)
+
     def test_each_way_of_labelling_gives_the_same_scan(self) -> None:
         folder = outside_data("faults/4-lost-regions")
 

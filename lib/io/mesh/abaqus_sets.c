@@ -103,7 +103,8 @@ static dosi_status read_cards(sets *all, dsi_scanner text)
     for (dsi_card card; dsi_next_card(&text, &card);) {
         dsi_span name;
         int32_t label = 0;
-        if (!dsi_card_has(&card, "ELSET", &name))
+        /* What meshio writes under that name is not a list of elements. */
+        if (!dsi_card_has(&card, "ELSET", &name) || dsi_span_is(name, "gmsh:bounding_entities"))
             continue;
         if (dsi_span_is(card.keyword, "ELSET"))
             DSI_TRY(read_set(all, card, name));

@@ -116,7 +116,7 @@ static const dsi_field *lone_field(const dsi_draft *draft)
 
 static void warn_of_fractions(const dsi_draft *draft)
 {
-    for (int64_t i = 0; i < draft->field_count && !draft->keeps_fields; i++)
+    for (int64_t i = 0; draft->fields && i < draft->field_count && !draft->keeps_fields; i++)
         if (!draft->fields[i].whole && dsi_names_regions(draft->fields[i].name)) {
             dsi_log(DOSI_LOG_WARNING,
                     "%s has labels that are not whole numbers, in '%s', so it has no regions",

@@ -174,6 +174,27 @@ static dosi_status open_part(reader *in, const piece *of, int part, int64_t expe
                     in->text.name, of->point_count, of->cell_count, array->count, names[part]);
 }
 
+static dosi_status repeats_first(reader *in, const piece *of, bool *same)
+{
+    *same = of->point_count == in->pieces->point_count && of->cell_count == in->pieces->cell_count;
+    for (int part = POINTS; *same && part <= CONNECTIVITY; part++) {
+        dsi_vtk_array own, first;
+        DSI_TRY(open_part(in, of, part, -1, &own));
+        DSI_TRY(open_part(in, in->pieces, part, -1, &first));
+        *same = dsi_span_equal(own.stream.text.rest, first.stream.text.rest);
+        dsi_pool_free(&in->scratch);
+    }
+    return DOSI_OK;
+}
+
+/* Asked for pieces of a grid that it cannot divide, VTK writes the whole grid for each. */
+static dosi_status drop_repeats(reader *in)
+{
+    for (bool same = true; same && in->piece_count > 1; in->piece_count -= same)
+        DSI_TRY(repeats_first(in, &in->pieces[in->piece_count - 1], &same));
+    return DOSI_OK;
+}
+
 static dosi_status add_points(reader *in)
 {
     dsi_vtk_array *points = DSI_NEW(&in->scratch, dsi_vtk_array, in->piece_count);
@@ -246,6 +267,7 @@ static dosi_status read_grid(reader *in, const dsi_file *file)
     DSI_TRY(read_tags(in, file));
     if (in->piece_count == 0)
         return DOSI_OK;
+    DSI_TRY(drop_repeats(in));
     DSI_TRY(add_points(in));
     for (int64_t p = 0, first = 0; p < in->piece_count; first += in->pieces[p++].point_count) {
         dsi_pool_free(&in->scratch);
