@@ -5,7 +5,7 @@
 
 static const char usage[] =
     "Usage: dosi-reconstruct --mesh FILE [OPTION...] --data FILE [--reference FILE] --out PREFIX\n"
-    "       dosi-reconstruct [OPTION...] --data FILE.snirf --out PREFIX\n"
+    "       dosi-reconstruct [OPTION...] --data FILE.snirf|FILE.nirs --out PREFIX\n"
     "Maps the change of each chromophore, and writes PREFIX.csv, PREFIX.vtu and PREFIX.png.\n"
     "Only the files and the instrument need describing: the method has no setting to tune.\n";
 
@@ -43,7 +43,7 @@ int main(int argc, char **argv)
     console_start("dosi-reconstruct");
     const option_group groups[] = {{"The model", model_options},
                                    {"The scans", scan_options},
-                                   {"From a SNIRF recording (times in s)", recording_options},
+                                   {"From a recording (times in s)", recording_options},
                                    {"The method", method_options},
                                    {"The results", result_options},
                                    {0}};

@@ -20,10 +20,14 @@ typedef struct {
 static struct {
     bool nonnegative, diffusion, boundary, fit_outline, born;
     int32_t solver, relinearize, coupling, fit_background, robust, iterations, threads;
+    const char *prior;
     double cell, feature_radius;
     settings weights, lowers, uppers;
-} given = {
-    .solver = NOT_GIVEN, .coupling = NOT_GIVEN, .fit_background = NOT_GIVEN, .robust = NOT_GIVEN};
+} given = {.solver = NOT_GIVEN,
+           .relinearize = NOT_GIVEN,
+           .coupling = NOT_GIVEN,
+           .fit_background = NOT_GIVEN,
+           .robust = NOT_GIVEN};
 
 static void read_setting(const option *self, const char *text)
 {
@@ -54,9 +58,11 @@ const option method_options[] = {
     {"diffusion", NULL, read_flag, &given.diffusion, "also map the relative change of diffusion"},
     {"boundary", NULL, read_flag, &given.boundary, "allow for a surface that is not the mesh's"},
     {"fit-outline", NULL, read_flag, &given.fit_outline, "or, better, fit that surface"},
-    {"relinearize", "N", read_count, &given.relinearize, "further steps, for strong contrast (0)"},
+    {"relinearize", "N", read_count, &given.relinearize,
+     "further steps, for strong contrast (as needed)"},
     {"solver", "gist|tikhonov|paper", read_choice, &given.solver,
-     "compact, smooth, or Algorithm 1 as printed (gist)"},
+     "any shape, linear, or Algorithm 1 as printed (gist)"},
+    {"prior", "FILE", read_input, &given.prior, "fractions of tissues or lesions, by element"},
     {"cell", "SIZE", read_positive, &given.cell, "one unknown for each grid cell of SIZE mm"},
     {"feature-radius", "R", read_positive, &given.feature_radius,
      "in mm, where the data cannot tell (automatic)"},
@@ -114,6 +120,25 @@ static void set_unknowns(dosi_recon *recon, const model *loaded)
     set_bounds(recon, loaded->spectra, true);
 }
 
+static void set_anatomy(dosi_recon *recon, const model *loaded)
+{
+    if (loaded->brain.count > 0) {
+        check(dosi_recon_set_region_prior(recon, DOSI_PRIOR_NONE, 0, NULL));
+        check(dosi_recon_set_region_prior(recon, DOSI_PRIOR_FULL, loaded->brain.count,
+                                          loaded->brain.labels));
+    }
+    if (loaded->scalp.count > 0)
+        check(dosi_recon_set_region_prior(recon, DOSI_PRIOR_SMOOTH, loaded->scalp.count,
+                                          loaded->scalp.labels));
+    if (given.prior) {
+        dosi_image *fractions;
+        check(dosi_image_read(given.prior, loaded->mesh, &fractions));
+        if (dosi_recon_set_tissues(recon, fractions) != DOSI_OK)
+            fail("%s: %s", given.prior, dosi_last_error());
+        dosi_image_free(fractions);
+    }
+}
+
 /* A flat probe with no mesh is an fNIRS array. Its few channels hardly overlap, so they can neither
  * outline a compact feature nor cross-validate a weight. */
 static void set_solver(dosi_recon *recon, const model *loaded)
@@ -135,7 +160,10 @@ dosi_recon *method_create(const model *loaded)
                             &recon));
     set_unknowns(recon, loaded);
     set_solver(recon, loaded);
-    check(dosi_recon_set_relinearize(recon, given.relinearize));
+    set_anatomy(recon, loaded);
+    check(dosi_recon_set_automatic(recon, given.relinearize != 0));
+    if (given.relinearize != NOT_GIVEN)
+        check(dosi_recon_set_relinearize(recon, given.relinearize));
     if (given.born)
         check(dosi_recon_set_approximation(recon, DOSI_BORN));
     if (given.robust != NOT_GIVEN)

@@ -2,10 +2,12 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 enum {
-    OUTLIERS_NAMED = 8
+    OUTLIERS_NAMED = 8,
+    FEATURES_NAMED = 6
 };
 
 static void name_outliers(const dosi_recon *recon, const dosi_data *data)
@@ -125,6 +127,41 @@ static void show_component(const dosi_recon *recon, const dosi_image *image, con
             fabs(found.highest) > rounding ? found.highest : 0, unit[0] ? " " : "", unit, weight);
 }
 
+static void show_feature(const dosi_recon *recon, const dosi_image *image, int32_t dimension,
+                         int64_t feature)
+{
+    const int64_t count = dosi_image_component_count(image);
+    double place[3], doubt[3] = {0}, radius[2], *amounts = allocate(count, 2 * sizeof *amounts);
+    char depth[32] = "";
+    check(dosi_recon_get_feature(recon, feature, DOSI_FEATURE_PLACE, place, doubt, dimension));
+    check(dosi_recon_get_feature(recon, feature, DOSI_FEATURE_RADIUS, radius, radius + 1, 1));
+    check(dosi_recon_get_feature(recon, feature, DOSI_FEATURE_AMOUNTS, amounts, amounts + count,
+                                 count));
+    if (dimension == 3)
+        snprintf(depth, sizeof depth, ", %.3g", place[2]);
+    say("feature", "at (%.3g, %.3g%s) +- %.2g mm, radius %.2g +- %.1g mm", place[0], place[1],
+        depth, hypot(hypot(doubt[0], doubt[1]), doubt[2]), radius[0], radius[1]);
+    for (int64_t c = 0; c < count; c++) {
+        const char *name = dosi_image_name(image, c), *unit = dosi_image_unit(image, name);
+        if (amounts[c] != 0)
+            say("", "%s %.3g +- %.2g %s%smm^%d", name, amounts[c], amounts[count + c], unit,
+                unit[0] ? " " : "", (int)dimension);
+    }
+    free(amounts);
+}
+
+static void show_features(const dosi_recon *recon, const model *loaded, const dosi_image *image)
+{
+    const int64_t count = dosi_recon_feature_count(recon);
+    if (!dosi_recon_found_change(recon))
+        say("test", "no change%s stands out from the noise",
+            loaded->scalp.count > 0 ? " beneath the scalp" : "");
+    for (int64_t feature = 0; feature < count && feature < FEATURES_NAMED; feature++)
+        show_feature(recon, image, dosi_mesh_dimension(loaded->mesh), feature);
+    if (count > FEATURES_NAMED)
+        say("", "and %" PRId64 " weaker features", count - FEATURES_NAMED);
+}
+
 void summary_print(const dosi_recon *recon, const model *loaded, const dosi_data *data,
                    const dosi_image *image)
 {
@@ -141,10 +178,11 @@ void summary_print(const dosi_recon *recon, const model *loaded, const dosi_data
     say("noise", "%.3g %% of the amplitude", 100 * dosi_recon_noise(recon));
     for (int64_t c = 0; c < dosi_image_component_count(image); c++)
         show_component(recon, image, dosi_image_name(image, c));
+    show_features(recon, loaded, image);
     say("iterations", "%" PRId64 ", %s", dosi_recon_iterations(recon),
         dosi_recon_stop_reason(recon) == DOSI_STOP_CONVERGED ? "converged"
                                                              : "stopped at the limit");
-    if (dosi_recon_relinearize(recon) > 0)
+    if (dosi_recon_relinearize(recon) > 0 || dosi_recon_steps(recon) > 0)
         say("steps", "%d after the first", (int)dosi_recon_steps(recon));
     say("misfit", "%.3g times the noise", dosi_recon_misfit(recon));
 }

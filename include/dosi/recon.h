@@ -16,7 +16,7 @@ typedef struct dosi_recon dosi_recon;
 
 /** The solvers. */
 enum dosi_solver {
-    DOSI_SOLVER_GIST = 0,      /**< Guided group thresholding, for compact features; the default. */
+    DOSI_SOLVER_GIST = 0,      /**< Group thresholding with learned variances; the default. */
     DOSI_SOLVER_TIKHONOV = 1,  /**< Depth-weighted least squares, for smooth changes. */
     DOSI_SOLVER_GIST_PAPER = 2 /**< Algorithm 1 of the paper, as printed. */
 };
@@ -47,6 +47,22 @@ enum dosi_channel_state {
     DOSI_CHANNEL_OUTLIER = 2 /**< Far from what the others imply, and down-weighted. */
 };
 
+/** What is expected of the change in a region. */
+enum dosi_prior {
+    DOSI_PRIOR_FULL = 0,    /**< Any shape, smooth or sharp; the default. */
+    DOSI_PRIOR_SMOOTH = 1,  /**< A broad change of its own, such as the scalp's. It is not what the
+                               test for a change or the features are about. */
+    DOSI_PRIOR_UNIFORM = 2, /**< One value for the whole region. */
+    DOSI_PRIOR_NONE = 3     /**< No change. */
+};
+
+/** What dosi_recon_get_feature() can give. */
+enum dosi_feature_quantity {
+    DOSI_FEATURE_PLACE = 0,  /**< The centroid, [dimension]. */
+    DOSI_FEATURE_RADIUS = 1, /**< That of an even ball with the same spread, [1]. */
+    DOSI_FEATURE_AMOUNTS = 2 /**< The integral of each of the image's components. */
+};
+
 /** A reconstruction of changes from `background` in the chromophores of `spectra`. */
 DOSI_API dosi_status dosi_recon_create(const dosi_mesh *mesh, const dosi_probe *probe,
                                        const dosi_background *background,
@@ -61,6 +77,26 @@ DOSI_API dosi_status dosi_recon_set_reference(dosi_recon *recon, const dosi_data
 
 /** The unknowns, on the same mesh. NULL, the default, is one for each element. */
 DOSI_API dosi_status dosi_recon_set_basis(dosi_recon *recon, const dosi_basis *basis);
+
+/** Gives a #dosi_prior to the mesh's `regions` [count], or with a count of 0 and NULL to all.
+ * Regions with the same prior share what is learned of it. Other solvers than GIST take the first
+ * two alike. Once this is called, the background is fitted to a reference only on request.
+ * #DOSI_ERROR_ARGUMENT names a region that the mesh lacks. Since 1.1. */
+DOSI_API dosi_status dosi_recon_set_region_prior(dosi_recon *recon, int32_t prior, int64_t count,
+                                                 const int32_t *regions);
+
+/** Anatomy from another modality: an image with a component for each tissue or lesion, of any name,
+ * that holds its fraction from 0 to 1; NULL, the default, for none. GIST lets each change as one,
+ * as far as the data support that, beside the rest of the image. Since 1.1. */
+DOSI_API dosi_status dosi_recon_set_tissues(dosi_recon *recon, const dosi_image *fractions);
+
+/** Non-zero lets a run do more work where the data call for it, as dosi-reconstruct does. It
+ * relinearises a strong change, unless a number of steps was set; and with phases, GIST solves for
+ * diffusion, which it returns only if dosi_recon_set_diffusion() asks. Off by default. Since 1.1.
+ */
+DOSI_API dosi_status dosi_recon_set_automatic(dosi_recon *recon, int32_t enabled);
+/** 1 if it may. Since 1.1. */
+DOSI_API int32_t dosi_recon_automatic(const dosi_recon *recon);
 
 /** Chooses a #dosi_solver. */
 DOSI_API dosi_status dosi_recon_set_solver(dosi_recon *recon, int32_t solver);
@@ -212,6 +248,42 @@ DOSI_API dosi_status dosi_recon_get_coupling(const dosi_recon *recon, int32_t ki
  * per unit volume, which is estimated to about 12 %, and its typical value t. Under 0.02 is blind.
  */
 DOSI_API dosi_status dosi_recon_get_sensitivity_map(const dosi_recon *recon, dosi_image **map);
+
+/** 1 if the data show a change beyond their errors, and 0 if not. GIST's image is then zero, and
+ * that of another solver is within the noise. Frames of other solvers keep the run's answer.
+ * Since 1.1. */
+DOSI_API int32_t dosi_recon_found_change(const dosi_recon *recon);
+
+/** The standard deviation of the latest image's error, for each component and element. Frames that
+ * keep the run's prior or weight keep its deviations too. Since 1.1. */
+DOSI_API dosi_status dosi_recon_get_uncertainty(const dosi_recon *recon, dosi_image **deviations);
+
+/** The `integral` of the latest image's component `name` times `weights` [element_count], such as 1
+ * inside a region and 0 outside, and its standard `deviation`. Errors of neighbours are far from
+ * independent, so this does not follow from those of the elements. Since 1.1. */
+DOSI_API dosi_status dosi_recon_get_integral(const dosi_recon *recon, const char *name,
+                                             const double *weights, int64_t length,
+                                             double *integral, double *deviation);
+
+/** The number of features in the latest image: peaks and troughs that stand out from their
+ * surroundings and their errors. Since 1.1. */
+DOSI_API int64_t dosi_recon_feature_count(const dosi_recon *recon);
+
+/** The `values` of a #dosi_feature_quantity and their standard `deviations`, `length` of each.
+ * Features count from 0, by falling strength. Since 1.1. */
+DOSI_API dosi_status dosi_recon_get_feature(const dosi_recon *recon, int64_t feature,
+                                            int32_t quantity, double *values, double *deviations,
+                                            int64_t length);
+
+/** The scan that the latest image and the estimated errors of the instrument predict, for the
+ * channels of dosi_recon_get_probe(); NaN for those that were left out. Since 1.1. */
+DOSI_API dosi_status dosi_recon_get_prediction(const dosi_recon *recon, dosi_data **data);
+
+/** The latest scan less that prediction, in units of each channel's noise and in that scan's order:
+ * [dosi_data_channel_count()]. `column` is #DOSI_AMPLITUDE or #DOSI_PHASE; under Born, these stand
+ * for the real and the imaginary part. NaN for what was left out or not measured. Since 1.1. */
+DOSI_API dosi_status dosi_recon_get_residuals(const dosi_recon *recon, int32_t column,
+                                              double *residuals, int64_t length);
 
 DOSI_END_DECLS
 #endif

@@ -78,6 +78,7 @@ dosi_status dsi_symmetric_eigen(int n, double *matrix, double *values)
 {
     if (n == 0)
         return DOSI_OK;
+    DSI_TRY(dsi_blas_reserve());
     const int64_t work_size = 1 + 6 * (int64_t)n + 2 * (int64_t)n * n;
     if (work_size > INT32_MAX)
         return DSI_FAIL(DOSI_ERROR_MEMORY, "a dense matrix of order %d is too large", n);

@@ -5,6 +5,11 @@
 
 #include "core/status.h"
 
+static inline double dsi_clamp(double value, double lower, double upper)
+{
+    return value < lower ? lower : value > upper ? upper : value;
+}
+
 double dsi_dot(const double *a, const double *b, int64_t count);
 double dsi_norm(const double *a, int64_t count);
 

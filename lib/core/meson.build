@@ -3,6 +3,7 @@ dosi_sources += files(
   'check.c',
   'dense.c',
   'log.c',
+  'matrix.c',
   'memory.c',
   'random.c',
   'status.c',

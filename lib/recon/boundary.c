@@ -1,6 +1,4 @@
-/* How a wrong surface changes the rows: the terms of the paper's proposition, and the outline's
- * modes. Each column is as long as the change that is expected of it. */
-#include "recon/run.h"
+#include "recon/boundary.h"
 
 #include <string.h>
 
@@ -15,23 +13,20 @@ enum {
 static const double WHOLE_SPREAD = 0.1, LEFT_SPREAD = 0.01;
 
 typedef struct {
-    dsi_pool pool;
-    dsi_run *run;
+    dsi_pool pool, *owner;
+    const dsi_unknowns *unknowns;
+    const dosi_sensitivity *sensitivity;
+    dsi_sparse *columns;
+    int64_t rows;
     double *column; /* [rows] */
 } builder;
 
 static dosi_status keep(builder *b, double scale)
 {
-    dsi_run *run = b->run;
-    const int64_t rows = run->channels.rows;
-    double *columns = dsi_pool_grow(&run->pool, run->boundary_columns,
-                                    (run->boundary_count + 1) * rows, sizeof *columns);
-    DSI_TRY(dsi_pool_check(&run->pool));
-    run->boundary_columns = columns;
-    for (int64_t row = 0; row < rows; row++)
-        columns[run->boundary_count * rows + row] = scale * b->column[row];
-    run->boundary_count++;
-    return DOSI_OK;
+    dsi_sparse_begin(b->owner, b->columns);
+    for (int64_t row = 0; row < b->rows; row++)
+        dsi_sparse_put(b->owner, b->columns, row, scale * b->column[row]);
+    return dsi_pool_check(b->owner);
 }
 
 /* The mean of a smooth function over some nodes; mode -1 is the constant. */
@@ -48,7 +43,7 @@ static double mean_of(const dsi_modes *modes, int mode, const int32_t *nodes, in
 /* The paper's psi, whose spectrum is s_* = 1. */
 static dosi_status add_surface(builder *b)
 {
-    const dosi_mesh *mesh = b->run->recon->mesh;
+    const dosi_mesh *mesh = b->unknowns->basis->mesh;
     dsi_modes modes;
     DSI_TRY(dsi_modes_create(&b->pool, mesh,
                              mesh->dimension == 2 ? SURFACE_ORDER_2D : SURFACE_ORDER_3D, &modes));
@@ -58,9 +53,9 @@ static dosi_status add_surface(builder *b)
         for (int64_t facet = 0; facet < mesh->facet_count; facet++)
             psi[facet] =
                 mean_of(&modes, mode, mesh->facets + facet * mesh->dimension, mesh->dimension);
-        DSI_TRY(dosi_sensitivity_apply_surface(b->run->sensitivity, psi, mesh->facet_count,
-                                               b->column, b->run->channels.rows));
-        DSI_TRY(keep(b, b->run->modes.count > 0 ? LEFT_SPREAD : WHOLE_SPREAD));
+        DSI_TRY(dosi_sensitivity_apply_surface(b->sensitivity, psi, mesh->facet_count, b->column,
+                                               b->rows));
+        DSI_TRY(keep(b, b->unknowns->modes.count > 0 ? LEFT_SPREAD : WHOLE_SPREAD));
     }
     return DOSI_OK;
 }
@@ -68,7 +63,7 @@ static dosi_status add_surface(builder *b)
 /* The paper's Psi: each entry of the tensor times each smooth function. */
 static dosi_status add_tensor(builder *b)
 {
-    const dosi_mesh *mesh = b->run->recon->mesh;
+    const dosi_mesh *mesh = b->unknowns->basis->mesh;
     const int dimension = mesh->dimension, corners = dimension + 1;
     const int64_t square = dimension * dimension, length = mesh->element_count * square;
     dsi_modes modes;
@@ -83,8 +78,8 @@ static dosi_status add_tensor(builder *b)
             for (int64_t e = 0; e < mesh->element_count; e++)
                 tensor[e * square + i * dimension + j] = tensor[e * square + j * dimension + i] =
                     mean_of(&modes, mode, mesh->elements + e * corners, corners);
-            DSI_TRY(dosi_sensitivity_apply_tensor(b->run->sensitivity, tensor, length, b->column,
-                                                  b->run->channels.rows));
+            DSI_TRY(
+                dosi_sensitivity_apply_tensor(b->sensitivity, tensor, length, b->column, b->rows));
             DSI_TRY(keep(b, LEFT_SPREAD));
         }
     }
@@ -93,40 +88,43 @@ static dosi_status add_tensor(builder *b)
 
 static dosi_status add_outline(builder *b)
 {
-    const dsi_run *run = b->run;
-    const int count = run->shape_count;
-    const int64_t length = run->recon->mesh->node_count * run->recon->mesh->dimension;
+    const int count = b->unknowns->shape_count;
+    const int64_t length =
+        b->unknowns->basis->mesh->node_count * b->unknowns->basis->mesh->dimension;
     double *amounts = DSI_NEW(&b->pool, double, count),
            *displacement = DSI_NEW(&b->pool, double, length);
     DSI_TRY(dsi_pool_check(&b->pool));
     for (int i = 0; i < count; i++) {
         amounts[i] = 1;
-        DSI_TRY(dsi_modes_displace(&run->modes, amounts, displacement));
+        DSI_TRY(dsi_modes_displace(&b->unknowns->modes, amounts, displacement));
         amounts[i] = 0;
-        DSI_TRY(dosi_sensitivity_apply_displacement(run->sensitivity, displacement, length,
-                                                    b->column, run->channels.rows));
+        DSI_TRY(dosi_sensitivity_apply_displacement(b->sensitivity, displacement, length, b->column,
+                                                    b->rows));
         DSI_TRY(keep(b, 1));
     }
     return DOSI_OK;
 }
 
-static dosi_status build(builder *b)
+static dosi_status build(builder *b, int32_t boundary)
 {
-    /* The modes have the same effects as these terms, and must first have them to themselves. */
-    const int32_t boundary = b->run->approaching ? DOSI_BOUNDARY_FIT : b->run->settings.boundary;
-    b->column = DSI_NEW(&b->pool, double, b->run->channels.rows);
+    b->column = DSI_NEW(&b->pool, double, b->rows);
     DSI_TRY(dsi_pool_check(&b->pool));
     if (boundary == DOSI_BOUNDARY_SCALAR || boundary == DOSI_BOUNDARY_TENSOR)
         DSI_TRY(add_surface(b));
     if (boundary == DOSI_BOUNDARY_TENSOR)
         DSI_TRY(add_tensor(b));
-    return b->run->modes.count > 0 ? add_outline(b) : DOSI_OK;
+    return b->unknowns->modes.count > 0 ? add_outline(b) : DOSI_OK;
 }
 
-dosi_status dsi_run_form_boundary(dsi_run *run)
+dosi_status dsi_boundary_add(dsi_pool *pool, const dsi_unknowns *unknowns, int32_t boundary,
+                             const dosi_sensitivity *sensitivity, dsi_sparse *columns)
 {
-    builder b = {.run = run};
-    const dosi_status status = build(&b);
+    builder b = {.owner = pool,
+                 .unknowns = unknowns,
+                 .sensitivity = sensitivity,
+                 .columns = columns,
+                 .rows = dosi_sensitivity_row_count(sensitivity)};
+    const dosi_status status = build(&b, boundary);
     dsi_pool_free(&b.pool);
     return status;
 }

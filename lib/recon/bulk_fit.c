@@ -4,6 +4,7 @@
 #include "recon/bulk.h"
 
 #include "core/dense.h"
+#include "forward/fields.h"
 #include "recon/coupling.h"
 #include "tissue/background.h"
 
@@ -98,8 +99,12 @@ static dosi_status form_residual(fit *f)
 {
     const dsi_channels *channels = &f->channels;
     DSI_TRY(dsi_channels_predict(channels, f->forward, f->model));
-    for (int64_t i = 0; i < channels->count; i++)
-        dsi_channels_put_log(channels, i, f->measured[i] / f->model[i], f->residual);
+    for (int64_t i = 0; i < channels->count; i++) {
+        dsi_channels_put_log(channels, i, f->model[i] != 0 ? f->measured[i] / f->model[i] : 1,
+                             f->residual);
+        if (f->model[i] == 0)
+            memset(f->trust + i * channels->parts, 0, (size_t)channels->parts * sizeof *f->trust);
+    }
     return dsi_coupling_unwrap(channels, f->residual);
 }
 
@@ -287,6 +292,7 @@ static dosi_status prepare(fit *f, const dosi_data *data)
                                    channels->wavelengths, f->work));
     DSI_TRY(dosi_forward_create(settings->mesh, channels->probe, settings->start, f->spectra,
                                 &f->forward));
+    dsi_forward_allow_shortcuts(f->forward);
     return dosi_forward_set_threads(f->forward, settings->threads);
 }
 

@@ -255,15 +255,18 @@ dosi_status dsi_channels_predict(const dsi_channels *channels, dosi_forward *for
     DSI_TRY(dosi_forward_solve(forward));
     DSI_TRY(dosi_forward_get_data(forward, &data));
     dosi_status status = DOSI_OK;
-    for (int64_t i = 0; i < channels->count && status == DOSI_OK; i++) {
-        values[i] = dsi_channels_value(channels, data, i);
-        if (!(data->columns[DOSI_AMPLITUDE][i] > 0))
-            status = DSI_FAIL(
-                DOSI_ERROR_NUMERIC,
-                "the model gives the amplitude %g for source %" PRId32 " and detector %" PRId32
-                " at wavelength %g: the mesh is too coarse for this absorption, or is in pieces",
-                data->columns[DOSI_AMPLITUDE][i], data->sources[i], data->detectors[i],
-                data->wavelengths[i]);
+    for (int64_t i = 0, lost = 0; i < channels->count && status == DOSI_OK; i++) {
+        const bool positive = data->columns[DOSI_AMPLITUDE][i] > 0;
+        values[i] = positive ? dsi_channels_value(channels, data, i) : 0;
+        if (!positive && 10 * ++lost > channels->count + 10 * (channels->count > 4))
+            status =
+                DSI_FAIL(DOSI_ERROR_NUMERIC,
+                         "the model gives no light in many channels, such as the amplitude %g for "
+                         "source %" PRId32 " and detector %" PRId32
+                         " at wavelength %g: are mua and musp in 1/cm, and not 1/mm? Otherwise the "
+                         "mesh is too coarse for this absorption, or is in pieces",
+                         data->columns[DOSI_AMPLITUDE][i], data->sources[i], data->detectors[i],
+                         data->wavelengths[i]);
     }
     dosi_data_free(data);
     return status;

@@ -61,7 +61,8 @@ double dsi_channels_separation(const dsi_channels *channels, int64_t channel);
 double complex dsi_channels_value(const dsi_channels *channels, const dosi_data *data,
                                   int64_t place);
 
-/* Solves a forward model on these channels, and gives its `values` [count]. */
+/* Solves a forward model on these channels, and gives its `values` [count]. A few may be 0, where
+ * the mesh is too coarse to give any light. */
 dosi_status dsi_channels_predict(const dsi_channels *channels, dosi_forward *forward,
                                  double complex *values);
 

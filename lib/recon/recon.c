@@ -3,7 +3,7 @@
 
 #include "core/check.h"
 #include "core/threads.h"
-#include "recon/run.h"
+#include "image/image.h"
 #include "tissue/names.h"
 #include "tissue/spectra.h"
 
@@ -17,17 +17,24 @@ enum {
 static dosi_status copy_model(dosi_recon *recon, const dosi_probe *probe,
                               const dosi_background *background, const dosi_spectra *spectra)
 {
-    if (probe->dimension != recon->mesh->dimension)
+    if (probe->dimension != recon->request.mesh->dimension)
         return DSI_FAIL(DOSI_ERROR_SIZE, "the probe is in %dD, but the mesh is in %dD",
-                        probe->dimension, recon->mesh->dimension);
-    recon->chromophores = dosi_spectra_chromophore_count(spectra);
-    if (recon->chromophores == 0)
+                        probe->dimension, recon->request.mesh->dimension);
+    recon->request.chromophores = dosi_spectra_chromophore_count(spectra);
+    if (recon->request.chromophores == 0)
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the spectra have no chromophore");
-    recon->limits = dsi_limits_create(&recon->pool, recon->chromophores + 1);
+    recon->request.limits = dsi_limits_create(&recon->pool, recon->request.chromophores + 1);
     DSI_TRY(dsi_pool_check(&recon->pool));
-    DSI_TRY(dosi_probe_copy(probe, &recon->probe));
-    DSI_TRY(dosi_background_copy(background, &recon->background));
-    return dosi_spectra_copy(spectra, &recon->spectra);
+    DSI_TRY(dosi_probe_copy(probe, &recon->request.probe));
+    DSI_TRY(dosi_background_copy(background, &recon->request.background));
+    return dosi_spectra_copy(spectra, &recon->request.spectra);
+}
+
+/* Whatever outlives a run reports through this, so a callback that was replaced is never called. */
+static int32_t pass_on(const char *stage, double fraction, void *user)
+{
+    const dsi_progress *progress = user;
+    return progress->report ? progress->report(stage, fraction, progress->user) : 0;
 }
 
 dosi_status dosi_recon_create(const dosi_mesh *mesh, const dosi_probe *probe,
@@ -42,8 +49,9 @@ dosi_status dosi_recon_create(const dosi_mesh *mesh, const dosi_probe *probe,
     dosi_recon *made = dsi_object_alloc(sizeof *made);
     if (!made)
         return DOSI_ERROR_MEMORY;
-    made->mesh = dsi_mesh_retain(mesh);
-    made->settings =
+    made->request.mesh = dsi_mesh_retain(mesh);
+    made->request.progress = (dsi_progress){pass_on, &made->progress};
+    made->request.settings =
         (dsi_settings){.coupling = DOSI_AUTO, .fit_background = DOSI_AUTO, .robust = true};
     const dosi_status status = copy_model(made, probe, background, spectra);
     if (status == DOSI_OK)
@@ -58,27 +66,22 @@ void dosi_recon_free(dosi_recon *recon)
     if (!recon)
         return;
     dsi_run_free(recon->run);
-    dosi_mesh_free(recon->mesh);
-    dosi_probe_free(recon->probe);
-    dosi_background_free(recon->background);
-    dosi_spectra_free(recon->spectra);
-    dosi_data_free(recon->reference);
-    dosi_basis_free(recon->basis);
+    dosi_mesh_free(recon->request.mesh);
+    dosi_probe_free(recon->request.probe);
+    dosi_background_free(recon->request.background);
+    dosi_spectra_free(recon->request.spectra);
+    dosi_data_free(recon->request.reference);
+    dosi_basis_free(recon->request.basis);
+    dosi_image_free(recon->request.tissues);
     dsi_pool_free(&recon->pool);
-}
-
-const char *dsi_recon_name(const dosi_recon *recon, int64_t component)
-{
-    return component < recon->chromophores ? dosi_spectra_name(recon->spectra, component)
-                                           : DOSI_DIFFUSION;
 }
 
 int64_t dsi_recon_find(const dosi_recon *recon, const char *name)
 {
     if (!recon || !name)
         return -1;
-    return dsi_same_name(name, DOSI_DIFFUSION) ? recon->chromophores
-                                               : dosi_spectra_find(recon->spectra, name);
+    return dsi_same_name(name, DOSI_DIFFUSION) ? recon->request.chromophores
+                                               : dosi_spectra_find(recon->request.spectra, name);
 }
 
 /* -1 for a NULL name, which stands for every component. */
@@ -96,24 +99,85 @@ dosi_status dosi_recon_set_reference(dosi_recon *recon, const dosi_data *referen
     dosi_data *copy = NULL;
     if (reference)
         DSI_TRY(dosi_data_copy(reference, &copy));
-    dosi_data_free(recon->reference);
-    recon->reference = copy;
+    dosi_data_free(recon->request.reference);
+    recon->request.reference = copy;
     return DOSI_OK;
 }
 
 dosi_status dosi_recon_set_basis(dosi_recon *recon, const dosi_basis *basis)
 {
     DSI_NEED(recon);
-    if (basis && (basis->mesh->element_count != recon->mesh->element_count ||
-                  basis->mesh->dimension != recon->mesh->dimension))
+    if (basis && (basis->mesh->element_count != recon->request.mesh->element_count ||
+                  basis->mesh->dimension != recon->request.mesh->dimension))
         return DSI_FAIL(DOSI_ERROR_SIZE,
                         "the basis is on a mesh of %" PRId64
                         " elements, not on this one of %" PRId64,
-                        basis->mesh->element_count, recon->mesh->element_count);
-    dosi_basis *old = recon->basis;
-    recon->basis = basis ? dsi_basis_retain(basis) : NULL;
+                        basis->mesh->element_count, recon->request.mesh->element_count);
+    dosi_basis *old = recon->request.basis;
+    recon->request.basis = basis ? dsi_basis_retain(basis) : NULL;
     dosi_basis_free(old);
     return DOSI_OK;
+}
+
+dosi_status dosi_recon_set_region_prior(dosi_recon *recon, int32_t prior, int64_t count,
+                                        const int32_t *regions)
+{
+    DSI_NEED(recon);
+    DSI_TRY(dsi_check_range("the prior", prior, DOSI_PRIOR_FULL, DOSI_PRIOR_NONE));
+    DSI_TRY(dsi_check_range("the count", count, 0, INT32_MAX));
+    DSI_TRY(dsi_check_length("regions", regions, count, count));
+    const dosi_mesh *mesh = recon->request.mesh;
+    for (int64_t i = 0, e = 0; i < count; i++, e = 0) {
+        while (e < mesh->element_count && mesh->regions[e] != regions[i])
+            e++;
+        if (e == mesh->element_count)
+            return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the mesh has no region %" PRId32, regions[i]);
+    }
+    if (!recon->request.priors)
+        recon->request.priors = DSI_NEW(&recon->pool, int32_t, mesh->element_count);
+    DSI_TRY(dsi_pool_check(&recon->pool));
+    for (int64_t e = 0; e < mesh->element_count; e++)
+        for (int64_t i = 0; i < count || i == 0; i++)
+            if (count == 0 || mesh->regions[e] == regions[i])
+                recon->request.priors[e] = prior;
+    return DOSI_OK;
+}
+
+dosi_status dosi_recon_set_tissues(dosi_recon *recon, const dosi_image *fractions)
+{
+    DSI_NEED(recon);
+    const int64_t elements = recon->request.mesh->element_count;
+    if (fractions && fractions->mesh->element_count != elements)
+        return DSI_FAIL(DOSI_ERROR_SIZE,
+                        "the fractions are on a mesh of %" PRId64
+                        " elements, not on this one of %" PRId64,
+                        fractions->mesh->element_count, elements);
+    for (int64_t i = 0; fractions && i < fractions->count * elements; i++) {
+        const double value = fractions->components[i / elements].values[i % elements];
+        if (value < -1e-6 || value > 1 + 1e-6)
+            return DSI_FAIL(DOSI_ERROR_ARGUMENT,
+                            "the fraction of '%s' is %g on element %" PRId64
+                            ", counted from 0, but must be from 0 to 1",
+                            dosi_image_name(fractions, i / elements), value, i % elements);
+    }
+    dosi_image *copy = NULL;
+    if (fractions)
+        DSI_TRY(dosi_image_copy(fractions, &copy));
+    dosi_image_free(recon->request.tissues);
+    recon->request.tissues = copy;
+    return DOSI_OK;
+}
+
+dosi_status dosi_recon_set_automatic(dosi_recon *recon, int32_t enabled)
+{
+    DSI_NEED(recon);
+    recon->request.settings.automatic = enabled != 0;
+    return DOSI_OK;
+}
+
+int32_t dosi_recon_automatic(const dosi_recon *recon)
+{
+    return recon ? recon->request.settings.automatic : -1;
 }
 
 dosi_status dosi_recon_set_weight(dosi_recon *recon, const char *name, double weight)
@@ -121,13 +185,14 @@ dosi_status dosi_recon_set_weight(dosi_recon *recon, const char *name, double we
     DSI_NEED(recon);
     int64_t component = 0;
     DSI_TRY(choose(recon, name, &component));
-    return dsi_limits_set_weight(recon->limits, recon->chromophores + 1, component, weight);
+    return dsi_limits_set_weight(recon->request.limits, recon->request.chromophores + 1, component,
+                                 weight);
 }
 
 double dosi_recon_weight(const dosi_recon *recon, const char *name)
 {
     const int64_t component = dsi_recon_find(recon, name);
-    return component < 0 ? NAN : recon->limits[component].weight;
+    return component < 0 ? NAN : recon->request.limits[component].weight;
 }
 
 dosi_status dosi_recon_set_bounds(dosi_recon *recon, const char *name, double lower, double upper)
@@ -135,7 +200,8 @@ dosi_status dosi_recon_set_bounds(dosi_recon *recon, const char *name, double lo
     DSI_NEED(recon);
     int64_t component = 0;
     DSI_TRY(choose(recon, name, &component));
-    return dsi_limits_set_bounds(recon->limits, recon->chromophores + 1, component, lower, upper);
+    return dsi_limits_set_bounds(recon->request.limits, recon->request.chromophores + 1, component,
+                                 lower, upper);
 }
 
 dosi_status dosi_recon_get_bounds(const dosi_recon *recon, const char *name, double *lower,
@@ -145,7 +211,8 @@ dosi_status dosi_recon_get_bounds(const dosi_recon *recon, const char *name, dou
     DSI_NEED(name);
     int64_t component = 0;
     DSI_TRY(choose(recon, name, &component));
-    return dsi_limits_get_bounds(recon->limits, recon->chromophores + 1, component, lower, upper);
+    return dsi_limits_get_bounds(recon->request.limits, recon->request.chromophores + 1, component,
+                                 lower, upper);
 }
 
 dosi_status dosi_recon_set_progress(dosi_recon *recon, dosi_progress_fn progress, void *user)
@@ -159,50 +226,50 @@ dosi_status dosi_recon_set_solver(dosi_recon *recon, int32_t solver)
 {
     DSI_NEED(recon);
     DSI_TRY(dsi_check_range("the solver", solver, DOSI_SOLVER_GIST, DOSI_SOLVER_GIST_PAPER));
-    recon->settings.solver = solver;
+    recon->request.settings.solver = solver;
     return DOSI_OK;
 }
 
 int32_t dosi_recon_solver(const dosi_recon *recon)
 {
-    return recon ? recon->settings.solver : -1;
+    return recon ? recon->request.settings.solver : -1;
 }
 
 dosi_status dosi_recon_set_approximation(dosi_recon *recon, int32_t approximation)
 {
     DSI_NEED(recon);
     DSI_TRY(dsi_check_range("the approximation", approximation, DOSI_RYTOV, DOSI_BORN));
-    recon->settings.approximation = approximation;
+    recon->request.settings.approximation = approximation;
     return DOSI_OK;
 }
 
 int32_t dosi_recon_approximation(const dosi_recon *recon)
 {
-    return recon ? recon->settings.approximation : -1;
+    return recon ? recon->request.settings.approximation : -1;
 }
 
 dosi_status dosi_recon_set_nonnegative(dosi_recon *recon, int32_t enabled)
 {
     DSI_NEED(recon);
-    recon->settings.nonnegative = enabled != 0;
+    recon->request.settings.nonnegative = enabled != 0;
     return DOSI_OK;
 }
 
 int32_t dosi_recon_nonnegative(const dosi_recon *recon)
 {
-    return recon ? recon->settings.nonnegative : -1;
+    return recon ? recon->request.settings.nonnegative : -1;
 }
 
 dosi_status dosi_recon_set_diffusion(dosi_recon *recon, int32_t enabled)
 {
     DSI_NEED(recon);
-    recon->settings.diffusion = enabled != 0;
+    recon->request.settings.diffusion = enabled != 0;
     return DOSI_OK;
 }
 
 int32_t dosi_recon_diffusion(const dosi_recon *recon)
 {
-    return recon ? recon->settings.diffusion : -1;
+    return recon ? recon->request.settings.diffusion : -1;
 }
 
 dosi_status dosi_recon_set_boundary(dosi_recon *recon, int32_t boundary)
@@ -210,101 +277,132 @@ dosi_status dosi_recon_set_boundary(dosi_recon *recon, int32_t boundary)
     DSI_NEED(recon);
     DSI_TRY(
         dsi_check_range("the boundary method", boundary, DOSI_BOUNDARY_KNOWN, DOSI_BOUNDARY_FIT));
-    recon->settings.boundary = boundary;
+    recon->request.settings.boundary = boundary;
     return DOSI_OK;
 }
 
 int32_t dosi_recon_boundary(const dosi_recon *recon)
 {
-    return recon ? recon->settings.boundary : -1;
+    return recon ? recon->request.settings.boundary : -1;
 }
 
 dosi_status dosi_recon_set_coupling(dosi_recon *recon, int32_t choice)
 {
     DSI_NEED(recon);
     DSI_TRY(dsi_check_range("the choice", choice, DOSI_OFF, DOSI_AUTO));
-    recon->settings.coupling = choice;
+    recon->request.settings.coupling = choice;
     return DOSI_OK;
 }
 
 int32_t dosi_recon_coupling(const dosi_recon *recon)
 {
-    return recon ? recon->settings.coupling : -1;
+    return recon ? recon->request.settings.coupling : -1;
 }
 
 dosi_status dosi_recon_set_fit_background(dosi_recon *recon, int32_t choice)
 {
     DSI_NEED(recon);
     DSI_TRY(dsi_check_range("the choice", choice, DOSI_OFF, DOSI_AUTO));
-    recon->settings.fit_background = choice;
+    recon->request.settings.fit_background = choice;
     return DOSI_OK;
 }
 
 int32_t dosi_recon_fit_background(const dosi_recon *recon)
 {
-    return recon ? recon->settings.fit_background : -1;
+    return recon ? recon->request.settings.fit_background : -1;
 }
 
 dosi_status dosi_recon_set_robust(dosi_recon *recon, int32_t enabled)
 {
     DSI_NEED(recon);
-    recon->settings.robust = enabled != 0;
+    recon->request.settings.robust = enabled != 0;
     return DOSI_OK;
 }
 
 int32_t dosi_recon_robust(const dosi_recon *recon)
 {
-    return recon ? recon->settings.robust : -1;
+    return recon ? recon->request.settings.robust : -1;
 }
 
 dosi_status dosi_recon_set_relinearize(dosi_recon *recon, int32_t steps)
 {
     DSI_NEED(recon);
     DSI_TRY(dsi_check_range("the number of steps", steps, 0, MAX_RELINEARIZE));
-    recon->settings.relinearize = steps;
+    recon->request.settings.relinearize = steps;
     return DOSI_OK;
 }
 
 int32_t dosi_recon_relinearize(const dosi_recon *recon)
 {
-    return recon ? recon->settings.relinearize : -1;
+    return recon ? recon->request.settings.relinearize : -1;
 }
 
 dosi_status dosi_recon_set_feature_radius(dosi_recon *recon, double radius)
 {
     DSI_NEED(recon);
     DSI_TRY(dsi_check_nonnegative("the feature radius", radius));
-    recon->settings.feature_radius = radius;
+    recon->request.settings.feature_radius = radius;
     return DOSI_OK;
 }
 
 double dosi_recon_feature_radius(const dosi_recon *recon)
 {
-    return recon ? recon->settings.feature_radius : NAN;
+    return recon ? recon->request.settings.feature_radius : NAN;
 }
 
 dosi_status dosi_recon_set_max_iterations(dosi_recon *recon, int64_t iterations)
 {
     DSI_NEED(recon);
     DSI_TRY(dsi_check_range("the iteration limit", iterations, 0, INT32_MAX));
-    recon->settings.max_iterations = iterations;
+    recon->request.settings.max_iterations = iterations;
     return DOSI_OK;
 }
 
 int64_t dosi_recon_max_iterations(const dosi_recon *recon)
 {
-    return recon ? recon->settings.max_iterations : -1;
+    return recon ? recon->request.settings.max_iterations : -1;
 }
 
 dosi_status dosi_recon_set_threads(dosi_recon *recon, int32_t threads)
 {
     DSI_NEED(recon);
     DSI_TRY(dsi_threads_check(threads));
-    recon->settings.threads = threads;
+    recon->request.settings.threads = threads;
     return DOSI_OK;
 }
 
 int32_t dosi_recon_threads(const dosi_recon *recon)
 {
-    return recon ? recon->settings.threads : -1;
+    return recon ? recon->request.settings.threads : -1;
+}
+
+dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, dosi_image **image)
+{
+    DSI_NEED_OUT(image);
+    DSI_NEED(recon);
+    DSI_NEED(data);
+    dsi_run_free(recon->run);
+    recon->run = NULL;
+    dosi_status status = dsi_run_create(&recon->request, data, &recon->run);
+    recon->cancelled = status == DOSI_ERROR_CANCELLED;
+    if (status == DOSI_OK)
+        status = dsi_run_image(recon->run, dsi_run_latest(recon->run)->point.x, image);
+    if (status != DOSI_OK) {
+        dsi_run_free(recon->run);
+        recon->run = NULL;
+    }
+    return status;
+}
+
+dosi_status dosi_recon_run_frame(dosi_recon *recon, const dosi_data *data, dosi_image **image)
+{
+    DSI_NEED_OUT(image);
+    DSI_NEED(recon);
+    DSI_NEED(data);
+    if (!recon->run)
+        return DSI_FAIL(DOSI_ERROR_STATE, "a frame needs a successful dosi_recon_run before it");
+    const dosi_status status = dsi_run_frame(recon->run, data);
+    recon->cancelled = status == DOSI_ERROR_CANCELLED;
+    DSI_TRY(status);
+    return dsi_run_image(recon->run, dsi_run_latest(recon->run)->point.x, image);
 }

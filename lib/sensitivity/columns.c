@@ -19,6 +19,7 @@ typedef struct {
 typedef struct {
     const dosi_sensitivity *sensitivity;
     const dsi_column_request *request;
+    const dosi_basis *basis;
     int64_t batch;
     workspace *workspaces;
 } stream;
@@ -26,7 +27,7 @@ typedef struct {
 static const int64_t *members_of(const stream *work, int64_t position)
 {
     const dsi_column_request *request = work->request;
-    return work->sensitivity->shared->basis->member_start +
+    return work->basis->member_start +
            (request->groups ? request->groups[position] : request->first_group + position);
 }
 
@@ -51,7 +52,7 @@ static void stream_group(const stream *work, workspace *own, int64_t position)
     const dsi_model *model = shared->fields->model;
     const dsi_column_request *request = work->request;
     const int64_t *members = members_of(work, position);
-    dsi_pattern_make(&own->maker, members[1] - members[0], shared->basis->members + members[0]);
+    dsi_pattern_make(&own->maker, members[1] - members[0], work->basis->members + members[0]);
     dsi_product_gather(shared->chromophore_count > 0 ? &own->mass : &own->diffusion);
     if (shared->chromophore_count > 0)
         compute(work, own, &own->mass, 0);
@@ -134,6 +135,7 @@ dosi_status dsi_stream_columns(const dosi_sensitivity *sensitivity,
         return DOSI_OK;
     dsi_pool pool = {0};
     stream work = {.sensitivity = sensitivity, .request = request};
+    work.basis = request->basis ? request->basis : sensitivity->shared->basis;
     const dosi_status status = run(&work, &pool);
     dsi_pool_free(&pool);
     return status;
@@ -156,9 +158,16 @@ static void put_column(void *context, int64_t position, int64_t component, const
 dosi_status dsi_sensitivity_columns(const dosi_sensitivity *sensitivity, int64_t first,
                                     int64_t count, double *columns)
 {
+    return dsi_sensitivity_columns_on(sensitivity, NULL, first, count, columns);
+}
+
+dosi_status dsi_sensitivity_columns_on(const dosi_sensitivity *sensitivity, const dosi_basis *basis,
+                                       int64_t first, int64_t count, double *columns)
+{
     destination to = {.sensitivity = sensitivity, .count = count};
     to.values = columns;
     const dsi_column_request request = {
+        .basis = basis,
         .count = count,
         .first_group = first,
         .end_wavelength = sensitivity->shared->fields->model->layout.wavelength_count,

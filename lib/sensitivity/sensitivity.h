@@ -29,4 +29,8 @@ void dsi_plan_adjoint(dsi_plan *plan, const double *y, double *x);
 dosi_status dsi_sensitivity_columns(const dosi_sensitivity *sensitivity, int64_t first,
                                     int64_t count, double *columns);
 
+/* The same for the groups of another basis. */
+dosi_status dsi_sensitivity_columns_on(const dosi_sensitivity *sensitivity, const dosi_basis *basis,
+                                       int64_t first, int64_t count, double *columns);
+
 #endif

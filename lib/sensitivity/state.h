@@ -65,6 +65,7 @@ typedef void (*dsi_column_fn)(void *context, int64_t position, int64_t component
                               const double *column);
 
 typedef struct {
+    const dosi_basis *basis; /* NULL for the sensitivity's own */
     int64_t count;
     const int32_t *groups; /* or NULL for a run from `first_group` */
     int64_t first_group;

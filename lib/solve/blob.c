@@ -54,60 +54,39 @@ static double square_distance(const frame *f, const double *point)
     return sum;
 }
 
-static double width_of(int dimension, double size)
-{
-    return dimension == 2 ? sqrt(size) : cbrt(size);
-}
-
 dsi_blob dsi_blob_round(int dimension, const double *centre, double radius)
 {
     dsi_blob blob = {0};
-    for (int i = 0; i < dimension; i++)
-        blob.shape[i] = blob.anchor[i] = centre[i];
+    memcpy(blob.shape, centre, (size_t)dimension * sizeof *centre);
     blob.shape[dimension] = log(radius);
     return blob;
 }
 
-int64_t *dsi_blob_cover(dsi_pool *pool, const dosi_basis *basis, const double *shape, double scale,
-                        int64_t *count)
+int64_t dsi_blob_cover(const dosi_basis *basis, const int32_t *zones, const double *shape,
+                       double margin, int32_t *groups)
 {
     const int dimension = basis->mesh->dimension;
     const frame f = frame_of(dimension, shape);
-    const double radius = scale * f.radius,
-                 farthest = radius + width_of(dimension, basis->largest_size);
-    /* No axis is stretched by more than this, which rules out most groups cheaply. */
-    const int stretches = dsi_blob_parameters(dimension) - dimension - 1;
-    const double reach = farthest * exp(1.2 * dsi_norm(shape + dimension + 1, stretches));
-    int64_t *groups = DSI_NEW(pool, int64_t, 256);
-    *count = 0;
-    for (int64_t group = 0; groups && group < basis->group_count; group++) {
-        const double *centre = basis->centres + group * dimension;
-        if (fabs(centre[0] - shape[0]) > reach || fabs(centre[1] - shape[1]) > reach)
-            continue;
-        const double square = square_distance(&f, centre);
-        if (!(square < farthest * farthest) ||
-            sqrt(square) >= radius + width_of(dimension, basis->sizes[group]))
-            continue;
-        groups = dsi_pool_grow(pool, groups, *count + 1, sizeof *groups);
-        if (groups)
-            groups[(*count)++] = group;
-    }
-    return groups;
+    int64_t count = 0;
+    for (int32_t g = 0; g < basis->group_count; g++)
+        if (square_distance(&f, basis->centres + g * dimension) <
+                (f.radius + margin) * (f.radius + margin) &&
+            (!zones || zones[g] == DSI_ZONE_MAIN))
+            groups[count++] = g;
+    return count;
 }
 
-double dsi_blob_profile(const dosi_basis *basis, const double *shape, int64_t count,
-                        const int64_t *groups, double *profile)
+double dsi_blob_profile(const dosi_basis *basis, const double *shape, double edge, int64_t count,
+                        const int32_t *groups, double *profile)
 {
     const int dimension = basis->mesh->dimension;
     const frame f = frame_of(dimension, shape);
     double size = 0;
     for (int64_t i = 0; i < count; i++) {
-        const double own = basis->sizes[groups[i]];
-        const double inside =
-            f.radius - sqrt(square_distance(&f, basis->centres + groups[i] * dimension));
-        const double t = inside / width_of(dimension, own);
+        const double t =
+            (f.radius - sqrt(square_distance(&f, basis->centres + groups[i] * dimension))) / edge;
         profile[i] = t <= -1 ? 0 : t >= 1 ? 1 : 0.5 + t * (0.75 - 0.25 * t * t);
-        size += profile[i] * own;
+        size += profile[i] * basis->sizes[groups[i]];
     }
     for (int64_t i = 0; size > 0 && i < count; i++)
         profile[i] /= size;
@@ -127,8 +106,8 @@ dosi_status dsi_blob_split(int dimension, dsi_blob *blob, dsi_blob *other)
     blob->shape[dimension] = log(f.radius) - log(2) / dimension;
     *other = *blob;
     for (int i = 0; i < dimension; i++) {
-        blob->anchor[i] = blob->shape[i] += offset * axes[i];
-        other->anchor[i] = other->shape[i] -= offset * axes[i];
+        blob->shape[i] += offset * axes[i];
+        other->shape[i] -= offset * axes[i];
     }
     return DOSI_OK;
 }

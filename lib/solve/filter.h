@@ -1,67 +1,47 @@
-/* Making a least-squares problem blind to nuisances.
+/* The covariance R of the rows' errors, at given variances, and a W that whitens them: W'W is the
+ * inverse of R. Solving W A x = W b is the same as estimating the errors with x.
  *
- * If rows carry unit noise plus N t, for known columns N and unknown unit Gaussians t, then
- * W = (I + N N')^(-1/2) whitens them. Solving W A x = W b is the same as estimating t with x.
- * A column's length is its prior: a long one is projected out, a short one hardly matters.
+ *     R = diagonal + sum over columns n of variance n n'
  *
- * W costs the square of the number of columns. So a large family of columns that share no rows
- * is taken out first, by a W of its own that costs nothing. */
+ * W costs the square of the number of columns. So those that share no rows, of which there are
+ * many, are taken out first by a factor of their own that costs nothing. */
 #ifndef DSI_SOLVE_FILTER_H
 #define DSI_SOLVE_FILTER_H
 
-#include "core/memory.h"
+#include "core/matrix.h"
+
+typedef struct dsi_filter dsi_filter;
 
 typedef struct {
-    int64_t count;
-    double *values;
-    int64_t first; /* the row of the first value */
-    int32_t *rows; /* of each value; NULL if they are consecutive */
-} dsi_filter_column;
-
-typedef struct {
-    dsi_pool pool;
-    dsi_refs refs;
     int64_t rows;
+    const double *diagonal; /* [rows]; infinite for a row that is absent */
+    const dsi_sparse *columns;
+    const double *variances; /* of each column */
+    int64_t disjoint;        /* so many of the columns, the first, share no rows */
+    int threads;
+} dsi_covariance;
 
-    /* The disjoint columns. */
-    int64_t disjoint_count;
-    int32_t *owners; /* [rows] the column that has each row */
-    double *entries; /* [rows] its value there */
-    double *roots;   /* [disjoint_count] of 1 + the square norm */
-
-    /* The others, after that first W. */
-    int count;
-    dsi_filter_column *columns;
-    double *scratch;  /* [rows + disjoint_count] while columns are being added */
-    double *whiten;   /* [count][count], so that W = I - N whiten N' */
-    double *estimate; /* [count][count], the inverse of I + N'N */
-} dsi_filter;
-
-dosi_status dsi_filter_create(int64_t rows, dsi_filter **filter);
+dosi_status dsi_filter_create(const dsi_covariance *covariance, dsi_filter **filter);
+dsi_filter *dsi_filter_retain(const dsi_filter *filter);
 void dsi_filter_free(dsi_filter *filter);
 
-/* The number of nuisances. Every `work` below holds twice as many values. */
-static inline int64_t dsi_filter_size(const dsi_filter *filter)
-{
-    return filter->count + filter->disjoint_count;
-}
+/* Of R, over the rows that are present. */
+double dsi_filter_log_determinant(const dsi_filter *filter);
 
-/* Sets the disjoint columns, before any other is added. */
-dosi_status dsi_filter_set_disjoint(dsi_filter *filter, int64_t count, const int32_t *owners,
-                                    const double *entries);
+/* Multiplies a block [rows][width] by W, or if `turned` by its transpose. */
+dosi_status dsi_filter_apply(const dsi_filter *filter, bool turned, int64_t width, double *block);
 
-/* Appends `scale` times the dense `column` [rows]; it is stored sparsely if that pays. */
-dosi_status dsi_filter_add(dsi_filter *filter, double scale, const double *column);
+/* The diagonal of a precision P, [rows], and n'P n for each of some columns. */
+typedef struct {
+    double *of_rows, *of_columns;
+} dsi_precisions;
 
-/* Call once, after the last column. */
-dosi_status dsi_filter_finish(dsi_filter *filter);
+/* Sets them for the inverse of R. */
+dosi_status dsi_filter_precisions(const dsi_filter *filter, const dsi_sparse *columns,
+                                  const dsi_precisions *precisions);
 
-/* rows = W rows, or its transpose. */
-void dsi_filter_apply(const dsi_filter *filter, double *rows, double *work);
-void dsi_filter_transpose(const dsi_filter *filter, double *rows, double *work);
-
-/* The likeliest t for a residual that has not been filtered, at the start of `work`: the added
- * columns', then the disjoint ones'. Takes N t from the residual. */
-void dsi_filter_estimate(const dsi_filter *filter, double *residual, double *work);
+/* Takes Y Y' from P, for a block Y [rows][width]. */
+dosi_status dsi_precisions_lower(const dsi_precisions *precisions, const dsi_sparse *columns,
+                                 int64_t rows, int64_t width, const double *block);
 
 #endif

@@ -39,7 +39,7 @@ void dosi_gist_free(dosi_gist *gist)
     dsi_pool_free(&gist->pool);
 }
 
-void dsi_gist_set_system(dosi_gist *gist, const dsi_system *system)
+static void set_system(dosi_gist *gist, const dsi_system *system)
 {
     dsi_system *old = gist->problem.system;
     if (!old->basis || !system->basis ||
@@ -62,7 +62,7 @@ dosi_status dosi_gist_set_operator(dosi_gist *gist, const dosi_operator *op,
                         op->components, op->groups, old->components, old->groups);
     dsi_system *system = NULL;
     DSI_TRY(dsi_system_create(op, basis, &system));
-    dsi_gist_set_system(gist, system);
+    set_system(gist, system);
     dsi_system_free(system);
     return DOSI_OK;
 }

@@ -1,43 +1,95 @@
 /* GIST's default mode. The paper lowers an unknown's threshold by the energy of its group in the
- * current iterate, which feeds on itself until only spikes are left. Here the groups come from a
- * pilot fit and stay fixed, so the thresholding is convex and has one answer. */
+ * current iterate, which feeds on itself until only spikes are left. Here that energy is a variance
+ * of the statistical model, learned from the rows. */
 #include "solve/gist.h"
 
 #include "core/dense.h"
-#include "solve/pilot.h"
+#include "solve/estimate.h"
 #include "solve/threshold.h"
 
 #include <math.h>
 #include <string.h>
 
 enum {
-    REWEIGHTINGS = 8
+    REWEIGHTINGS = 8,
+    RANK = 600
 };
 
-static double default_radius(const dosi_basis *basis)
+static double weight_of(const dsi_problem *problem, int64_t component, double error)
 {
-    return basis ? 0.1 * dsi_mesh_extent(basis->mesh) : 0;
+    const double weight = problem->limits[component].weight;
+    return weight > 0 ? weight : DSI_USUAL_WEIGHT * error;
 }
 
-static void set_weights(const dsi_evidence *evidence, double error)
+typedef struct {
+    dsi_pool pool;
+    dsi_space *space;
+    dsi_fit *fit;
+} learning;
+
+static dosi_status solve_by_learning(learning *l, dosi_gist *gist, const double *b, double *x)
 {
-    for (int64_t k = 0; k < evidence->problem->system->components; k++)
-        evidence->problem->weights[k] = dsi_evidence_weight(evidence, error, k);
+    dsi_problem *problem = &gist->problem;
+    dsi_system *system = problem->system;
+    double *visibility = DSI_NEW(&l->pool, double, system->unknowns),
+           *ones = DSI_NEW(&l->pool, double, system->rows);
+    double *units = DSI_NEW(&l->pool, double, system->components);
+    dsi_limits *limits = DSI_COPY(&l->pool, dsi_limits, problem->limits, system->components);
+    DSI_TRY(dsi_pool_check(&l->pool));
+    DSI_TRY(dsi_system_visibility(system, NULL, visibility, units));
+    const dsi_domain domain = {.groups = system->basis,
+                               .components = system->components,
+                               .visibility = visibility,
+                               .radius = gist->feature_radius > 0
+                                             ? gist->feature_radius
+                                             : 0.1 * dsi_mesh_extent(system->basis->mesh)};
+    DSI_TRY(dsi_space_create(system, &domain, units, RANK, &problem->progress, &l->space));
+    for (int64_t row = 0; row < system->rows; row++)
+        ones[row] = 1;
+    dsi_error_term noise = {.kind = DSI_NOISE,
+                            .shape = ones,
+                            .usual = problem->noise * problem->noise,
+                            .belief = problem->noise > 0 ? 1e9 : 0};
+    const dsi_error_model model = {.rows = system->rows,
+                                   .term_count = 1,
+                                   .terms = &noise,
+                                   .floor = problem->model_error,
+                                   .threads = l->space->threads};
+    const dsi_fit_problem given = {.space = l->space,
+                                   .model = &model,
+                                   .rows = b,
+                                   .limits = limits,
+                                   .beta = gist->beta,
+                                   .blobs = gist->warm_start ? &gist->blobs : NULL,
+                                   .rounds = problem->max_iterations,
+                                   .weights_in_rows = true,
+                                   .progress = &problem->progress};
+    DSI_TRY(dsi_fit_create(&given, NULL, &l->fit));
+    DSI_TRY(dsi_progress_report(&problem->progress, "thresholding", 0));
+    dsi_posterior posterior;
+    double strain = 0;
+    DSI_TRY(dsi_posterior_create(&l->pool, l->fit, &posterior));
+    DSI_TRY(dsi_estimate_image(l->fit, &posterior, x, &strain));
+    for (int64_t k = 0; k < system->components; k++)
+        problem->weights[k] =
+            weight_of(problem, k, sqrt(dsi_errors_noise(&model, &l->fit->errors, 0)));
+    problem->iterations = l->fit->rounds + l->fit->compact.steps;
+    gist->blobs = l->fit->compact.blobs;
+    return DOSI_OK;
 }
 
-static dosi_status solve_with_pilot(dosi_gist *gist, const dsi_evidence *evidence, double *x)
+/* The error of the rows along any one direction: the noise, a share of the residual that it does
+ * not explain, and the operator's own error. */
+static double error_of(const dsi_problem *problem, const double *b, const double *residual)
 {
-    double misfit = 0;
-    if (!gist->warm_start)
-        gist->blobs.count = 0;
-    DSI_TRY(dsi_pilot_search(evidence, gist->scout ? gist->scout : DSI_MAX_BLOBS, &gist->blobs,
-                             &misfit));
-    const double error = dsi_evidence_error(evidence, misfit);
-    set_weights(evidence, error);
-    return dsi_groups_draw(gist, dsi_evidence_unit(evidence, error), evidence->b, x);
+    const int64_t rows = problem->system->rows;
+    const double noise = problem->noise * problem->noise;
+    const double excess = fmax(dsi_dot(residual, residual, rows) - (double)rows * noise, 0);
+    return sqrt(noise + excess / fmax((double)rows, 100) +
+                pow(fmax(problem->model_error, 1e-6) * dsi_norm(b, rows), 2));
 }
 
-/* With no room for blobs, the groups come from the previous round instead: a threshold falls as
+/* With no geometry, the groups come from the previous round instead: a threshold falls as
  * the rows that the unknown and its neighbours explain outgrow the weight. */
 static void reweight(const dosi_gist *gist, const double *x, double *effect, double *threshold)
 {
@@ -54,8 +106,7 @@ static void reweight(const dosi_gist *gist, const double *x, double *effect, dou
     }
 }
 
-static dosi_status solve_by_reweighting(dsi_pool *pool, dosi_gist *gist,
-                                        const dsi_evidence *evidence, double *x)
+static dosi_status solve_by_reweighting(dsi_pool *pool, dosi_gist *gist, const double *b, double *x)
 {
     dsi_problem *problem = &gist->problem;
     dsi_system *system = problem->system;
@@ -71,13 +122,12 @@ static dosi_status solve_by_reweighting(dsi_pool *pool, dosi_gist *gist,
     const dsi_penalty penalty = {.threshold = threshold, .scales = scales};
     for (int round = 0; round < REWEIGHTINGS; round++) {
         DSI_TRY(dsi_view_apply(&system->all, x, residual));
-        dsi_axpy(-1, evidence->b, residual, system->rows);
-        set_weights(evidence,
-                    dsi_evidence_error(evidence, dsi_dot(residual, residual, system->rows)));
+        dsi_axpy(-1, b, residual, system->rows);
+        for (int64_t k = 0; k < system->components; k++)
+            problem->weights[k] = weight_of(problem, k, error_of(problem, b, residual));
         reweight(gist, x, effect, threshold);
         problem->stop_reason = DOSI_STOP_CONVERGED;
-        DSI_TRY(dsi_threshold_iterate(problem, &system->all, &penalty, problem->tolerance,
-                                      evidence->b, x));
+        DSI_TRY(dsi_threshold_iterate(problem, &system->all, &penalty, problem->tolerance, b, x));
     }
     return DOSI_OK;
 }
@@ -115,21 +165,23 @@ static dosi_status solve_shifted(dsi_pool *pool, dosi_gist *gist, dsi_limits *sh
     }
     problem->limits = shifted;
     dsi_axpy(-1, floor, x, system->unknowns);
-    const dsi_evidence evidence = {
-        .problem = problem,
-        .b = rest,
-        .b_norm = dsi_norm(rest, system->rows),
-        .radius = gist->feature_radius > 0 ? gist->feature_radius : default_radius(system->basis),
-    };
-    if (evidence.b_norm == 0) {
-        set_weights(&evidence, problem->noise);
+    const double norm = dsi_norm(rest, system->rows);
+    if (norm == 0) {
+        for (int64_t k = 0; k < system->components; k++)
+            problem->weights[k] = weight_of(problem, k, problem->noise);
         memset(x, 0, (size_t)system->unknowns * sizeof *x);
-    } else if (!isfinite(evidence.b_norm)) {
+    } else if (!isfinite(norm)) {
         return DSI_FAIL(DOSI_ERROR_NUMERIC, "the norm of b overflows");
+    } else if (system->basis) {
+        learning l = {0};
+        const dosi_status status = solve_by_learning(&l, gist, rest, x);
+        dsi_fit_free(l.fit);
+        dsi_space_free(l.space);
+        dsi_pool_free(&l.pool);
+        DSI_TRY(status);
     } else {
         DSI_TRY(dsi_system_measure(system));
-        DSI_TRY(dsi_pilot_possible(system) ? solve_with_pilot(gist, &evidence, x)
-                                           : solve_by_reweighting(pool, gist, &evidence, x));
+        DSI_TRY(solve_by_reweighting(pool, gist, rest, x));
     }
     dsi_axpy(1, floor, x, system->unknowns);
     return DOSI_OK;

@@ -49,7 +49,7 @@ static dosi_status stream_columns(dsi_pool *pool, dsi_problem *problem, const do
             for (int64_t i = 0; i < rows; i++)
                 column[i] *= scale;
             if (op->filter)
-                dsi_filter_apply(op->filter, column, system->all.work);
+                DSI_TRY(dsi_filter_apply(op->filter, false, 1, column));
         }
         update u = {(int)rows, (int)(system->components * count), columns, NULL};
         u.gram = gram;

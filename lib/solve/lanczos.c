@@ -117,8 +117,7 @@ static double implausibility(const krylov *k, double shift)
 /* Below this weight a solution would fit the errors of the operator. */
 static double least_weight(const dsi_problem *problem)
 {
-    return dsi_clamp(pow(ERROR_MARGIN * hypot(problem->model_error, problem->systematic_error), 2),
-                     1e-10, 1);
+    return dsi_clamp(pow(ERROR_MARGIN * problem->model_error, 2), 1e-10, 1);
 }
 
 static double minimise(const krylov *k, double (*criterion)(const krylov *, double))

@@ -2,6 +2,7 @@
 
 #include "core/check.h"
 #include "core/dense.h"
+#include "core/threads.h"
 
 #include <string.h>
 
@@ -86,8 +87,7 @@ dosi_status dsi_operator_create_filtered(const dosi_sensitivity *sensitivity,
     DSI_TRY(create(dosi_sensitivity_row_count(sensitivity),
                    dosi_sensitivity_component_count(sensitivity),
                    dosi_sensitivity_group_count(sensitivity), &made));
-    if (filter && dsi_filter_size(filter) > 0)
-        made->filter = dsi_retain(filter, &filter->refs);
+    made->filter = filter ? dsi_filter_retain(filter) : NULL;
     const dosi_status status = dsi_sensitivity_copy(sensitivity, &made->sensitivity);
     if (status == DOSI_OK)
         *op = made;
@@ -107,6 +107,11 @@ dosi_status dosi_operator_create_sensitivity(const dosi_sensitivity *sensitivity
 dosi_operator *dsi_operator_retain(const dosi_operator *op)
 {
     return dsi_retain(op, &op->refs);
+}
+
+int dsi_operator_threads(const dosi_operator *op)
+{
+    return op->sensitivity ? dsi_threads_resolve(dosi_sensitivity_threads(op->sensitivity)) : 1;
 }
 
 void dosi_operator_free(dosi_operator *op)

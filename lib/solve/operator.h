@@ -26,9 +26,12 @@ struct dosi_operator {
 
 dosi_operator *dsi_operator_retain(const dosi_operator *op);
 
-/* The sensitivity followed by a finished `filter`, which may be NULL. */
+/* The sensitivity followed by a `filter`, which may be NULL. */
 dosi_status dsi_operator_create_filtered(const dosi_sensitivity *sensitivity,
                                          const dsi_filter *filter, dosi_operator **op);
+
+/* How many threads its solvers may use. */
+int dsi_operator_threads(const dosi_operator *op);
 
 /* Sums the runs of a sensitivity's `rows` into those of a decoupled operator. */
 void dsi_operator_mix(const dosi_operator *op, const double *rows, double *mixed);

@@ -1,5 +1,6 @@
 #include "solve/problem.h"
 
+#include "core/blas.h"
 #include "core/check.h"
 #include "core/dense.h"
 
@@ -94,10 +95,13 @@ void dsi_system_free(dsi_system *system)
 
 /* A mean of the sensitivity per unit size that neither blind parts of the mesh, however large, nor
  * the peaks at the optodes, however finely meshed, can move much. */
-static double typical_sensitivity(const dsi_system *system, const double *norms)
+static double typical_sensitivity(const dsi_system *system, const double *norms,
+                                  const int32_t *zones, int32_t zone)
 {
     double whole = 0, root = 0;
     for (int64_t group = 0; group < system->groups; group++) {
+        if (zones && zones[group] != zone)
+            continue;
         whole += norms[group];
         root += sqrt(norms[group] * dsi_system_size(system, group));
     }
@@ -119,9 +123,27 @@ dosi_status dsi_system_measure(dsi_system *system)
         return status;
     }
     for (int64_t k = 0; k < system->components; k++)
-        typical[k] = typical_sensitivity(system, norms + k * system->groups);
+        typical[k] = typical_sensitivity(system, norms + k * system->groups, NULL, 0);
     system->norms = norms;
     system->typical = typical;
+    return DOSI_OK;
+}
+
+dosi_status dsi_system_visibility(dsi_system *system, const int32_t *zones, double *visibility,
+                                  double *typical)
+{
+    DSI_TRY(dsi_system_measure(system));
+    for (int64_t k = 0; k < system->components; k++) {
+        const double *norms = system->norms + k * system->groups;
+        const double main = typical_sensitivity(system, norms, zones, DSI_ZONE_MAIN);
+        typical[k] = main > 0 ? main : system->typical[k] > 0 ? system->typical[k] : 1;
+        for (int64_t g = 0; g < system->groups; g++) {
+            const double usual =
+                !zones || zones[g] == DSI_ZONE_MAIN ? typical[k] : system->typical[k];
+            visibility[k * system->groups + g] =
+                norms[g] > 0 ? norms[g] / (norms[g] + usual * dsi_system_size(system, g)) : 0;
+        }
+    }
     return DOSI_OK;
 }
 
@@ -176,6 +198,7 @@ dosi_status dsi_problem_solve(dsi_problem *problem, dsi_method_fn method, void *
     DSI_TRY(dsi_check_values("b", b, b_length, system->rows));
     DSI_TRY(warm ? dsi_check_values("x", x, x_length, system->unknowns)
                  : dsi_check_length("x", x, x_length, system->unknowns));
+    DSI_TRY(dsi_blas_reserve());
     problem->stop_reason = DOSI_STOP_CONVERGED;
     problem->iterations = 0;
     dsi_pool pool = {0};

@@ -3,7 +3,7 @@
 #define DSI_SOLVE_PROBLEM_H
 
 #include "core/log.h"
-#include "mesh/basis.h"
+#include "solve/cells.h"
 #include "solve/operator.h"
 
 /* What the caller may set for each component. */
@@ -12,6 +12,9 @@ typedef struct {
     double lower, upper;
     double usual; /* the size of a usual change, where that is known; otherwise 0 */
 } dsi_limits;
+
+/* GIST's automatic weight, in deviations of the noise. */
+#define DSI_USUAL_WEIGHT 3.0
 
 /* Automatic and unbounded. */
 dsi_limits *dsi_limits_create(dsi_pool *pool, int64_t count);
@@ -23,11 +26,6 @@ dosi_status dsi_limits_set_bounds(dsi_limits *limits, int64_t count, int64_t com
                                   double lower, double upper);
 dosi_status dsi_limits_get_bounds(const dsi_limits *limits, int64_t count, int64_t component,
                                   double *lower, double *upper);
-
-static inline double dsi_clamp(double value, double lower, double upper)
-{
-    return value < lower ? lower : value > upper ? upper : value;
-}
 
 /* An operator made ready to solve with. Solvers that take turns on one thread may share it. */
 typedef struct {
@@ -49,6 +47,11 @@ dosi_status dsi_system_create(const dosi_operator *op, const dosi_basis *basis,
 void dsi_system_free(dsi_system *system);
 dosi_status dsi_system_measure(dsi_system *system);
 
+/* Sets `visibility` [unknowns] to s / (s + t), for the norm s per unit size and its typical value t
+ * in the same zone; and `typical` [components] to t in the main zone. `zones` may be NULL. */
+dosi_status dsi_system_visibility(dsi_system *system, const int32_t *zones, double *visibility,
+                                  double *typical);
+
 /* Takes over the measurements, if any, of a system that is much the same. */
 dosi_status dsi_system_inherit(dsi_system *system, const dsi_system *like);
 
@@ -60,7 +63,7 @@ static inline double dsi_system_size(const dsi_system *system, int64_t group)
 /* The norm per unit size below which the probe is nearly blind. */
 static inline double dsi_system_dim(const dsi_system *system, int64_t component)
 {
-    return 0.02 * system->typical[component];
+    return DSI_BLIND * system->typical[component];
 }
 
 /* A column's norm, kept from vanishing where the probe is blind. */
@@ -78,9 +81,6 @@ typedef struct {
     double tolerance;
     double noise;       /* of a row; 0 if unknown */
     double model_error; /* of the operator, relative to the norm of the rows */
-    /* Of the rows, likewise. It can mimic a feature, but hardly alters one. */
-    double systematic_error;
-    bool spectra_doubtful; /* the rows' errors may mimic one component in a feature of another */
     dsi_progress progress;
 
     int32_t stop_reason;

@@ -13,10 +13,15 @@ struct dosi_tikhonov {
     double depth_power;
     double *scales; /* [unknowns] */
     double shift;   /* 0 until a solve has succeeded */
+    bool elsewhere; /* the problem's system is not its own */
     double *factor; /* [rows][rows] of G + shift, made for the first frame */
 };
 
 dosi_status dsi_tikhonov_create(const dsi_system *system, dosi_tikhonov **tikhonov);
+
+/* Solves as a frame, with the same scales and weight, on a system of other rows. */
+dosi_status dsi_tikhonov_solve_other(dosi_tikhonov *tikhonov, dsi_system *other, const double *b,
+                                     double *x);
 
 /* The two public solves, as dsi_method_fn. */
 dosi_status dsi_tikhonov_first(void *solver, const double *b, double *x);

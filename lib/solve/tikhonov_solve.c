@@ -137,7 +137,7 @@ static dosi_status solve_frame(dsi_pool *pool, dosi_tikhonov *tikhonov, const do
     double *rows = DSI_COPY(pool, double, b, count);
     DSI_TRY(dsi_pool_check(pool));
     double weight = problem->weights[0], shift = tikhonov->shift;
-    if (count > LARGEST_GRAM) {
+    if (count > LARGEST_GRAM || tikhonov->elsewhere) {
         DSI_TRY(dsi_lanczos_solve(problem, tikhonov->scales, b, &weight, &shift, rows));
     } else {
         if (!tikhonov->factor)
@@ -156,5 +156,18 @@ dosi_status dsi_tikhonov_frame(void *solver, const double *b, double *x)
     dsi_pool pool = {0};
     const dosi_status status = solve_frame(&pool, solver, b, x);
     dsi_pool_free(&pool);
+    return status;
+}
+
+dosi_status dsi_tikhonov_solve_other(dosi_tikhonov *tikhonov, dsi_system *other, const double *b,
+                                     double *x)
+{
+    dsi_system *own = tikhonov->problem.system;
+    tikhonov->problem.system = other;
+    tikhonov->elsewhere = true;
+    const dosi_status status =
+        dosi_tikhonov_solve_frame(tikhonov, b, other->rows, x, other->unknowns);
+    tikhonov->problem.system = own;
+    tikhonov->elsewhere = false;
     return status;
 }

@@ -16,7 +16,6 @@ static dosi_status open_plan(dsi_view *view, bool single)
 {
     const dosi_operator *op = view->op;
     view->rows = DSI_NEW(&view->pool, double, dosi_sensitivity_row_count(op->sensitivity));
-    view->work = DSI_NEW2(&view->pool, double, 2, op->filter ? dsi_filter_size(op->filter) : 0);
     int64_t *unknowns = op->mix ? DSI_NEW(&view->pool, int64_t, view->count) : view->unknowns;
     DSI_TRY(dsi_pool_check(&view->pool));
     for (int64_t i = 0; op->mix && i < view->count; i++)
@@ -72,9 +71,7 @@ dosi_status dsi_view_apply(dsi_view *view, const double *x, double *y)
     dsi_plan_apply(view->plan, x, op->mix ? view->rows : y);
     if (op->mix)
         dsi_operator_mix(op, view->rows, y);
-    if (op->filter)
-        dsi_filter_apply(op->filter, y, view->work);
-    return DOSI_OK;
+    return op->filter ? dsi_filter_apply(op->filter, false, 1, y) : DOSI_OK;
 }
 
 dosi_status dsi_view_adjoint(dsi_view *view, const double *y, double *x)
@@ -91,7 +88,7 @@ dosi_status dsi_view_adjoint(dsi_view *view, const double *y, double *x)
         for (int64_t i = 0; i < op->rows; i++)
             view->rows[q * op->rows + i] = op->mix ? op->mix[q] * y[i] : y[i];
     if (op->filter)
-        dsi_filter_transpose(op->filter, view->rows, view->work);
+        DSI_TRY(dsi_filter_apply(op->filter, true, 1, view->rows));
     dsi_plan_adjoint(view->plan, view->rows, x);
     return DOSI_OK;
 }

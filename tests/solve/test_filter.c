@@ -1,51 +1,117 @@
+/* The errors' covariance and evidence, against dense algebra. */
 #include "support/support.h"
 
 #include "core/dense.h"
 #include "core/random.h"
-#include "solve/filter.h"
+#include "solve/errors.h"
+
+#include <math.h>
 
 enum {
-    ROWS = 7,
-    COLUMNS = 3
+    ROWS = 24,
+    PAIRS = 8,
+    COLUMNS = PAIRS + 70, /* more than one block */
+    RANK = 5
 };
 
-/* W'W r, and the residual left by the estimate, are both inverse(I + N N') r. */
-TEST(the_filter_whitens_as_the_dense_covariance_does)
+typedef struct {
+    dsi_pool pool;
+    dsi_sparse columns;
+    double diagonal[ROWS], variances[COLUMNS], dense[COLUMNS][ROWS];
+    double inverse[ROWS][ROWS], log_determinant;
+} sample;
+
+static void make_sample(sample *s, bool pairs)
 {
     dsi_random random = {5};
+    double covariance[ROWS][ROWS] = {{0}};
+    for (int j = 0; j < COLUMNS; j++) {
+        s->variances[j] = j % 7 == 3 || (j < PAIRS && !pairs) ? 0 : exp(dsi_random_normal(&random));
+        dsi_sparse_begin(&s->pool, &s->columns);
+        for (int row = 0; row < ROWS; row++) {
+            if (j < PAIRS ? row % PAIRS != j : dsi_random_uniform(&random) < 0.7)
+                continue;
+            s->dense[j][row] = dsi_random_normal(&random);
+            dsi_sparse_put(&s->pool, &s->columns, row, s->dense[j][row]);
+        }
+        for (int row = 0; row < ROWS; row++)
+            dsi_axpy(s->variances[j] * s->dense[j][row], s->dense[j], covariance[row], ROWS);
+    }
+    for (int row = 0; row < ROWS; row++) {
+        covariance[row][row] += s->diagonal[row] = exp(dsi_random_normal(&random));
+        s->inverse[row][row] = 1;
+    }
+    OK(dsi_cholesky_factor(ROWS, covariance[0]));
+    dsi_cholesky_solve(ROWS, covariance[0], ROWS, s->inverse[0]);
+    for (int row = 0; row < ROWS; row++)
+        s->log_determinant += 2 * log(covariance[row][row]);
+}
+
+LOOP_TEST(the_filter_is_a_root_of_the_inverse_covariance, 2)
+{
+    sample s = {0};
+    make_sample(&s, _i);
     dsi_filter *filter = NULL;
-    double covariance[ROWS][ROWS] = {{0}}, column[ROWS], work[2 * (COLUMNS + 3)];
-    OK(dsi_filter_create(ROWS, &filter));
-    const int32_t owners[ROWS] = {0, 1, 0, 2, 1, 0, 2};
-    const double entries[ROWS] = {3, -1, 0.5, 40, 2, 0, 7};
-    OK(dsi_filter_set_disjoint(filter, 3, owners, entries));
-    for (int i = 0; i < ROWS; i++)
-        for (int j = 0; j < ROWS; j++)
-            covariance[i][j] = owners[i] == owners[j] ? entries[i] * entries[j] : 0;
-    for (int c = 0; c < COLUMNS; c++) {
-        const double scale = 0.1 + 20 * c;
-        for (int i = 0; i < ROWS; i++)
-            column[i] = i == c ? 0 : dsi_random_normal(&random);
-        OK(dsi_filter_add(filter, scale, column));
-        for (int i = 0; i < ROWS; i++)
-            dsi_axpy(scale * scale * column[i], column, covariance[i], ROWS);
+    OK(dsi_filter_create(&(dsi_covariance){ROWS, s.diagonal, &s.columns, s.variances, PAIRS, 1},
+                         &filter));
+    ck_assert_double_eq_tol(dsi_filter_log_determinant(filter), s.log_determinant, 1e-9);
+    double block[ROWS * ROWS], of_rows[ROWS], of_columns[COLUMNS];
+    for (int i = 0; i < ROWS * ROWS; i++)
+        block[i] = i % (ROWS + 1) == 0;
+    OK(dsi_filter_apply(filter, false, ROWS, block));
+    OK(dsi_filter_apply(filter, true, ROWS, block));
+    for (int i = 0; i < ROWS * ROWS; i++)
+        ck_assert_double_eq_tol(block[i], s.inverse[i / ROWS][i % ROWS], 1e-10);
+    OK(dsi_filter_precisions(filter, &s.columns, &(dsi_precisions){of_rows, of_columns}));
+    for (int row = 0; row < ROWS; row++)
+        ck_assert_double_eq_tol(of_rows[row], s.inverse[row][row], 1e-10);
+    for (int j = 0; j < COLUMNS; j++) {
+        double expected = 0;
+        for (int row = 0; row < ROWS; row++)
+            expected += s.dense[j][row] * dsi_dot(s.inverse[row], s.dense[j], ROWS);
+        ck_assert_double_eq_tol(of_columns[j], expected, 1e-9);
     }
-    OK(dsi_filter_finish(filter));
-    double expected[ROWS], twice[ROWS], left[ROWS];
-    for (int i = 0; i < ROWS; i++) {
-        covariance[i][i] += 1;
-        expected[i] = twice[i] = left[i] = dsi_random_normal(&random);
-    }
-    OK(dsi_cholesky_factor(ROWS, &covariance[0][0]));
-    dsi_cholesky_solve(ROWS, &covariance[0][0], 1, expected);
-    dsi_filter_apply(filter, twice, work);
-    dsi_filter_transpose(filter, twice, work);
-    dsi_filter_estimate(filter, left, work);
-    for (int i = 0; i < ROWS; i++) {
-        ck_assert_double_eq_tol(twice[i], expected[i], 1e-10);
-        ck_assert_double_eq_tol(left[i], expected[i], 1e-10);
-    }
-    /* The estimate of a nuisance is its column times that. */
-    ck_assert_double_eq_tol(work[COLUMNS + 2], 40 * expected[3] + 7 * expected[6], 1e-9);
     dsi_filter_free(filter);
+    dsi_pool_free(&s.pool);
+}
+
+TEST(an_observation_is_the_generalised_least_squares_fit)
+{
+    sample s = {0};
+    make_sample(&s, true);
+    dsi_random random = {6};
+    double span[ROWS][RANK], rows[ROWS], normal[RANK][RANK] = {{0}}, right[RANK] = {0}, square = 0;
+    for (int row = 0; row < ROWS; row++) {
+        rows[row] = dsi_random_normal(&random);
+        for (int i = 0; i < RANK; i++)
+            span[row][i] = dsi_random_normal(&random);
+    }
+    for (int a = 0; a < ROWS; a++) {
+        for (int b = 0; b < ROWS; b++) {
+            square += rows[a] * s.inverse[a][b] * rows[b];
+            dsi_axpy(s.inverse[a][b] * rows[b], span[a], right, RANK);
+            for (int i = 0; i < RANK; i++)
+                dsi_axpy(s.inverse[a][b] * span[b][i], span[a], normal[i], RANK);
+        }
+    }
+    dsi_error_term noise = {.kind = DSI_NOISE, .shape = s.diagonal};
+    const dsi_error_model model = {.rows = ROWS,
+                                   .term_count = 1,
+                                   .terms = &noise,
+                                   .columns = s.columns,
+                                   .disjoint = PAIRS,
+                                   .threads = 1};
+    const dsi_errors errors = {
+        .terms = (double[]){1}, .columns = s.variances, .wild = (double[ROWS]){0}};
+    dsi_observation seen = {0};
+    OK(dsi_observe(&model, &errors, RANK, span[0], rows, &seen));
+    ck_assert_double_eq_tol(seen.unexplained, square - dsi_dot(right, seen.mean, RANK), 1e-8);
+    for (int i = 0; i < RANK; i++) {
+        ck_assert_double_eq_tol(dsi_dot(normal[i], seen.mean, RANK), right[i], 1e-8);
+        for (int j = 0; j < RANK; j++)
+            ck_assert_double_eq_tol(dsi_dot(normal[i], seen.covariance + j * RANK, RANK), i == j,
+                                    1e-8);
+    }
+    dsi_observation_free(&seen);
+    dsi_pool_free(&s.pool);
 }

@@ -1,0 +1,279 @@
+#include "core/matrix.h"
+
+#include "core/dense.h"
+#include "core/threads.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+/* A share of fewer operations than this does not repay waking a thread. */
+static const double LEAST_SHARE = 4e6;
+
+/* Work on the items from `first`, as share number `share`. */
+typedef void (*range_fn)(const void *context, int64_t first, int64_t count, int64_t share);
+
+typedef struct {
+    range_fn work;
+    const void *context;
+    int64_t count, shares;
+} division;
+
+static dosi_status run_share(void *context, int64_t share, int worker)
+{
+    (void)worker;
+    const division *d = context;
+    const int64_t first = d->count * share / d->shares, end = d->count * (share + 1) / d->shares;
+    if (end > first)
+        d->work(d->context, first, end - first, share);
+    return DOSI_OK;
+}
+
+static int shares_of(int threads, double operations)
+{
+    return (int)fmax(1, fmin(threads, operations / LEAST_SHARE));
+}
+
+static void divide(int shares, int64_t count, range_fn work, const void *context)
+{
+    division d = {work, context, count, shares};
+    dsi_parallel_for(shares, shares, run_share, &d);
+}
+
+typedef struct {
+    int turns;
+    int64_t m, n, k;
+    const double *left, *right;
+    double *result;
+} operands;
+
+static void multiply_range(const void *context, int64_t first, int64_t count, int64_t share)
+{
+    (void)share;
+    const operands *o = context;
+    const bool left = o->turns & DSI_TURN_LEFT, right = o->turns & DSI_TURN_RIGHT;
+    cblas_dgemm(CblasRowMajor, left ? CblasTrans : CblasNoTrans, right ? CblasTrans : CblasNoTrans,
+                (int)count, (int)o->n, (int)o->k, 1, o->left + first * (left ? 1 : o->k),
+                (int)(left ? o->m : o->k), o->right, (int)(right ? o->k : o->n), 0,
+                o->result + first * o->n, (int)o->n);
+}
+
+void dsi_multiply(int threads, int turns, int64_t m, int64_t n, int64_t k, const double *left,
+                  const double *right, double *product)
+{
+    operands o = {turns, m, n, k, left, right, NULL};
+    o.result = product;
+    if (k == 0)
+        memset(product, 0, (size_t)(m * n) * sizeof *product);
+    else if (n > 0)
+        divide(shares_of(threads, 2.0 * m * n * k), m, multiply_range, &o);
+}
+
+static void gram_range(const void *context, int64_t first, int64_t count, int64_t share)
+{
+    const operands *o = context;
+    cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, (int)o->n, (int)count, 1,
+                o->left + first * o->n, (int)o->n, 0, o->result + share * o->n * o->n, (int)o->n);
+}
+
+dosi_status dsi_add_gram(int threads, int64_t count, int n, const double *list, double *gram)
+{
+    const int shares = shares_of(threads, (double)count * n * n);
+    dsi_pool pool = {0};
+    const operands o = {.n = n, .left = list, .result = DSI_NEW2(&pool, double, shares *n, n)};
+    DSI_TRY(dsi_pool_check(&pool));
+    if (n > 0)
+        divide(shares, count, gram_range, &o);
+    for (int64_t i = 0; i < n; i++) {
+        for (int share = 0; share < shares; share++)
+            dsi_axpy(1, o.result + (share * n + i) * n + i, gram + i * n + i, n - i);
+        for (int64_t j = 0; j < i; j++)
+            gram[i * n + j] = gram[j * n + i];
+    }
+    dsi_pool_free(&pool);
+    return DOSI_OK;
+}
+
+void dsi_invert_lower(int n, double *matrix)
+{
+    if (n == 0)
+        return;
+    dsi_blas_enter();
+    LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'U', 'N', n, matrix, n);
+    dsi_blas_leave();
+}
+
+dosi_status dsi_make_whitener(int n, double *matrix, double *log_determinant)
+{
+    *log_determinant = 0;
+    DSI_TRY(dsi_cholesky_factor(n, matrix));
+    for (int64_t i = 0; i < n; i++) {
+        *log_determinant += 2 * log(matrix[i * n + i]);
+        for (int64_t j = 0; j < i; j++) {
+            matrix[i * n + j] = matrix[j * n + i];
+            matrix[j * n + i] = 0;
+        }
+    }
+    dsi_invert_lower(n, matrix);
+    return DOSI_OK;
+}
+
+static void whiten_range(const void *context, int64_t first, int64_t count, int64_t share)
+{
+    (void)share;
+    const operands *o = context;
+    if (count == 1)
+        cblas_dtrmv(CblasRowMajor, CblasLower, o->turns ? CblasTrans : CblasNoTrans, CblasNonUnit,
+                    (int)o->n, o->right, (int)o->n, o->result + first * o->n, 1);
+    else
+        cblas_dtrmm(CblasRowMajor, CblasRight, CblasLower, o->turns ? CblasNoTrans : CblasTrans,
+                    CblasNonUnit, (int)count, (int)o->n, 1, o->right, (int)o->n,
+                    o->result + first * o->n, (int)o->n);
+}
+
+void dsi_whiten(int threads, int n, const double *whitener, bool turned, int64_t count,
+                double *list)
+{
+    operands o = {.turns = turned, .n = n, .right = whitener};
+    o.result = list;
+    if (n > 0)
+        divide(shares_of(threads, (double)count * n * n), count, whiten_range, &o);
+}
+
+dosi_status dsi_low_rank(int n, double *matrix, double least, int32_t *order, int *rank)
+{
+    *rank = 0;
+    dsi_pool pool = {0};
+    double *work = DSI_NEW2(&pool, double, 2, n);
+    lapack_int *pivots = DSI_NEW(&pool, lapack_int, n), found = 0;
+    const dosi_status status = dsi_pool_check(&pool);
+    if (status == DOSI_OK && n > 0) {
+        dsi_blas_enter();
+        LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', n, matrix, n, pivots, &found, least, work);
+        dsi_blas_leave();
+        *rank = (int)found;
+    }
+    for (int64_t i = 0; i < *rank; i++) {
+        order[i] = pivots[i] - 1;
+        for (int64_t j = 0; j < n; j++)
+            work[pivots[j] - 1] = j < i ? 0 : matrix[i * n + j];
+        memcpy(matrix + i * n, work, (size_t)n * sizeof *work);
+    }
+    dsi_pool_free(&pool);
+    return status;
+}
+
+static void rotate(double *a, double *b, int64_t count, int64_t stride, double c, double s)
+{
+    for (int64_t i = 0; i < count * stride; i += stride) {
+        const double first = a[i];
+        a[i] = c * first - s * b[i];
+        b[i] = s * first + c * b[i];
+    }
+}
+
+/* Jacobi's method: thousands of tiny matrices would spend their time in LAPACK's set-up. */
+void dsi_small_power(int n, double *matrix, double power, double *work)
+{
+    double *a = memcpy(work, matrix, (size_t)(n * n) * sizeof *a), *vectors = work + n * n;
+    for (int i = 0; i < n * n; i++) {
+        vectors[i] = i % (n + 1) == 0;
+        matrix[i] = 0;
+    }
+    for (int sweep = 0, turned = 1; turned && sweep < 30; sweep++) {
+        turned = 0;
+        for (int p = 0; p < n; p++) {
+            for (int q = p + 1; q < n; q++) {
+                const double off = a[p * n + q], gap = (a[q * n + q] - a[p * n + p]) / 2;
+                if (!(fabs(off) > 1e-12 * (fabs(a[p * n + p]) + fabs(a[q * n + q]))))
+                    continue;
+                const double t = off / (gap + copysign(hypot(gap, off), gap));
+                const double c = 1 / sqrt(1 + t * t);
+                rotate(a + p * n, a + q * n, n, 1, c, t * c);
+                rotate(a + p, a + q, n, n, c, t * c);
+                rotate(vectors + p * n, vectors + q * n, n, 1, c, t * c);
+                turned = 1;
+            }
+        }
+    }
+    double largest = 0;
+    for (int p = 0; p < n; p++)
+        largest = fmax(largest, a[p * n + p]);
+    for (int p = 0; largest > 0 && p < n; p++) {
+        const double value = pow(fmax(a[p * n + p], 1e-14 * largest), power);
+        for (int i = 0; i < n * n; i++)
+            matrix[i] += value * vectors[p * n + i / n] * vectors[p * n + i % n];
+    }
+}
+
+void dsi_sparse_begin(dsi_pool *pool, dsi_sparse *sparse)
+{
+    int64_t *starts = dsi_pool_grow(pool, sparse->starts, sparse->count + 2, sizeof *starts);
+    if (!starts)
+        return;
+    starts[0] = 0;
+    starts[sparse->count + 1] = starts[sparse->count];
+    sparse->starts = starts;
+    sparse->count++;
+}
+
+void dsi_sparse_put(dsi_pool *pool, dsi_sparse *sparse, int64_t place, double value)
+{
+    if (pool->failed)
+        return;
+    const int64_t at = sparse->starts[sparse->count];
+    sparse->places = dsi_pool_grow(pool, sparse->places, at + 1, sizeof *sparse->places);
+    sparse->values = dsi_pool_grow(pool, sparse->values, at + 1, sizeof *sparse->values);
+    if (pool->failed)
+        return;
+    sparse->places[at] = (int32_t)place;
+    sparse->values[at] = value;
+    sparse->starts[sparse->count]++;
+}
+
+static void add_scaled(double scale, const double *from, double *to, int64_t width)
+{
+    if (width > 8)
+        dsi_axpy(scale, from, to, width);
+    else
+        for (int64_t i = 0; i < width; i++)
+            to[i] += scale * from[i];
+}
+
+typedef struct {
+    const dsi_sparse *sparse;
+    int64_t width;
+    const double *from;
+    double *to;
+} gathering;
+
+static void gather_range(const void *context, int64_t first, int64_t count, int64_t share)
+{
+    (void)share;
+    const gathering *g = context;
+    const dsi_sparse *s = g->sparse;
+    memset(g->to + first * g->width, 0, (size_t)(count * g->width) * sizeof *g->to);
+    for (int64_t i = first; i < first + count; i++)
+        for (int64_t at = s->starts[i]; at < s->starts[i + 1]; at++)
+            add_scaled(s->values[at], g->from + s->places[at] * g->width, g->to + i * g->width,
+                       g->width);
+}
+
+void dsi_sparse_gather(int threads, const dsi_sparse *sparse, int64_t width, const double *from,
+                       double *to)
+{
+    gathering g = {sparse, width, from, NULL};
+    g.to = to;
+    if (sparse->count > 0)
+        divide(shares_of(threads, 10.0 * sparse->starts[sparse->count] * width), sparse->count,
+               gather_range, &g);
+}
+
+void dsi_sparse_scatter(const dsi_sparse *sparse, int64_t width, const double *from, double *to)
+{
+    for (int64_t i = 0; i < sparse->count; i++)
+        for (int64_t at = sparse->starts[i]; at < sparse->starts[i + 1]; at++)
+            add_scaled(sparse->values[at], from + i * width, to + sparse->places[at] * width,
+                       width);
+}

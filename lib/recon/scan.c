@@ -1,0 +1,257 @@
+#include "recon/scan.h"
+
+#include "core/dense.h"
+#include "forward/fields.h"
+#include "recon/bulk.h"
+#include "recon/coupling.h"
+
+#include <dosi/incoherence.h>
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+/* A scan is taken to be calibrated, and its background to be right, if a quarter of its channels
+ * are this close to the model: an inclusion leaves some channels alone, but a gain leaves none. */
+static const double CLOSE = 0.03;
+
+void dsi_scan_put_ratio(const dsi_scan *scan, int64_t channel, double complex ratio, double *rows)
+{
+    const int parts = scan->channels.parts;
+    const double complex change =
+        scan->born ? scan->baseline[channel] * (ratio - 1) : conj(clog(ratio));
+    for (int64_t row = channel * parts; row < (channel + 1) * parts; row++)
+        rows[row] = scan->absent[row]
+                        ? 0
+                        : scan->weights[row] * (row % parts ? cimag(change) : creal(change));
+}
+
+double complex dsi_scan_ratio(const dsi_scan *scan, int64_t channel, const double *rows)
+{
+    const int64_t row = channel * scan->channels.parts;
+    const double complex change =
+        rows[row] / scan->weights[row] +
+        (scan->channels.phases ? I * rows[row + 1] / scan->weights[row + 1] : 0);
+    return scan->born ? 1 + change / scan->baseline[channel] : cexp(conj(change));
+}
+
+/* The log amplitudes and lags of a scan relative to the model. Those that are not positive count as
+ * agreeing. */
+static void compare(const dsi_scan *scan, const dosi_data *data, double *rows)
+{
+    const dsi_channels *channels = &scan->channels;
+    for (int64_t i = 0; i < channels->count; i++) {
+        const int64_t place = dsi_channels_find(channels, i, data);
+        const bool positive = data->columns[DOSI_AMPLITUDE][place] > 0 && scan->baseline[i] != 0;
+        dsi_channels_put_log(
+            channels, i,
+            positive ? dsi_channels_value(channels, data, place) / scan->baseline[i] : 1, rows);
+    }
+}
+
+static bool matches_model(const dsi_scan *scan, const dosi_data *data)
+{
+    const dsi_channels *channels = &scan->channels;
+    compare(scan, data, scan->rows);
+    int64_t close = 0;
+    for (int64_t i = 0; i < channels->count; i++)
+        close += dsi_norm(scan->rows + i * channels->parts, channels->parts) < CLOSE;
+    return 4 * close >= channels->count;
+}
+
+/* With `must` false, the fit stands only if it is clearly the better. */
+static dosi_status fit_background(const dsi_request *request, const dosi_data *data, bool must,
+                                  dosi_forward *forward, dsi_scan *scan)
+{
+    const dsi_bulk_settings settings = {
+        .mesh = request->mesh,
+        .probe = scan->channels.probe,
+        .start = scan->background,
+        .threads = request->settings.threads,
+        .progress = request->progress,
+    };
+    dosi_background *fitted = NULL;
+    dsi_bulk_misfit misfit;
+    DSI_TRY(dsi_bulk_fit(&settings, data, &fitted, &misfit));
+    if (!must && !(misfit.after < 0.8 * misfit.before)) {
+        dosi_background_free(fitted);
+        return DOSI_OK;
+    }
+    dosi_background_free(scan->background);
+    scan->background = fitted;
+    scan->background_fitted = true;
+    dsi_log(DOSI_LOG_INFO, "fitted the background: its misfit fell from %.1f %% to %.1f %%",
+            100 * misfit.before, 100 * misfit.after);
+    DSI_TRY(dosi_forward_set_background(forward, fitted));
+    return dsi_channels_predict(&scan->channels, forward, scan->baseline);
+}
+
+/* The model times the coupling that best explains the scan stands in for a reference. */
+static dosi_status calibrate(dsi_scan *scan, const dosi_data *data)
+{
+    const dsi_channels *channels = &scan->channels;
+    compare(scan, data, scan->rows);
+    DSI_TRY(dsi_coupling_unwrap(channels, scan->rows));
+    DSI_TRY(dsi_coupling_remove_robustly(channels, scan->rows, scan->calibration));
+    for (int64_t row = 0; row < channels->rows; row++) {
+        const double sum = scan->calibration[dsi_coupling_of_row(channels, row, DOSI_SOURCE)] +
+                           scan->calibration[dsi_coupling_of_row(channels, row, DOSI_DETECTOR)];
+        scan->reference[row / channels->parts] *= row % channels->parts == 0 ? exp(sum)
+                                                  : channels->phases         ? cexp(-I * sum)
+                                                                             : 1;
+    }
+    return DOSI_OK;
+}
+
+static dosi_status choose_reference(const dsi_request *request, const dosi_data *data,
+                                    dosi_forward *forward, dsi_scan *scan)
+{
+    const dsi_channels *channels = &scan->channels;
+    const dsi_settings *settings = &request->settings;
+    const dosi_data *reference = request->reference, *plain = reference ? reference : data;
+    if (reference && reference->relative != data->relative)
+        return DSI_FAIL(DOSI_ERROR_DATA,
+                        "the %s holds light, but the %s only changes, such as optical densities",
+                        data->relative ? "reference" : "scan",
+                        data->relative ? "scan" : "reference");
+    if (data->relative && settings->fit_background == DOSI_ON)
+        return DSI_FAIL(DOSI_ERROR_DATA,
+                        "no background can be fitted to changes, such as optical densities");
+    const bool matches = plain->relative || matches_model(scan, plain);
+    /* A wrong outline also moves every channel. And a fit overrules the caller's background only if
+     * the reference has well more channels than gains, and the body is not one of layers. */
+    const bool telling = channels->rows >= 3 * dsi_coupling_count(channels) && !request->priors;
+    const bool suspect =
+        !matches && (reference ? telling : settings->boundary == DOSI_BOUNDARY_KNOWN);
+    if (settings->fit_background == DOSI_ON || (settings->fit_background == DOSI_AUTO && suspect))
+        DSI_TRY(fit_background(request, plain, settings->fit_background == DOSI_ON || !reference,
+                               forward, scan));
+    for (int64_t i = 0; i < channels->count; i++)
+        scan->reference[i] =
+            reference
+                ? dsi_channels_value(channels, reference, dsi_channels_find(channels, i, reference))
+            : data->relative ? 1
+                             : scan->baseline[i];
+    if (scan->referenced || settings->coupling == DOSI_OFF)
+        return DOSI_OK;
+    /* No outline changes the typical channel threefold. */
+    compare(scan, data, scan->rows);
+    scan->calibrated =
+        !matches && (suspect || dsi_robust_deviation(scan->rows, channels->rows) > 1);
+    return scan->calibrated ? calibrate(scan, data) : DOSI_OK;
+}
+
+/* The deviation of a scan's amplitude; 0 if it gives none. */
+static double sigma_at(const dosi_data *data, int64_t place)
+{
+    const double *sigma = data ? data->columns[DOSI_SIGMA] : NULL;
+    return sigma && isfinite(sigma[place]) ? sigma[place] : 0;
+}
+
+/* Channels without a sigma get the median of the others. */
+static void read_noise(const dosi_data *data, const dosi_data *reference, dsi_scan *scan)
+{
+    const dsi_channels *channels = &scan->channels;
+    double *known = scan->rows;
+    int64_t count = 0;
+    for (int64_t i = 0; i < channels->count; i++) {
+        const int64_t place = channels->items[i].origin;
+        const double level = cabs(scan->reference[i]),
+                     amplitude = data->columns[DOSI_AMPLITUDE][place];
+        const double own = level > 0 ? sigma_at(data, place) / (scan->born ? level : amplitude) : 0;
+        const double other =
+            reference ? sigma_at(reference, dsi_channels_find(channels, i, reference)) / level : 0;
+        if (own > 0)
+            known[count++] = scan->sigmas[i * channels->parts] = hypot(own, other);
+    }
+    const bool given = 2 * count >= channels->count;
+    const double typical = given ? dsi_median(known, count) : 0.01;
+    for (int64_t row = channels->rows - 1; row >= 0; row--) {
+        const double complex baseline = scan->baseline[row / channels->parts];
+        const double own = scan->sigmas[row - row % channels->parts],
+                     sigma = given && own > 0 ? own : typical;
+        /* A channel that claims to be far quieter than the rest may be wild. */
+        scan->scales[row] = 1 / fmax(sigma, typical / 10);
+        scan->weights[row] = scan->scales[row] / (scan->born && baseline != 0 ? cabs(baseline) : 1);
+        scan->sigmas[row] = fmax(sigma, typical / 1000) * scan->scales[row];
+        scan->absent[row] = baseline == 0 || (row % channels->parts && !channels->phases);
+    }
+    scan->sigmas = given ? scan->sigmas : NULL;
+}
+
+dosi_status dsi_scan_read(const dsi_scan *scan, const dosi_data *data, int64_t *places,
+                          double *rows)
+{
+    const dsi_channels *channels = &scan->channels;
+    int64_t usable = 0;
+    for (int64_t i = 0; i < channels->count; i++) {
+        const int64_t place = dsi_channels_find(channels, i, data);
+        places[i] =
+            place >= 0 && dsi_channels_usable(channels, data, place) && scan->baseline[i] != 0
+                ? place
+                : -1;
+        usable += places[i] >= 0;
+        dsi_scan_put_ratio(
+            scan, i,
+            places[i] < 0 ? 1 : dsi_channels_value(channels, data, place) / scan->reference[i],
+            rows);
+    }
+    if (2 * usable < channels->count)
+        return DSI_FAIL(DOSI_ERROR_DATA,
+                        "the frame has only %" PRId64 " of the %" PRId64 " channels of the run",
+                        usable, channels->count);
+    if (scan->born || !channels->phases)
+        return DOSI_OK;
+    for (int64_t row = 1; row < channels->rows; row += 2)
+        rows[row] /= scan->weights[row];
+    DSI_TRY(dsi_coupling_unwrap(channels, rows));
+    for (int64_t row = 1; row < channels->rows; row += 2)
+        rows[row] *= scan->weights[row];
+    return DOSI_OK;
+}
+
+static dosi_status allocate(dsi_scan *scan)
+{
+    const int64_t count = scan->channels.count, rows = scan->channels.rows;
+    scan->baseline = DSI_NEW(&scan->pool, double complex, count);
+    scan->reference = DSI_NEW(&scan->pool, double complex, count);
+    scan->absent = DSI_NEW(&scan->pool, bool, rows);
+    double **const by_row[] = {&scan->weights, &scan->scales, &scan->sigmas, &scan->rows};
+    for (size_t i = 0; i < sizeof by_row / sizeof by_row[0]; i++)
+        *by_row[i] = DSI_NEW(&scan->pool, double, rows);
+    scan->calibration = DSI_NEW(&scan->pool, double, dsi_coupling_count(&scan->channels));
+    return dsi_pool_check(&scan->pool);
+}
+
+dosi_status dsi_scan_create(const dsi_request *request, const dosi_data *data, dsi_scan *scan,
+                            dosi_forward **forward)
+{
+    dsi_channels *channels = &scan->channels;
+    scan->born = request->settings.approximation == DOSI_BORN;
+    scan->relative = data->relative;
+    scan->referenced = request->reference || data->relative;
+    DSI_TRY(dsi_channels_background(request->background, data, &scan->background));
+    DSI_TRY(dsi_channels_select(&scan->pool, request->probe, scan->background, data,
+                                request->reference, !scan->born, channels));
+    DSI_TRY(allocate(scan));
+    DSI_TRY(dosi_spectra_incoherence(request->spectra, channels->wavelength_count,
+                                     channels->wavelengths, NULL, NULL));
+    DSI_TRY(dosi_forward_create(request->mesh, channels->probe, scan->background, request->spectra,
+                                forward));
+    DSI_TRY(dosi_forward_set_threads(*forward, request->settings.threads));
+    DSI_TRY(dosi_forward_set_progress(*forward, request->progress.report, request->progress.user));
+    dsi_forward_allow_shortcuts(*forward);
+    DSI_TRY(dsi_channels_predict(channels, *forward, scan->baseline));
+    DSI_TRY(choose_reference(request, data, *forward, scan));
+    read_noise(data, request->reference, scan);
+    int64_t *places = DSI_NEW(&scan->pool, int64_t, channels->count);
+    DSI_TRY(dsi_pool_check(&scan->pool));
+    return dsi_scan_read(scan, data, places, scan->rows);
+}
+
+void dsi_scan_free(dsi_scan *scan)
+{
+    dosi_background_free(scan->background);
+    dosi_probe_free(scan->channels.probe);
+    dsi_pool_free(&scan->pool);
+}

@@ -1,0 +1,376 @@
+#include "recon/terms.h"
+
+#include "core/dense.h"
+#include "core/threads.h"
+#include "core/tune.h"
+#include "recon/boundary.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    MAX_TERMS = 48,
+    NOISE_BANDS = 5, /* of brightness, at most */
+    PAIR_BANDS = 3,  /* of distance */
+    BAND_ROWS = 100, /* the fewest that can tell a variance of their own */
+    GAIN_BANDS = 8,  /* with more wavelengths than this, gains vary smoothly between them */
+    DISTANCE_TERMS = 5
+};
+
+/* How many observations the prior of a variance is worth: that of a given sigma, and that a fault
+ * is absent. Errors of pairs can mimic any image where the channels hardly overlap. */
+#define SIGMA_BELIEF TUNE(SBELIEF, 10)
+#define FAULT_BELIEF TUNE(FBELIEF, 1)
+#define PAIR_BELIEF TUNE(PBELIEF, 3)
+/* The deviation of what has been fitted to the scan itself, and so has taken in some of its image.
+ */
+static const double REFITTED = 0.3;
+/* What cells and a mesh miss of the signal. */
+#define MODEL_ERROR TUNE(FLOOR, 0.005)
+
+typedef struct {
+    dsi_pool *pool, scratch;
+    const dsi_setup *setup;
+    const dsi_scan *scan;
+    const dsi_channels *channels;
+    const dsi_body *body;
+    dsi_terms *terms;
+    dsi_keyed *order; /* [channels] */
+    double *column;   /* [rows] */
+} builder;
+
+/* The columns that follow, up to the next term, are this one's. */
+static void begin_term(builder *b, dsi_cause cause, dsi_error_term term)
+{
+    dsi_error_model *model = &b->terms->model;
+    term.first = model->columns.count;
+    b->terms->causes[model->term_count] = cause;
+    model->terms[model->term_count++] = term;
+}
+
+static void begin_column(builder *b)
+{
+    dsi_sparse_begin(b->pool, &b->terms->model.columns);
+    b->terms->model.terms[b->terms->model.term_count - 1].count++;
+}
+
+/* Adds to the latest column a relative change of one channel's amplitude, or of its lag. */
+static void put_change(builder *b, int64_t channel, int part, double size)
+{
+    const int parts = b->channels->parts;
+    const double complex change = b->scan->born ? b->body->values[channel] * (part ? -I : 1)
+                                  : part        ? I
+                                                : 1;
+    for (int64_t row = channel * parts; row < (channel + 1) * parts; row++) {
+        const double value =
+            size * b->scan->weights[row] * (row % parts ? cimag(change) : creal(change));
+        if (value != 0 && !b->scan->absent[row])
+            dsi_sparse_put(b->pool, &b->terms->model.columns, row, value);
+    }
+}
+
+/* The share that band number `band` of `bands` has at `place` from 0 to 1. */
+static double tent(int64_t band, int64_t bands, double place)
+{
+    return fmax(0, 1 - fabs(place * (double)(bands - 1) - (double)band) - 1e-12);
+}
+
+static double band_weight(int32_t band, int64_t wavelength, int64_t wavelengths)
+{
+    return band < 0 || wavelengths == 1
+               ? 1
+               : tent(band, wavelengths < GAIN_BANDS ? wavelengths : GAIN_BANDS,
+                      (double)wavelength / (double)(wavelengths - 1));
+}
+
+static int parts_of(const builder *b)
+{
+    return b->channels->phases ? 2 : 1;
+}
+
+static double *begin_noise(builder *b, dsi_cause cause, double usual, double belief)
+{
+    double *shape = DSI_NEW(b->pool, double, b->channels->rows);
+    begin_term(
+        b, cause,
+        (dsi_error_term){.kind = DSI_NOISE, .shape = shape, .usual = usual, .belief = belief});
+    return shape ? shape : b->column;
+}
+
+/* Faint channels are noisier, but how much so depends on the instrument. */
+static void add_noise(builder *b, int part)
+{
+    const dsi_scan *scan = b->scan;
+    const int64_t count = b->channels->count, parts = b->channels->parts;
+    for (int32_t i = 0; i < count; i++)
+        b->order[i] = (dsi_keyed){cabs(scan->relative ? scan->baseline[i] : scan->reference[i]), i};
+    dsi_sort_keyed(b->order, count);
+    const int64_t bands =
+        scan->sigmas ? 1 : (int64_t)dsi_clamp(floor((double)count / BAND_ROWS), 1, NOISE_BANDS);
+    for (int64_t band = 0; band < bands; band++) {
+        double *shape = begin_noise(b, scan->sigmas ? DSI_EXCESS : DSI_SIGMA, 0,
+                                    scan->sigmas ? FAULT_BELIEF : 0);
+        for (int64_t i = 0, first = 0; i < count; i++) {
+            /* Channels that are equally bright must be treated alike. */
+            first = b->order[i].key > b->order[first].key * (1 + 1e-9) ? i : first;
+            const int64_t row = b->order[i].index * parts + part;
+            shape[row] =
+                tent(band, bands, (double)first / (double)count) * pow(scan->scales[row], 2);
+        }
+    }
+    double *shape = scan->sigmas ? begin_noise(b, DSI_SIGMA, 1, SIGMA_BELIEF) : NULL;
+    for (int64_t row = part; shape && row < b->channels->rows; row += parts)
+        shape[row] = pow(scan->sigmas[row], 2);
+}
+
+/* What no reference cancels is largest where the field is steep. */
+static void add_mesh_error(builder *b)
+{
+    double *shape = begin_noise(b, DSI_MESH, 0, FAULT_BELIEF);
+    const double near = b->setup->unknowns->radius / 2;
+    for (int64_t row = 0; row < b->channels->rows; row++)
+        shape[row] =
+            pow(b->scan->scales[row], 2) *
+            pow(near / (near + dsi_channels_separation(b->channels, row / b->channels->parts)), 4);
+}
+
+/* An error that a pair has at all wavelengths, as from a detector's range or a misplaced fibre. */
+static void add_pairs(builder *b, int part)
+{
+    const dsi_channels *channels = b->channels;
+    for (int32_t i = 0; i < channels->count; i++)
+        b->order[i] = (dsi_keyed){dsi_channels_separation(channels, i) * (1 + 1e-7) +
+                                      1e-13 * (double)channels->items[i].pair,
+                                  i};
+    dsi_sort_keyed(b->order, channels->count);
+    const int64_t bands =
+        (int64_t)dsi_clamp(floor(2.0 * (double)channels->pair_count / BAND_ROWS), 1, PAIR_BANDS);
+    for (int64_t i = 0, pair = -1, seen = 0, band = 0; i < channels->count; i++) {
+        if (channels->items[b->order[i].index].pair != pair) {
+            if (band < bands && seen++ >= band * channels->pair_count / bands) {
+                begin_term(b, DSI_PAIRS,
+                           (dsi_error_term){.kind = DSI_SHARED, .belief = PAIR_BELIEF});
+                band++;
+            }
+            begin_column(b);
+            pair = channels->items[b->order[i].index].pair;
+        }
+        put_change(b, b->order[i].index, part, 1);
+    }
+}
+
+static void add_gain(builder *b, dsi_gain gain)
+{
+    const dsi_channels *channels = b->channels;
+    begin_column(b);
+    const int64_t column = b->terms->model.columns.count - 1;
+    dsi_gain *gains = dsi_pool_grow(b->pool, b->terms->gains, column + 1, sizeof gain);
+    if (b->pool->failed)
+        return;
+    b->terms->gains = gains;
+    gains[column] = gain;
+    for (int64_t i = 0; i < channels->count; i++)
+        if (gain.optode < 0 || channels->items[i].optodes[gain.kind] == gain.optode)
+            put_change(
+                b, i, gain.part,
+                band_weight(gain.band, channels->items[i].wavelength, channels->wavelength_count));
+}
+
+static void add_gains(builder *b, int part, bool flat, dsi_error_term term)
+{
+    const int64_t bands =
+        b->channels->wavelength_count < GAIN_BANDS ? b->channels->wavelength_count : GAIN_BANDS;
+    begin_term(b, DSI_GAINS, term);
+    for (int32_t band = flat ? -1 : 0; band < (flat ? 0 : bands); band++)
+        for (int32_t kind = 0; kind < 2; kind++)
+            for (int32_t optode = 0; optode < b->channels->probe->counts[kind]; optode++)
+                add_gain(b, (dsi_gain){kind, optode, band, part});
+}
+
+static void add_coupling(builder *b, int part)
+{
+    const dsi_error_term fault = {.kind = DSI_SHARED, .belief = FAULT_BELIEF},
+                         rare = {.kind = DSI_RARE};
+    const int64_t wavelengths = b->channels->wavelength_count;
+    if (b->scan->calibrated) {
+        add_gains(b, part, false,
+                  (dsi_error_term){.kind = DSI_KNOWN, .usual = REFITTED * REFITTED});
+        return;
+    }
+    add_gains(b, part, false,
+              b->setup->request->settings.coupling == DOSI_ON ? (dsi_error_term){.kind = DSI_SHARED}
+                                                              : fault);
+    add_gains(b, part, false, rare);
+    if (wavelengths > 1) {
+        add_gains(b, part, true, fault);
+        add_gains(b, part, true, rare);
+    }
+    begin_term(b, DSI_DRIFT, fault);
+    for (int32_t band = 0; band < wavelengths && band < GAIN_BANDS; band++)
+        add_gain(b, (dsi_gain){DOSI_SOURCE, -1, band, part});
+}
+
+/* Adds the rows of `column` at one wavelength alone. */
+static void add_at_wavelength(builder *b, int64_t wavelength, double scale)
+{
+    begin_column(b);
+    for (int64_t row = 0; row < b->channels->rows; row++)
+        if (b->channels->items[row / b->channels->parts].wavelength == wavelength)
+            dsi_sparse_put(b->pool, &b->terms->model.columns, row, scale * b->column[row]);
+}
+
+/* An even change of D and of mua at each wavelength. That of mua is made by the chromophore that
+ * absorbs most there. */
+static dosi_status add_bulk(builder *b, const dosi_sensitivity *sensitivity)
+{
+    const dsi_unknowns *u = b->setup->unknowns;
+    const dosi_mesh *mesh = b->setup->request->mesh;
+    const int64_t rows = b->channels->rows, square = mesh->dimension * mesh->dimension;
+    double *tensor = DSI_NEW2(&b->scratch, double, mesh->element_count, square);
+    double *x = DSI_NEW(&b->scratch, double, u->count);
+    DSI_TRY(dsi_pool_check(&b->scratch));
+    for (int64_t i = 0; i < mesh->element_count * square; i++)
+        tensor[i] = i % square % (mesh->dimension + 1) == 0;
+    DSI_TRY(dosi_sensitivity_apply_tensor(sensitivity, tensor, mesh->element_count * square,
+                                          b->column, rows));
+    begin_term(b, DSI_BULK, (dsi_error_term){.kind = DSI_KNOWN, .usual = REFITTED * REFITTED});
+    for (int64_t q = 0; q < u->wavelengths; q++)
+        add_at_wavelength(b, q, 1);
+    for (int64_t q = 0; q < u->wavelengths; q++) {
+        const double *spectrum = u->spectra + q * u->chromophores;
+        int64_t k = 0;
+        for (int64_t other = 1; other < u->chromophores; other++)
+            k = fabs(spectrum[other]) > fabs(spectrum[k]) ? other : k;
+        for (int64_t i = 0; i < u->count; i++)
+            x[i] = i / u->groups == k ? u->absorption[q * u->groups + i % u->groups] : 0;
+        DSI_TRY(dosi_sensitivity_apply(sensitivity, x, u->count, b->column, rows));
+        add_at_wavelength(b, q, spectrum[k] != 0 ? 1 / spectrum[k] : 0);
+    }
+    return DOSI_OK;
+}
+
+/* With no reference to cancel them, a model's systematic errors (a plane for a body, diffusion
+ * close to a source) are smooth functions of the distance between the optodes. */
+static void add_distances(builder *b, int part)
+{
+    const dsi_channels *channels = b->channels;
+    double longest = 1e-300;
+    for (int64_t i = 0; i < channels->count; i++)
+        longest = fmax(longest, dsi_channels_separation(channels, i));
+    begin_term(b, DSI_MESH, (dsi_error_term){.kind = DSI_SHARED, .belief = FAULT_BELIEF});
+    for (int32_t band = 0; band < channels->wavelength_count && band < GAIN_BANDS; band++) {
+        for (int order = 1; order <= DISTANCE_TERMS; order++) {
+            begin_column(b);
+            for (int64_t i = 0; i < channels->count; i++)
+                put_change(
+                    b, i, part,
+                    band_weight(band, channels->items[i].wavelength, channels->wavelength_count) *
+                        cos(order * M_PI * dsi_channels_separation(channels, i) / longest));
+        }
+    }
+}
+
+static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *sensitivity)
+{
+    const dsi_scan *scan = b->scan;
+    dsi_error_model *model = &b->terms->model;
+    const bool coupled = b->setup->request->settings.coupling != DOSI_OFF;
+    model->terms = DSI_NEW(b->pool, dsi_error_term, MAX_TERMS);
+    b->terms->causes = DSI_NEW(b->pool, dsi_cause, MAX_TERMS);
+    b->order = DSI_NEW(&b->scratch, dsi_keyed, b->channels->count);
+    b->column = DSI_NEW(&b->scratch, double, b->channels->rows);
+    DSI_TRY(dsi_pool_check(b->pool));
+    DSI_TRY(dsi_pool_check(&b->scratch));
+    /* Born's two parts turn with the wavelength, so a pair's columns would share rows. */
+    for (int part = 0; coupled && b->channels->wavelength_count > 1 &&
+                       !(scan->born && b->channels->phases) && part < parts_of(b);
+         part++)
+        add_pairs(b, part);
+    model->disjoint = model->columns.count;
+    for (int part = 0; part < parts_of(b); part++) {
+        add_noise(b, part);
+        if (coupled)
+            add_coupling(b, part);
+        if (!scan->referenced)
+            add_distances(b, part);
+    }
+    if (!scan->referenced || b->setup->unknowns->shape_count > 0)
+        add_mesh_error(b);
+    DSI_TRY(dsi_pool_check(b->pool));
+    if (scan->background_fitted && !scan->referenced)
+        DSI_TRY(add_bulk(b, sensitivity));
+    begin_term(b, DSI_SURFACE, (dsi_error_term){.kind = DSI_KNOWN, .usual = 1});
+    DSI_TRY(dsi_boundary_add(b->pool, b->setup->unknowns, boundary, sensitivity, &model->columns));
+    model->terms[model->term_count - 1].count =
+        model->columns.count - model->terms[model->term_count - 1].first;
+    return dsi_pool_check(b->pool);
+}
+
+dosi_status dsi_terms_create(dsi_pool *pool, const dsi_setup *setup, const dsi_body *body,
+                             int32_t boundary, const dosi_sensitivity *sensitivity,
+                             dsi_terms *terms)
+{
+    const dsi_scan *scan = setup->scan;
+    *terms =
+        (dsi_terms){.model = {.rows = scan->channels.rows,
+                              .absent = scan->absent,
+                              .scales = setup->request->settings.robust ? scan->scales : NULL,
+                              .floor = MODEL_ERROR,
+                              .threads = dsi_threads_resolve(setup->request->settings.threads)}};
+    builder b = {.pool = pool,
+                 .setup = setup,
+                 .scan = scan,
+                 .channels = &scan->channels,
+                 .body = body,
+                 .terms = terms};
+    const dosi_status status = build(&b, boundary, sensitivity);
+    dsi_pool_free(&b.scratch);
+    return status;
+}
+
+double dsi_terms_gain(const dsi_terms *terms, const dsi_errors *errors, int64_t wavelengths,
+                      dsi_gain at)
+{
+    double sum = 0;
+    for (int t = 0; t < terms->model.term_count; t++) {
+        const dsi_error_term *term = &terms->model.terms[t];
+        for (int64_t j = term->first;
+             (terms->causes[t] == DSI_GAINS || terms->causes[t] == DSI_DRIFT) &&
+             j < term->first + term->count;
+             j++) {
+            const dsi_gain *gain = &terms->gains[j];
+            if (gain->kind == at.kind && gain->part == at.part &&
+                (gain->optode < 0 || gain->optode == at.optode))
+                sum += errors->amounts[j] * band_weight(gain->band, at.band, wavelengths);
+        }
+    }
+    return sum;
+}
+
+double dsi_terms_effect(const dsi_terms *terms, const dsi_errors *errors, const dsi_scan *scan,
+                        dsi_cause cause)
+{
+    const dsi_sparse *columns = &terms->model.columns;
+    double sum = 0;
+    for (int t = 0; t < terms->model.term_count; t++) {
+        const dsi_error_term *term = &terms->model.terms[t];
+        for (int64_t j = term->first; terms->causes[t] == cause && j < term->first + term->count;
+             j++)
+            for (int64_t at = columns->starts[j]; at < columns->starts[j + 1]; at++)
+                sum += pow(errors->amounts[j] * columns->values[at] /
+                               scan->scales[columns->places[at]],
+                           2);
+    }
+    return sqrt(sum / (double)terms->model.rows);
+}
+
+double dsi_terms_noise(const dsi_terms *terms, const dsi_errors *errors, const dsi_scan *scan,
+                       int64_t row, bool mesh)
+{
+    double sum = scan->sigmas ? pow(scan->sigmas[row], 2) : 1e-20 + errors->floor;
+    for (int t = 0; t < terms->model.term_count; t++)
+        if (terms->model.terms[t].kind == DSI_NOISE &&
+            (terms->causes[t] == DSI_MESH ? mesh : !scan->sigmas))
+            sum += errors->terms[t] * terms->model.terms[t].shape[row];
+    return sqrt(sum);
+}

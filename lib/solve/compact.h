@@ -1,0 +1,43 @@
+/* The compact model: a few blobs, found by a stepwise search in which every parameter is paid for
+ * by Laplace's approximation of the evidence. */
+#ifndef DSI_SOLVE_COMPACT_H
+#define DSI_SOLVE_COMPACT_H
+
+#include "core/random.h"
+#include "solve/atoms.h"
+#include "solve/blob.h"
+
+/* The half-width of a blob's edge on the cells, in cells. A sharper edge would move in jumps. */
+#define DSI_BLOB_EDGE 0.8
+
+typedef struct {
+    const dsi_space *space;
+    const double *mean;     /* [rank] of the observation */
+    const double *whitener; /* [rank][rank] of all else that it may hold */
+    const dsi_limits *limits;
+    const double *spreads; /* [components] the prior deviation of an amount; 0 forbids it */
+    const dsi_progress *progress;
+} dsi_compact_problem;
+
+typedef struct {
+    dsi_blobs blobs;
+    double price;  /* the evidence that their shapes cost */
+    int size;      /* of the parameters: all amounts, then all shapes */
+    double *root;  /* [size][size] lower triangular; root' root is their covariance */
+    int64_t steps; /* that were taken */
+} dsi_compact;
+
+/* Goes on from the blobs in `compact`; their number changes only if `search`. Its array goes in
+ * `pool`. */
+dosi_status dsi_compact_fit(dsi_pool *pool, const dsi_compact_problem *problem, bool search,
+                            dsi_compact *compact);
+
+/* The blobs as atoms of unit integral. */
+dosi_status dsi_compact_atoms(dsi_pool *pool, const dsi_space *space, const dsi_blobs *blobs,
+                              dsi_atoms *atoms);
+
+/* Adds to `draws` [cells][components][count] what the doubt of the shapes changes. */
+dosi_status dsi_compact_draw(const dsi_space *space, const dsi_compact *compact, dsi_random *random,
+                             int64_t count, double *draws);
+
+#endif

@@ -1,0 +1,280 @@
+/* With C the covariance of the rows y and a = inverse(C) y, the rows show (n'a)^2 along a column n
+ * where the model expects n' inverse(C) n. The evidence is greatest where the two agree. */
+#include "solve/errors.h"
+
+#include "core/dense.h"
+#include "core/tune.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The square deviations from what all else predicts at which a rare error is the likelier cause. */
+static const double RARE = 18;
+/* A smaller relative error is never wild: it could be the only sign of a small feature. */
+static const double LEAST_WILD = 0.05;
+
+static double mean_square(const dsi_error_model *model, const double *values, bool squared)
+{
+    double sum = 0;
+    for (int64_t row = 0; row < model->rows; row++)
+        if (!model->absent || !model->absent[row])
+            sum += squared ? values[row] : values[row] * values[row];
+    return sum / (double)model->rows;
+}
+
+static void share_variance(const dsi_error_term *term, double variance, double *columns)
+{
+    for (int64_t j = term->first; term->kind != DSI_RARE && j < term->first + term->count; j++)
+        columns[j] = variance;
+}
+
+/* The variance at which a term has this mean square, over all rows. */
+static double variance_for(const dsi_error_model *model, const dsi_error_term *term, double square)
+{
+    if (term->kind == DSI_NOISE)
+        return square / fmax(mean_square(model, term->shape, true), 1e-300);
+    const int64_t *starts = model->columns.starts + term->first;
+    const double length =
+        dsi_norm(model->columns.values + starts[0], starts[term->count] - starts[0]);
+    return length > 0 ? square * (double)model->rows / (length * length) : 0;
+}
+
+static double *copy_of(dsi_pool *pool, const double *values, int64_t count)
+{
+    return values ? DSI_COPY(pool, double, values, count) : DSI_NEW(pool, double, count);
+}
+
+dosi_status dsi_errors_copy(dsi_pool *pool, const dsi_error_model *model, const dsi_errors *from,
+                            dsi_errors *errors)
+{
+    *errors = (dsi_errors){
+        .terms = copy_of(pool, from->terms, model->term_count),
+        .columns = copy_of(pool, from->columns, model->columns.count),
+        .wild = copy_of(pool, from->wild, model->rows),
+        .floor = from->floor,
+        .price = from->price,
+        .amounts = copy_of(pool, from->amounts, model->columns.count),
+        .residual = copy_of(pool, from->residual, model->rows),
+    };
+    return dsi_pool_check(pool);
+}
+
+dosi_status dsi_errors_start(dsi_pool *pool, const dsi_error_model *model, const double *rows,
+                             const dsi_errors *like, dsi_errors *errors)
+{
+    DSI_TRY(dsi_errors_copy(pool, model, like ? like : &(dsi_errors){0}, errors));
+    const double square = fmax(mean_square(model, like ? like->residual : rows, false), 1e-20);
+    for (int t = 0; t < model->term_count; t++) {
+        const dsi_error_term *term = &model->terms[t];
+        const double fair = variance_for(model, term, (like ? 0.01 : 0.03) * square);
+        errors->terms[t] =
+            term->kind == DSI_KNOWN ? term->usual : fmax(fair, like ? like->terms[t] : term->usual);
+        share_variance(term, errors->terms[t], errors->columns);
+    }
+    return DOSI_OK;
+}
+
+double dsi_errors_noise(const dsi_error_model *model, const dsi_errors *errors, int64_t row)
+{
+    double sum = 1e-20 + errors->floor;
+    for (int t = 0; t < model->term_count; t++)
+        if (model->terms[t].kind == DSI_NOISE)
+            sum += errors->terms[t] * model->terms[t].shape[row];
+    return sum;
+}
+
+dosi_status dsi_errors_filter(const dsi_error_model *model, const dsi_errors *errors,
+                              dsi_filter **filter)
+{
+    dsi_pool pool = {0};
+    double *diagonal = DSI_NEW(&pool, double, model->rows);
+    DSI_TRY(dsi_pool_check(&pool));
+    /* Beyond this ratio of a column's variance to the noise, rounding would pass for noise. */
+    for (int64_t j = 0; j < model->columns.count; j++)
+        for (int64_t at = model->columns.starts[j]; at < model->columns.starts[j + 1]; at++)
+            diagonal[model->columns.places[at]] +=
+                1e-10 * errors->columns[j] * pow(model->columns.values[at], 2);
+    for (int64_t row = 0; row < model->rows; row++)
+        diagonal[row] += model->absent && model->absent[row]
+                             ? INFINITY
+                             : dsi_errors_noise(model, errors, row) + errors->wild[row];
+    const dsi_covariance covariance = {model->rows,     diagonal,        &model->columns,
+                                       errors->columns, model->disjoint, model->threads};
+    const dosi_status status = dsi_filter_create(&covariance, filter);
+    dsi_pool_free(&pool);
+    return status;
+}
+
+void dsi_observation_free(dsi_observation *seen)
+{
+    dsi_filter_free(seen->filter);
+    dsi_pool_free(&seen->pool);
+    *seen = (dsi_observation){0};
+}
+
+dosi_status dsi_observe_again(dsi_observation *seen, const double *rows)
+{
+    memcpy(seen->white, rows, (size_t)seen->rows * sizeof *rows);
+    DSI_TRY(dsi_filter_apply(seen->filter, false, 1, seen->white));
+    memset(seen->mean, 0, (size_t)seen->rank * sizeof *rows);
+    for (int64_t row = 0; row < seen->rows; row++)
+        dsi_axpy(seen->white[row], seen->span + row * seen->rank, seen->mean, seen->rank);
+    dsi_whiten(1, seen->rank, seen->root, false, 1, seen->mean);
+    dsi_whiten(1, seen->rank, seen->root, true, 1, seen->mean);
+    seen->unexplained = 0;
+    for (int64_t row = 0; row < seen->rows; row++)
+        seen->unexplained += pow(
+            seen->white[row] - dsi_dot(seen->span + row * seen->rank, seen->mean, seen->rank), 2);
+    return DOSI_OK;
+}
+
+dosi_status dsi_observe(const dsi_error_model *model, const dsi_errors *errors, int rank,
+                        const double *span, const double *rows, dsi_observation *seen)
+{
+    dsi_observation_free(seen);
+    *seen = (dsi_observation){.rows = model->rows, .rank = rank, .threads = model->threads};
+    seen->span = DSI_COPY(&seen->pool, double, span, model->rows *rank);
+    seen->root = DSI_NEW2(&seen->pool, double, rank, rank);
+    seen->covariance = DSI_NEW2(&seen->pool, double, rank, rank);
+    seen->white = DSI_NEW(&seen->pool, double, model->rows);
+    seen->mean = DSI_NEW(&seen->pool, double, rank);
+    DSI_TRY(dsi_pool_check(&seen->pool));
+    DSI_TRY(dsi_errors_filter(model, errors, &seen->filter));
+    DSI_TRY(dsi_filter_apply(seen->filter, false, rank, seen->span));
+    DSI_TRY(dsi_add_gram(model->threads, model->rows, rank, seen->span, seen->root));
+    /* Rows that are absent may leave directions of which nothing is seen. */
+    double largest = 1e-200;
+    for (int64_t i = 0; i < rank; i++)
+        largest = fmax(largest, seen->root[i * rank + i]);
+    for (int64_t i = 0; i < rank; i++)
+        seen->root[i * rank + i] += 1e-11 * largest;
+    DSI_TRY(dsi_make_whitener(rank, seen->root, &seen->volume));
+    seen->volume += dsi_filter_log_determinant(seen->filter);
+    DSI_TRY(dsi_add_gram(model->threads, rank, rank, seen->root, seen->covariance));
+    return dsi_observe_again(seen, rows);
+}
+
+/* Turns `a` from whitened rows into a, and gives n'a for each column in `slopes`. */
+static dosi_status estimate(const dsi_error_model *model, const dsi_filter *filter, double *a,
+                            double *slopes, dsi_errors *errors)
+{
+    DSI_TRY(dsi_filter_apply(filter, true, 1, a));
+    dsi_sparse_gather(1, &model->columns, 1, a, slopes);
+    for (int64_t j = 0; j < model->columns.count; j++)
+        errors->amounts[j] = errors->columns[j] * slopes[j];
+    for (int64_t row = 0; row < model->rows; row++)
+        errors->residual[row] = a[row] * (dsi_errors_noise(model, errors, row) + errors->wild[row]);
+    return DOSI_OK;
+}
+
+dosi_status dsi_errors_estimate(const dsi_error_model *model, const dsi_filter *filter,
+                                const double *rows, dsi_errors *errors)
+{
+    memcpy(errors->residual, rows, (size_t)model->rows * sizeof *rows);
+    DSI_TRY(dsi_filter_apply(filter, false, 1, errors->residual));
+    return estimate(model, filter, errors->residual, errors->amounts, errors);
+}
+
+/* Takes from the precisions what the image could explain. */
+static dosi_status allow_for_image(dsi_pool *pool, const dsi_error_model *model,
+                                   const dsi_observation *seen, const double *whitener,
+                                   const dsi_precisions *expected)
+{
+    const int64_t n = seen->rank;
+    double *both = DSI_COPY(pool, double, seen->root, n *n), *free = DSI_NEW2(pool, double, n, n);
+    int32_t *order = DSI_NEW(pool, int32_t, n);
+    DSI_TRY(dsi_pool_check(pool));
+    dsi_whiten(model->threads, seen->rank, whitener, false, n, both);
+    dsi_multiply(model->threads, DSI_TURN_RIGHT, n, n, n, both, both, free);
+    for (int64_t i = 0; i < n * n; i++)
+        free[i] = (i % (n + 1) == 0) - free[i];
+    int count = 0;
+    DSI_TRY(dsi_low_rank(seen->rank, free, 0.003, order, &count));
+    dsi_whiten(model->threads, seen->rank, seen->root, true, count, free);
+    double *block = DSI_NEW2(pool, double, model->rows, count);
+    DSI_TRY(dsi_pool_check(pool));
+    dsi_multiply(model->threads, DSI_TURN_RIGHT, model->rows, count, n, seen->span, free, block);
+    DSI_TRY(dsi_filter_apply(seen->filter, true, count, block));
+    return dsi_precisions_lower(expected, &model->columns, model->rows, count, block);
+}
+
+/* The variance of one rare error, from its size when all else is fitted without it. */
+static double revise_rare(double variance, double slope, double expected, double least,
+                          double *price)
+{
+    if (!(expected > 0))
+        return variance;
+    const double size = slope / expected, doubt = fmax(1 / expected - variance, 0);
+    if (size * size < RARE * doubt || fabs(size) <= least)
+        return 0;
+    *price += RARE / 2 - 2;
+    return size * size - doubt;
+}
+
+static double revise_term(const dsi_error_model *model, const dsi_error_term *term, double variance,
+                          const double *slopes, const double *expected, bool strict, double *price)
+{
+    const bool noise = term->kind == DSI_NOISE;
+    double shown = 0, freedom = 0;
+    for (int64_t i = noise ? 0 : term->first; i < (noise ? model->rows : term->first + term->count);
+         i++) {
+        const double share = variance * (noise ? term->shape[i] : 1);
+        const double precision = fmax(expected[i], 0), square = slopes[i] * slopes[i];
+        shown += share *
+                 (noise && model->scales && strict ? fmin(square, 2 * RARE * precision) : square);
+        freedom += share * precision;
+    }
+    const double belief = strict || term->usual > 0 ? term->belief : 0;
+    *price += term->usual > 0 ? 0 : belief * log1p(freedom);
+    if (belief > 0 && term->usual == 0 && shown < 1e-3)
+        return 0;
+    const double next =
+        freedom + belief > 0 ? (variance * shown + belief * term->usual) / (freedom + belief) : 0;
+    /* A term that others can stand in for fades slowly, so that is hastened. */
+    return belief > 0 && term->usual == 0 && next < variance
+               ? next * fmax(pow(next / variance, TUNE(HASTE, 1)), 0.3)
+               : next;
+}
+
+static dosi_status revise(dsi_pool *pool, const dsi_error_model *model, const dsi_observation *seen,
+                          const double *fitted, const double *whitener, bool strict, dsi_errors *e)
+{
+    const int64_t rows = model->rows, count = model->columns.count;
+    double *a = DSI_NEW(pool, double, rows), *slopes = DSI_NEW(pool, double, count);
+    const dsi_precisions expected = {DSI_NEW(pool, double, rows), DSI_NEW(pool, double, count)};
+    DSI_TRY(dsi_pool_check(pool));
+    for (int64_t row = 0; row < rows; row++)
+        a[row] = seen->white[row] - dsi_dot(seen->span + row * seen->rank, fitted, seen->rank);
+    DSI_TRY(estimate(model, seen->filter, a, slopes, e));
+    DSI_TRY(dsi_filter_precisions(seen->filter, &model->columns, &expected));
+    DSI_TRY(allow_for_image(pool, model, seen, whitener, &expected));
+    e->price = 0;
+    for (int t = 0; t < model->term_count; t++) {
+        const dsi_error_term *term = &model->terms[t];
+        const bool noise = term->kind == DSI_NOISE;
+        if (noise || term->kind == DSI_SHARED)
+            e->terms[t] =
+                revise_term(model, term, e->terms[t], noise ? a : slopes,
+                            noise ? expected.of_rows : expected.of_columns, strict, &e->price);
+        share_variance(term, e->terms[t], e->columns);
+        for (int64_t j = term->first; term->kind == DSI_RARE && j < term->first + term->count; j++)
+            e->columns[j] =
+                revise_rare(e->columns[j], slopes[j], expected.of_columns[j], 0, &e->price);
+    }
+    for (int64_t row = 0; model->scales && row < rows; row++)
+        e->wild[row] = revise_rare(e->wild[row], a[row], expected.of_rows[row],
+                                   LEAST_WILD * model->scales[row], &e->price);
+    const double signal = dsi_dot(fitted, fitted, seen->rank);
+    e->floor = model->floor * model->floor * signal / (double)rows;
+    return DOSI_OK;
+}
+
+dosi_status dsi_errors_revise(const dsi_error_model *model, const dsi_observation *seen,
+                              const double *fitted, const double *whitener, bool strict,
+                              dsi_errors *errors)
+{
+    dsi_pool pool = {0};
+    const dosi_status status = revise(&pool, model, seen, fitted, whitener, strict, errors);
+    dsi_pool_free(&pool);
+    return status;
+}

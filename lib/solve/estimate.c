@@ -1,0 +1,328 @@
+#include "solve/estimate.h"
+
+#include "core/dense.h"
+#include "core/tune.h"
+#include "solve/shrink.h"
+
+#include <string.h>
+
+enum {
+    DRAWS = 48 /* from each candidate, which gives deviations to a tenth */
+};
+
+static bool is_blobs(const dsi_fit *fit, const dsi_image_term *term)
+{
+    return term->atoms == &fit->blobs;
+}
+
+static bool is_tissues(const dsi_fit *fit, const dsi_image_term *term)
+{
+    return term->atoms == &fit->space->sets[DSI_TISSUE_ATOMS];
+}
+
+/* Adds a candidate's mean on the cells; with `broad`, only of the terms that have no edges. */
+static void add_mean(const dsi_fit *fit, int candidate, bool broad, double *mean)
+{
+    const dsi_field *field = &fit->fields[candidate];
+    for (const dsi_image_term *term = field->terms; term < field->terms + field->count; term++)
+        if (!broad || !(is_blobs(fit, term) || is_tissues(fit, term)))
+            dsi_sparse_scatter(&term->atoms->shapes, fit->space->reduced.components, term->means,
+                               mean);
+}
+
+/* A learned prior rules out what the rows could not have shown. So the draws also allow a smooth
+ * change of each component that is just too weak for them. */
+static dosi_status add_unseen(const dsi_fit *fit, int set, dsi_field *field)
+{
+    const dsi_atoms *atoms = &fit->space->sets[set];
+    const int64_t n = fit->space->reduced.components, rank = fit->seen.rank,
+                  count = atoms->shapes.count * n;
+    double *white = DSI_COPY(&field->pool, double, atoms->columns, count *rank),
+           *variances = DSI_NEW2(&field->pool, double, n, n);
+    DSI_TRY(dsi_pool_check(&field->pool));
+    dsi_whiten(fit->space->threads, fit->seen.rank, field->whitener, false, count, white);
+    for (int64_t i = 0; i < count; i++)
+        variances[i % n * (n + 1)] += dsi_dot(white + i * rank, white + i * rank, rank);
+    for (int64_t k = 0; k < n; k++) {
+        const double seen = variances[k * (n + 1)];
+        variances[k * (n + 1)] =
+            seen > 0 && fit->limits[k].lower < fit->limits[k].upper ? TUNE(UNSEEN, 2) / seen : 0;
+        field->largest[k] = INFINITY;
+    }
+    return dsi_field_add(field, (dsi_image_term){.atoms = atoms}, variances);
+}
+
+static dosi_status draw_candidate(const dsi_fit *fit, int candidate, dsi_field *field,
+                                  double *draws)
+{
+    dsi_random random = {(uint64_t)candidate + 1};
+    DSI_TRY(dsi_field_copy(field, &fit->fields[candidate < 0 ? DSI_SMOOTH : candidate]));
+    field->count = candidate < 0 ? 0 : field->count;
+    if (candidate < 0)
+        DSI_TRY(dsi_field_condition(field, &fit->seen));
+    else
+        memcpy(field->whitener, fit->fields[candidate].whitener,
+               (size_t)(fit->seen.rank * fit->seen.rank) * sizeof(double));
+    for (int set = 1; set < DSI_TISSUE_ATOMS;
+         set += set == 1 ? DSI_MAIN_SCALES - 1 : DSI_SMOOTH_SCALES)
+        DSI_TRY(add_unseen(fit, set, field));
+    DSI_TRY(dsi_field_condition(field, &fit->seen));
+    DSI_TRY(dsi_field_draw(field, &fit->seen, &random, DRAWS, draws));
+    return candidate == DSI_COMPACT
+               ? dsi_compact_draw(fit->space, &fit->compact, &random, DRAWS, draws)
+               : DOSI_OK;
+}
+
+static dosi_status fill_posterior(dsi_pool *scratch, const dsi_fit *fit, dsi_field *field,
+                                  dsi_posterior *posterior)
+{
+    const dsi_reduced *reduced = &fit->space->reduced;
+    const int64_t size = fit->space->cells.count * reduced->components;
+    double *means = DSI_NEW2(scratch, double, DSI_CANDIDATES, size),
+           *draws = DSI_NEW2(scratch, double, size, DRAWS), total = 0;
+    DSI_TRY(dsi_pool_check(scratch));
+    for (int c = 0; c < DSI_CANDIDATES; c++) {
+        if (fit->weights[c] > 0)
+            add_mean(fit, c, false, means + c * size);
+        dsi_axpy(fit->weights[c], means + c * size, posterior->mean, size);
+        total += fit->weights[c];
+    }
+    for (int64_t c = 0, at = 0; at + 1 < posterior->count; c++) {
+        if (total > 0 && fit->weights[c] == 0)
+            continue;
+        memset(draws, 0, (size_t)(size * DRAWS) * sizeof *draws);
+        DSI_TRY(draw_candidate(fit, total > 0 ? (int)c : -1, field, draws));
+        const double share = sqrt(total > 0 ? fit->weights[c] : 1);
+        for (int64_t i = 0; i < size; i++) {
+            double *to = posterior->draws + i * posterior->count + at;
+            const double factor = share / reduced->units[i % reduced->components];
+            dsi_axpy(factor / sqrt(DRAWS), draws + i * DRAWS, to, DRAWS);
+            to[DRAWS] = factor * (means[c * size + i] - posterior->mean[i]);
+        }
+        at += DRAWS + 1;
+    }
+    for (int64_t i = 0; i < size; i++)
+        posterior->mean[i] /= reduced->units[i % reduced->components];
+    return DOSI_OK;
+}
+
+dosi_status dsi_posterior_create(dsi_pool *pool, const dsi_fit *fit, dsi_posterior *posterior)
+{
+    const int64_t size = fit->space->cells.count * fit->space->reduced.components;
+    int used = 0;
+    for (int c = 0; c < DSI_CANDIDATES; c++)
+        used += fit->weights[c] > 0;
+    posterior->count = (DRAWS + 1) * (used > 0 ? used : 1) + 1;
+    posterior->mean = DSI_NEW(pool, double, size);
+    posterior->draws = DSI_NEW2(pool, double, size, posterior->count);
+    DSI_TRY(dsi_pool_check(pool));
+    dsi_pool scratch = {0};
+    dsi_field field = {0};
+    const dosi_status status = fill_posterior(&scratch, fit, &field, posterior);
+    dsi_pool_free(&field.pool);
+    dsi_pool_free(&scratch);
+    return status;
+}
+
+void dsi_posterior_centre(const dsi_space *space, const double *x, dsi_posterior *posterior)
+{
+    const int64_t size = space->cells.count * space->reduced.components, count = posterior->count;
+    for (int64_t i = 0; i < size; i++)
+        posterior->draws[(i + 1) * count - 1] = posterior->mean[i];
+    dsi_space_means(space, x, posterior->mean);
+    for (int64_t i = 0; i < size; i++)
+        posterior->draws[(i + 1) * count - 1] -= posterior->mean[i];
+}
+
+/* Draws a blob with an edge as sharp as it is known, and as wide in all as it was on the cells. */
+static void draw_blob(const dsi_space *space, dsi_blob blob, const double *amounts, double weight,
+                      const int32_t *zones, int32_t *covered, double *profile, double *values)
+{
+    const dosi_basis *groups = space->domain.groups;
+    const int dimension = space->cells.dimension;
+    const int64_t n = space->reduced.components;
+    const double width = space->cells.width, radius = exp(blob.shape[dimension]);
+    int64_t count = dsi_blob_cover(groups, zones, blob.shape, width, covered);
+    double size = 0;
+    for (int64_t i = 0; i < count; i++)
+        size += groups->sizes[covered[i]] / (double)count;
+    const double edge = fmax(TUNE(EDGE, 0.7) * dsi_width_of(dimension, size),
+                             fmin(TUNE(BLUR, 1.5) * blob.blur, radius));
+    const double widening =
+        (pow(DSI_BLOB_EDGE * width, 2) - fmin(edge * edge, width * width)) / 5 + width * width / 12;
+    blob.shape[dimension] =
+        log(fmax(radius * radius + (dimension + 2) * widening, radius * radius / 2)) / 2;
+    count = dsi_blob_cover(groups, zones, blob.shape, edge, covered);
+    dsi_blob_profile(groups, blob.shape, edge, count, covered, profile);
+    for (int64_t i = 0; i < count; i++)
+        dsi_axpy(weight * profile[i], amounts, values + covered[i] * n, n);
+}
+
+/* The mean on the unknowns, [groups][components], in the reduced operator's units. */
+static dosi_status draw_mean(dsi_pool *pool, const dsi_fit *fit, double *values)
+{
+    const dsi_space *space = fit->space;
+    const dsi_cells *cells = &space->cells;
+    const int64_t n = space->reduced.components, size = cells->count * n,
+                  groups = cells->between.count;
+    double *broad = DSI_NEW(pool, double, size), *own = DSI_NEW(pool, double, size),
+           *profile = DSI_NEW(pool, double, groups);
+    int32_t *zones = DSI_NEW(pool, int32_t, groups), *covered = DSI_NEW(pool, int32_t, groups);
+    DSI_TRY(dsi_pool_check(pool));
+    for (int c = 0; c < DSI_CANDIDATES; c++) {
+        memset(own, 0, (size_t)size * sizeof *own);
+        if (fit->weights[c] > 0)
+            add_mean(fit, c, true, own);
+        dsi_axpy(fit->weights[c], own, broad, size);
+    }
+    /* Interpolation smooths; a second pass gives each cell nearly its mean back. */
+    dsi_sparse_gather(space->threads, &cells->between, n, broad, values);
+    dsi_sparse_gather(space->threads, &cells->mean, n, values, own);
+    for (int64_t i = 0; i < size; i++)
+        broad[i] = 2 * broad[i] - own[i];
+    dsi_sparse_gather(space->threads, &cells->between, n, broad, values);
+    for (int64_t g = 0; g < groups; g++)
+        zones[g] = cells->of_group[g] < 0 ? DSI_ZONE_NONE : cells->zones[cells->of_group[g]];
+    for (int c = 0; c < DSI_CANDIDATES; c++) {
+        const dsi_field *field = &fit->fields[c];
+        for (const dsi_image_term *term = field->terms;
+             fit->weights[c] > 0 && term < field->terms + field->count; term++) {
+            for (int j = 0; is_blobs(fit, term) && j < fit->compact.blobs.count; j++)
+                draw_blob(space, fit->compact.blobs.items[j], term->means + j * n, fit->weights[c],
+                          zones, covered, profile, values);
+            for (int64_t i = 0; is_tissues(fit, term) && i < space->domain.tissue_count * groups;
+                 i++)
+                if (zones[i % groups] != DSI_ZONE_NONE && space->domain.tissues[i] != 0)
+                    dsi_axpy(fit->weights[c] * space->domain.tissues[i],
+                             term->means + i / groups * n, values + i % groups * n, n);
+        }
+    }
+    return DOSI_OK;
+}
+
+static dosi_status make_image(dsi_pool *pool, const dsi_fit *fit, const dsi_posterior *posterior,
+                              double *x, double *strain)
+{
+    const dsi_space *space = fit->space;
+    const dsi_cells *cells = &space->cells;
+    const int64_t n = space->reduced.components, size = cells->count * n,
+                  groups = cells->between.count;
+    double *values = DSI_NEW2(pool, double, groups, n),
+           *changes = DSI_NEW2(pool, double, groups, 2 * n);
+    double *found = DSI_NEW2(pool, double, size, 2), *deviations = DSI_NEW(pool, double, size);
+    DSI_TRY(dsi_pool_check(pool));
+#ifdef TUNING
+    if (getenv("T_DUMP")) { /*DUMP*/
+        FILE *o = fopen(getenv("T_DUMP"), "wb");
+        dsi_fit *m = (dsi_fit *)fit;
+        double w[4];
+        memcpy(w, m->weights, 32);
+        double h[8] = {fit->fields[1].evidence,
+                       fit->fields[2].evidence,
+                       fit->compact.blobs.count ? fit->fields[3].evidence : -1e9,
+                       fit->fields[2].terms[0].freedom,
+                       fit->fields[2].terms[1].freedom,
+                       fit->compact.price,
+                       fit->compact.blobs.count,
+                       0};
+        fwrite(h, 8, 8, o);
+        for (int c = 1; c < 4; c++) {
+            for (int j = 0; j < 4; j++)
+                m->weights[j] = j == c;
+            DSI_TRY(draw_mean(pool, fit, values));
+            for (int64_t i = 0; i < groups * n; i++)
+                values[i] /= space->reduced.units[i % n];
+            fwrite(values, 8, groups * n, o);
+        }
+        memcpy(m->weights, w, 32);
+        fclose(o);
+    } /*END*/
+#endif
+    DSI_TRY(draw_mean(pool, fit, values));
+    double *means = DSI_NEW(pool, double, size);
+    DSI_TRY(dsi_pool_check(pool));
+    dsi_sparse_gather(space->threads, &cells->mean, n, values, means);
+    for (int64_t i = 0; i < size; i++) {
+        means[i] /= space->reduced.units[i % n];
+        deviations[i] = dsi_norm(posterior->draws + i * posterior->count, posterior->count - 1);
+    }
+    const dsi_shrinkage shrinkage = {space, &fit->seen, fit->limits, means, deviations};
+    DSI_TRY(dsi_shrink(&shrinkage, found, strain));
+    dsi_sparse_gather(space->threads, &cells->between, 2 * n, found, changes);
+    for (int64_t i = 0; i < groups * n; i++) {
+        const int64_t g = i / n, k = i % n;
+        const bool seen =
+            cells->of_group[g] >= 0 && (cells->zones[cells->of_group[g]] >= DSI_ZONE_EVEN ||
+                                        space->domain.visibility[k * groups + g] >= DSI_BLIND);
+        const double value = values[i] / space->reduced.units[k] + changes[2 * i];
+        x[k * groups + g] = seen ? dsi_clamp(dsi_soft_threshold(value, changes[2 * i + 1]),
+                                             fit->limits[k].lower, fit->limits[k].upper)
+                                 : 0;
+    }
+    return DOSI_OK;
+}
+
+dosi_status dsi_estimate_image(const dsi_fit *fit, const dsi_posterior *posterior, double *x,
+                               double *strain)
+{
+    dsi_pool pool = {0};
+    const dosi_status status = make_image(&pool, fit, posterior, x, strain);
+    dsi_pool_free(&pool);
+    return status;
+}
+
+/* Where the probe is blind, the image may be as large as anywhere. */
+static double blind_deviation(const dsi_space *space, const dsi_posterior *posterior, int64_t k)
+{
+    const int64_t n = space->reduced.components;
+    double sum = 0;
+    for (int64_t i = k; i < space->cells.count * n; i += n)
+        sum += pow(posterior->mean[i], 2) +
+               pow(dsi_norm(posterior->draws + i * posterior->count, posterior->count), 2);
+    return sqrt(sum / (double)space->cells.count);
+}
+
+dosi_status dsi_estimate_deviations(const dsi_space *space, const dsi_posterior *posterior,
+                                    double *deviations)
+{
+    const dsi_cells *cells = &space->cells;
+    const int64_t n = space->reduced.components, groups = cells->between.count;
+    dsi_pool pool = {0};
+    double *own = DSI_NEW(&pool, double, cells->count);
+    DSI_TRY(dsi_pool_check(&pool));
+    for (int64_t k = 0; k < n; k++) {
+        for (int64_t c = 0; c < cells->count; c++)
+            own[c] = dsi_norm(posterior->draws + (c * n + k) * posterior->count, posterior->count);
+        dsi_sparse_gather(space->threads, &cells->between, 1, own, deviations + k * groups);
+        const double blind = blind_deviation(space, posterior, k);
+        for (int64_t g = 0; g < groups; g++)
+            deviations[k * groups + g] =
+                cells->of_group[g] < 0 ? blind : deviations[k * groups + g];
+    }
+    dsi_pool_free(&pool);
+    return DOSI_OK;
+}
+
+dosi_status dsi_estimate_sum(const dsi_space *space, const dsi_posterior *posterior,
+                             int64_t component, const double *sizes, double *deviation)
+{
+    const dsi_cells *cells = &space->cells;
+    dsi_pool pool = {0};
+    double *shares = DSI_NEW(&pool, double, cells->count + posterior->count), unseen = 0;
+    DSI_TRY(dsi_pool_check(&pool));
+    double *sums = shares + cells->count;
+    for (int64_t g = 0; g < cells->between.count; g++)
+        *(cells->of_group[g] < 0 ? &unseen : &shares[cells->of_group[g]]) += sizes[g];
+    for (int64_t c = 0; c < cells->count; c++)
+        dsi_axpy(shares[c],
+                 posterior->draws + (c * space->reduced.components + component) * posterior->count,
+                 sums, posterior->count);
+    /* What is not seen varies over the size of a feature. */
+    const double feature = dsi_ball_size(cells->dimension, space->domain.radius);
+    *deviation = hypot(dsi_norm(sums, posterior->count),
+                       unseen == 0 ? 0
+                                   : blind_deviation(space, posterior, component) *
+                                         sqrt(fabs(unseen) * fmin(fabs(unseen), feature)));
+    dsi_pool_free(&pool);
+    return DOSI_OK;
+}
