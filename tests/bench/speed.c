@@ -16,16 +16,14 @@ enum {
 
 static bool any_failed;
 
-static void print_time(const char *label, double seconds)
+void print_time(const char *label, double seconds)
 {
     any_failed |= isnan(seconds);
     printf("  %-58s %9.*f %s\n", label, seconds < 0.01 || seconds >= 1 ? 2 : 1,
            seconds < 1 ? 1e3 * seconds : seconds, seconds < 1 ? "ms" : "s");
 }
 
-/* Either bound may be 0, for none. */
-static void print_figure(const char *label, double value, const char *unit, double least,
-                         double most)
+void print_figure(const char *label, double value, const char *unit, double least, double most)
 {
     any_failed |= isnan(value);
     printf("  %-58s %9.*f %s", label, value < 100 ? 2 : 0, value, unit);
@@ -37,6 +35,10 @@ static void print_figure(const char *label, double value, const char *unit, doub
 
 static void report_fields(case_name name)
 {
+    if (name >= HEAD) {
+        report_real_fields(name);
+        return;
+    }
     const setting two = {.name = name, .threads = THREADS};
     const result ours = measure(time_fields, two);
     print_time("fields, from the mesh on", ours.seconds);
@@ -73,6 +75,8 @@ static void report_slab_products(result ours)
 
 static void report_products(case_name name)
 {
+    if (name >= HEAD)
+        return;
     setting how = {.name = name, .threads = THREADS};
     const result ours = measure(time_products, how);
     print_time("apply plus adjoint, on the elements", ours.seconds);
@@ -100,7 +104,7 @@ static void report_products(case_name name)
         report_slab_products(ours);
 }
 
-static result prepare_files(const setting *how)
+result prepare_files(const setting *how)
 {
     write_problem(how);
     return (result){0};
@@ -135,6 +139,10 @@ static void report_slab_chain(setting how, result gist, result tikhonov)
 
 static void report_chain(case_name name)
 {
+    if (name >= HEAD || name == SLAB)
+        report_real_chain(name);
+    if (name >= HEAD)
+        return;
     setting how = {.name = name, .threads = THREADS};
     measure(prepare_files, how);
     const result gist = report_solver(how, DOSI_SOLVER_GIST);
@@ -160,7 +168,11 @@ static const char *const cases[][2] = {
     [DISC_30] = {"disc30", "the same at 30 wavelengths"},
     [SLAB] = {"slab", "28,577 nodes, 25 x 25 optodes, 6 wavelengths"},
     [LARGE_SLAB] = {"large", "the slab with ten times the nodes"},
-    [ARRAY] = {"array", "85,293 nodes, 100 x 100 optodes under 40 mm apart, 2 wavelengths"}};
+    [ARRAY] = {"array", "85,293 nodes, 100 x 100 optodes under 40 mm apart, 2 wavelengths"},
+    [HEAD] = {"head",
+              "five layers, 59,319 nodes, 100 x 100 optodes under 40 mm apart, 2 wavelengths"},
+    [FINE_HEAD] = {"fine", "the head with 456,533 nodes"},
+    [SLAB_100] = {"slab100", "the slab at 100 wavelengths"}};
 
 static const struct {
     const char *name;
@@ -190,7 +202,7 @@ static int usage(void)
 {
     printf("usage: tests/bench/run speed [CASE[/fields|/products|/chain]...]\n");
     for (int c = 0; c < CASE_COUNT; c++)
-        printf("  %-8s%s\n", cases[c][0], cases[c][1]);
+        printf("  %-9s%s\n", cases[c][0], cases[c][1]);
     return EXIT_FAILURE;
 }
 

@@ -3,6 +3,7 @@
 #define TESTS_BENCH_SPEED_H
 
 #include "core/memory.h"
+#include "speed_clock.h"
 
 #include <dosi/dosi.h>
 
@@ -13,7 +14,11 @@ typedef enum {
     DISC_30,
     SLAB,
     LARGE_SLAB,
-    ARRAY
+    ARRAY,
+    HEAD,
+    FINE_HEAD,
+    SLAB_100,
+    SLAB_12 /* only for comparison */
 } case_name;
 
 /* What a measurement is to be made on. Fields that it does not need are 0. */
@@ -21,8 +26,9 @@ typedef struct {
     case_name name;
     int threads;
     double frequency;
-    bool all_pairs; /* of the array */
-    bool squeezed;  /* the disc's data come from an ellipse */
+    bool all_pairs;  /* of the array */
+    bool squeezed;   /* the disc's data come from an ellipse */
+    bool model_only; /* no scans are written */
     int32_t solver, boundary;
 } setting;
 
@@ -39,10 +45,15 @@ typedef struct {
 problem make_problem(const setting *how);
 dosi_forward *solve_problem(const problem *given, int threads);
 
+double longest_pair(case_name name); /* 0 for all pairs */
+
 /* Writes the model and its simulated scans to the working folder; reads them back. */
 void write_problem(const setting *how);
 problem read_problem(const setting *how);
 void remove_files(void);
+
+/* speed_head.c: the mesh, probe and background. */
+void make_head(problem *made, bool fine);
 
 /* speed_timing.c */
 
@@ -57,15 +68,25 @@ typedef result (*measurement)(const setting *how);
 /* Runs a measurement in a process of its own, so that its peak memory is its own. */
 result measure(measurement run, setting how);
 
-double now(void);
-
 /* The shortest of several runs, which together take about `budget` seconds. */
 double best_time(void (*run)(void *context), void *context, double budget);
 
 /* These end the program if they fail. The arrays of a measurement last until its process ends. */
-void must(dosi_status status);
 double *new_zeros(int64_t count);
 double *new_noise(int64_t count);
+
+/* speed.c */
+
+void print_time(const char *label, double seconds);
+
+/* Either bound may be 0, for none. */
+void print_figure(const char *label, double value, const char *unit, double least, double most);
+result prepare_files(const setting *how);
+
+/* speed_release.c */
+
+void report_real_fields(case_name name);
+void report_real_chain(case_name name);
 
 /* speed_library.c */
 

@@ -24,13 +24,23 @@ static bool is_disc(const setting *how)
     return how->name == DISC || how->name == DISC_30;
 }
 
+static bool is_head(case_name name)
+{
+    return name == HEAD || name == FINE_HEAD;
+}
+
+double longest_pair(case_name name)
+{
+    return name == ARRAY || is_head(name) ? LONGEST_PAIR : 0;
+}
+
 /* What the files do not hold. */
 static void set_options(const setting *how, const problem *made)
 {
-    must(dosi_background_set_alpha(made->background, is_disc(how) ? 1.0 / 3 : 0.17));
-    must(dosi_probe_set_width(made->probe, is_disc(how) ? 0.05 : 2));
+    must(dosi_background_set_alpha(made->background, is_disc(how) ? 1.0 / 3 : TISSUE_ALPHA));
+    must(dosi_probe_set_width(made->probe, is_disc(how) ? 0.05 : TISSUE_WIDTH));
     must(dosi_probe_set_frequency(made->probe, how->frequency));
-    if (how->name == ARRAY && !how->all_pairs)
+    if (longest_pair(how->name) > 0 && !how->all_pairs)
         must(dosi_probe_link_by_distance(made->probe, 0, LONGEST_PAIR));
 }
 
@@ -72,10 +82,14 @@ static void make_tissue(problem *made, case_name name)
             add_grid(made->probe, kind, 10, 12.6 + kind * ARRAY_PITCH / 2, ARRAY_PITCH, 0);
         else
             add_grid(made->probe, kind, 5, 20, 15, kind * slab[2]);
-    must(dosi_spectra_add_builtin(made->spectra, "HbO"));
-    must(dosi_spectra_add_builtin(made->spectra, "HbR"));
-    must(dosi_background_create_tissue(made->spectra, (double[]){20, 10}, 2, 0.78, 1.1,
-                                       name == ARRAY ? 2 : 6, name == ARRAY ? two : six,
+    double many[100];
+    const int count = name == SLAB_100 ? 100 : name == SLAB_12 ? 12 : name == ARRAY ? 2 : 6;
+    for (int w = 0; w < count; w++)
+        many[w] = 650 + 300.0 * w / (count - 1);
+    must(dosi_background_create_tissue(made->spectra, (double[]){20, 10}, 2, 0.78, 1.1, count,
+                                       count == 2   ? two
+                                       : count == 6 ? six
+                                                    : many,
                                        &made->background));
 }
 
@@ -83,8 +97,12 @@ problem make_problem(const setting *how)
 {
     problem made = {0};
     must(dosi_spectra_create(&made.spectra));
+    for (int k = 0; k < 2 && !is_disc(how); k++)
+        must(dosi_spectra_add_builtin(made.spectra, k ? "HbR" : "HbO"));
     if (is_disc(how))
         make_disc(&made, how->name == DISC ? 3 : 30);
+    else if (is_head(how->name))
+        make_head(&made, how->name == FINE_HEAD);
     else
         make_tissue(&made, how->name);
     set_options(how, &made);
@@ -105,15 +123,18 @@ static void insert_inclusions(const setting *how, const problem *given, dosi_for
 {
     const double disc[2][3] = {{-0.35, 0.35}, {0.4, -0.3}},
                  slab[2][3] = {{38, 42, 18}, {64, 60, 22}};
-    const double array[2][3] = {{70, 90, 11}, {130, 120, 11}};
+    const double array[2][3] = {{70, 90, 11}, {130, 120, 11}},
+                 head[2][3] = {{-36, 10, 52}, {30, -25, 54}};
     dosi_image *image = NULL;
     must(dosi_image_create(given->mesh, &image));
     for (int k = 0; k < 2; k++) {
         const char *name = dosi_spectra_name(given->spectra, k);
-        must(is_disc(how)
-                 ? dosi_image_add_ball(image, name, disc[k], 2, 0.2, 0.5)
-                 : dosi_image_add_ball(image, name, how->name == ARRAY ? array[k] : slab[k], 3, 8,
-                                       10 - 5 * k));
+        must(is_disc(how) ? dosi_image_add_ball(image, name, disc[k], 2, 0.2, 0.5)
+                          : dosi_image_add_ball(image, name,
+                                                how->name == ARRAY   ? array[k]
+                                                : is_head(how->name) ? head[k]
+                                                                     : slab[k],
+                                                3, 8, 10 - 5 * k));
     }
     must(dosi_forward_set_image(forward, image));
 }
@@ -139,6 +160,12 @@ static dosi_data *simulate(dosi_forward *forward)
 void write_problem(const setting *how)
 {
     const problem made = make_problem(how);
+    must(dosi_mesh_write(made.mesh, files[MESH_FILE]));
+    must(dosi_probe_write(made.probe, files[PROBE_FILE]));
+    must(dosi_background_write(made.background, files[BACKGROUND_FILE]));
+    must(dosi_spectra_write(made.spectra, files[SPECTRA_FILE]));
+    if (how->model_only)
+        return;
     dosi_forward *forward = solve_problem(&made, how->threads);
     const dosi_data *reference = simulate(forward);
     if (how->squeezed)
@@ -148,10 +175,6 @@ void write_problem(const setting *how)
     dosi_data *data = simulate(forward);
     must(is_disc(how) ? dosi_data_add_paper_noise(data, unperturbed, 0.01, 1)
                       : dosi_data_add_relative_noise(data, 0.002, 1));
-    must(dosi_mesh_write(made.mesh, files[MESH_FILE]));
-    must(dosi_probe_write(made.probe, files[PROBE_FILE]));
-    must(dosi_background_write(made.background, files[BACKGROUND_FILE]));
-    must(dosi_spectra_write(made.spectra, files[SPECTRA_FILE]));
     must(dosi_data_write(data, files[DATA_FILE]));
     must(dosi_data_write(reference, files[REFERENCE_FILE]));
 }

@@ -5,20 +5,10 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
 static dsi_pool arrays;
-
-void must(dosi_status status)
-{
-    if (status == DOSI_OK)
-        return;
-    fprintf(stderr, "speed: %s\n", dosi_last_error());
-    exit(EXIT_FAILURE);
-}
 
 double *new_zeros(int64_t count)
 {
@@ -34,13 +24,6 @@ double *new_noise(int64_t count)
     for (int64_t i = 0; i < count; i++)
         values[i] = dsi_random_normal(&random);
     return values;
-}
-
-double now(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return time.tv_sec + 1e-9 * time.tv_nsec;
 }
 
 double best_time(void (*run)(void *context), void *context, double budget)
@@ -66,10 +49,8 @@ result measure(measurement run, setting how)
         exit(EXIT_FAILURE);
     }
     if (child == 0) {
-        struct rusage usage;
         outcome = run(&how);
-        getrusage(RUSAGE_SELF, &usage);
-        outcome.megabytes = usage.ru_maxrss * 1024e-6;
+        outcome.megabytes = peak_megabytes();
         _exit(write(ends[1], &outcome, sizeof outcome) != sizeof outcome);
     }
     close(ends[1]);
