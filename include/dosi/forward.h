@@ -42,8 +42,9 @@ DOSI_API dosi_status dosi_forward_create(const dosi_mesh *mesh, const dosi_probe
 /** Frees a model. Its sensitivities stay valid. */
 DOSI_API void dosi_forward_free(dosi_forward *forward);
 
-/** The most threads that a solve uses; 0, the default, for OpenMP's default. Each takes one
- * wavelength at a time and holds one sparse factor. The result does not depend on their number. */
+/** The most threads that a solve uses; 0, the default, for OpenMP's default. Each holds at most one
+ * sparse factor, and fewer are held if memory is short. The result does not depend on their number.
+ */
 DOSI_API dosi_status dosi_forward_set_threads(dosi_forward *forward, int32_t threads);
 
 /** The thread count as it was set. */

@@ -3,6 +3,7 @@
 #include "core/dense.h"
 #include "core/threads.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -63,7 +64,7 @@ double dsi_equation_peak(const dsi_equation *equation)
 {
     const dsi_fields *fields = equation->fields;
     const int32_t *diagonals = equation->shape->places + fields->model->graph.edge_count;
-    double peak = 0;
+    double peak = DBL_MIN;
     for (int64_t c = 0; c < fields->loads.column_count; c++) {
         const double *entry = equation->matrices + diagonals[fields->loads.items[c].vertices[0]];
         double diagonal = 0;

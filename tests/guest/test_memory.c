@@ -3,6 +3,8 @@
 #include "guest/job.h"
 #include "support/support.h"
 
+#include "forward/fields.h"
+
 #include <stdlib.h>
 #include <suitesparse/SuiteSparse_config.h>
 
@@ -131,6 +133,39 @@ LOOP_TEST(each_allocation_of_a_reconstruction_may_fail, JOB_KINDS)
         run_with_failure(_i, doomed, &expected);
 }
 END_TEST
+
+static dosi_status solve_with_shortcuts(const job *work, dosi_forward **forward)
+{
+    const dsi_fields *fields = NULL;
+    double field[2 * JOB_MAX_ELEMENTS];
+    DSI_TRY(dosi_forward_create(work->mesh, work->probe, work->background, NULL, forward));
+    DSI_TRY(dosi_forward_set_threads(*forward, 1));
+    dsi_forward_allow_shortcuts(*forward);
+    DSI_TRY(dosi_forward_solve(*forward));
+    DSI_TRY(dsi_forward_fields(*forward, &fields));
+    ck_assert_ptr_nonnull(fields->mix.weights);
+    return dosi_forward_get_field(*forward, DOSI_SOURCE, 1, 700, field,
+                                  dosi_mesh_node_count(work->mesh));
+}
+
+TEST(each_allocation_for_many_wavelengths_may_fail)
+{
+    job work = {0};
+    OK(job_prepare(&work, JOB_PLAIN, 1));
+    for (int w = 1; w < 14; w++)
+        OK(dosi_background_set_uniform(work.background, 700 + w, DOSI_SCATTER_MUSP,
+                                       0.005 + 1e-4 * w, 1));
+    long doomed = 0;
+    do {
+        dosi_forward *forward = NULL;
+        start_watching(++doomed);
+        const dosi_status status = solve_with_shortcuts(&work, &forward);
+        dosi_forward_free(forward);
+        stop_watching(status);
+    } while (watch.requests >= doomed);
+    ck_assert_int_gt(doomed, 100);
+    job_free(&work);
+}
 
 TEST(each_allocation_for_files_may_fail)
 {

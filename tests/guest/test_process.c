@@ -184,6 +184,34 @@ static int solve_under_cap(void *spare_mb)
     return dosi_forward_solve(forward);
 }
 
+/* 1,000 optodes at 400 wavelengths on 3,757 nodes would take 12 GB. */
+static int solve_too_much(void *unused)
+{
+    (void)unused;
+    dosi_forward *small = create_solid(1), *forward;
+    dosi_mesh *mesh;
+    dosi_probe *probe;
+    dosi_background *background;
+    OK(dosi_forward_get_mesh(small, &mesh));
+    OK(dosi_probe_create_ring(1000, 20, &probe));
+    OK(dosi_probe_set_dimension(probe, 3));
+    OK(dosi_probe_set_width(probe, 1));
+    OK(dosi_probe_link_by_distance(probe, 0, 0.2));
+    OK(dosi_background_create(&background));
+    for (int w = 0; w < 400; w++)
+        OK(dosi_background_set_uniform(background, 600 + w, DOSI_SCATTER_MUSP, 0.01, 1));
+    OK(dosi_forward_create(mesh, probe, background, NULL, &forward));
+    const rlim_t cap = (rlim_t)dsi_system_mapped() + ((rlim_t)1 << 30);
+    return setrlimit(RLIMIT_AS, &(struct rlimit){cap, cap}) != 0 ||
+           dosi_forward_solve(forward) != DOSI_ERROR_MEMORY ||
+           !strstr(dosi_last_error(), "the fields and their factor need 120");
+}
+
+TEST(a_job_that_cannot_fit_is_refused_with_its_size)
+{
+    ck_assert_int_eq(in_child(solve_too_much, NULL), 0);
+}
+
 TEST(a_cap_on_the_address_space_gives_a_result_or_a_refusal)
 {
     int spare_mb[] = {1, 20, 100, 150, 290, 450, 1000};
