@@ -16,7 +16,7 @@ enum {
  * share of the signal. Under the first, no other is needed. Under the second, the derivatives have
  * hardly changed, and one correction is enough unless more were asked for. */
 #define NEGLIGIBLE TUNE(NEGSTEP, 0.01)
-#define MILD TUNE(MILD, 0.1)
+#define MILD TUNE(MILD, 0.15)
 
 typedef struct {
     dsi_pool pool;
@@ -188,11 +188,11 @@ dosi_status dsi_steps_take(const dsi_setup *setup, dsi_body *body, dsi_outcome *
     DSI_TRY(solve_again(setup, body, true, false, outcome));
     int32_t most = settings->relinearize;
     if (most == 0 && settings->automatic && settings->solver != DOSI_SOLVER_GIST_PAPER &&
-        calls_for_steps(setup, outcome->solution, MILD / 2))
+        calls_for_steps(setup, outcome->solution, TUNE(CONTRAST, 0.05)))
         most = AUTOMATIC_STEPS;
     if (settings->boundary == DOSI_BOUNDARY_FIT && most < OUTLINE_STEPS)
         most = OUTLINE_STEPS;
-    outcome->unfinished = most == 0 && calls_for_steps(setup, outcome->solution, 5 * MILD);
+    outcome->unfinished = most == 0 && calls_for_steps(setup, outcome->solution, 3 * MILD);
     for (bool renew = outline; outcome->steps < most;) {
         dsi_solution *latest = outcome->solution;
         double surprise = 0;

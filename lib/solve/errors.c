@@ -131,14 +131,21 @@ dosi_status dsi_observe_again(dsi_observation *seen, const double *rows)
 dosi_status dsi_observe(const dsi_error_model *model, const dsi_errors *errors, int rank,
                         const double *span, const double *rows, dsi_observation *seen)
 {
-    dsi_observation_free(seen);
-    *seen = (dsi_observation){.rows = model->rows, .rank = rank, .threads = model->threads};
-    seen->span = DSI_COPY(&seen->pool, double, span, model->rows *rank);
-    seen->root = DSI_NEW2(&seen->pool, double, rank, rank);
-    seen->covariance = DSI_NEW2(&seen->pool, double, rank, rank);
-    seen->white = DSI_NEW(&seen->pool, double, model->rows);
-    seen->mean = DSI_NEW(&seen->pool, double, rank);
-    DSI_TRY(dsi_pool_check(&seen->pool));
+    if (!seen->mean || seen->rank != rank) {
+        dsi_observation_free(seen);
+        *seen = (dsi_observation){.rows = model->rows, .rank = rank, .threads = model->threads};
+        seen->span = DSI_NEW2(&seen->pool, double, model->rows, rank);
+        seen->root = DSI_NEW2(&seen->pool, double, 2 * rank, rank);
+        seen->white = DSI_NEW(&seen->pool, double, model->rows);
+        DSI_TRY(dsi_pool_check(&seen->pool));
+        seen->covariance = seen->root + (int64_t)rank * rank;
+        seen->mean = DSI_NEW(&seen->pool, double, rank);
+        DSI_TRY(dsi_pool_check(&seen->pool));
+    }
+    memcpy(seen->span, span, (size_t)(model->rows * rank) * sizeof *span);
+    memset(seen->root, 0, 2 * (size_t)rank * rank * sizeof *span);
+    dsi_filter_free(seen->filter);
+    seen->filter = NULL;
     DSI_TRY(dsi_errors_filter(model, errors, &seen->filter));
     DSI_TRY(dsi_filter_apply(seen->filter, false, rank, seen->span));
     DSI_TRY(dsi_add_gram(model->threads, model->rows, rank, seen->span, seen->root));
