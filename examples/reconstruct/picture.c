@@ -52,6 +52,11 @@ dosi_figure *picture_create(const scenery *scene, const dosi_image *image,
     return figure;
 }
 
+void picture_set_title(dosi_figure *figure, const char *title)
+{
+    check(dosi_figure_set_title(figure, title));
+}
+
 void picture_add_frame(dosi_figure *figure, const dosi_image *image, double time)
 {
     check(dosi_figure_add_frame(figure, image, time));
@@ -79,6 +84,11 @@ dosi_figure *picture_create(const scenery *scene, const dosi_image *image,
 {
     (void)scene, (void)image, (void)deviations;
     return NULL;
+}
+
+void picture_set_title(dosi_figure *figure, const char *title)
+{
+    (void)figure, (void)title;
 }
 
 void picture_add_frame(dosi_figure *figure, const dosi_image *image, double time)

@@ -76,10 +76,12 @@ static void write_pictures(const dosi_figure *figure, const char *suffix)
     }
 }
 
-static void write_map(const scenery *scene, const dosi_image *image, const char *suffix)
+static void write_map(const scenery *scene, const dosi_image *image, const char *suffix,
+                      const char *title)
 {
     write_tables(image, suffix);
     dosi_figure *figure = picture_create(scene, image, NULL);
+    picture_set_title(figure, title);
     write_pictures(figure, suffix);
     picture_free(figure);
 }
@@ -205,13 +207,13 @@ static void write_further_maps(const dosi_recon *recon, const scenery *scene,
     dosi_background_free(background);
     for (size_t i = 0; i < COUNT(suffixes); i++) {
         if (maps[i])
-            write_map(scene, maps[i], suffixes[i]);
+            write_map(scene, maps[i], suffixes[i], "");
         dosi_image_free(maps[i]);
     }
     if (given.sensitivity)
-        write_map(scene, scene->sensitivity, "-sensitivity");
+        write_map(scene, scene->sensitivity, "-sensitivity", "Sensitivity");
     if (given.uncertainty) {
-        write_map(scene, deviations, "-uncertainty");
+        write_map(scene, deviations, "-uncertainty", "Standard deviation");
         volumes_write_map(scene, deviations, given.prefix, "-uncertainty");
     }
 }

@@ -9,8 +9,8 @@ static const double significant = 2, blind = 0.02;
 
 /* Pixels along a row from one stripe to the next, and in a stripe. */
 enum {
-    HATCH_PERIOD = 10,
-    HATCH_WIDTH = 4
+    HATCH_PERIOD = 8,
+    HATCH_WIDTH = 2
 };
 
 /* In pixels, of the line round what is significant. */
@@ -87,7 +87,14 @@ float dsi_sheet_distance(const dsi_sheet *sheet, const float *field, int pixel, 
 {
     const int width = sheet->width;
     const float rise = field[pixel] - level, far = 100;
-    if (pixel < width || pixel >= sheet->size - width || fabsf(rise) > 0.9F)
+    if (pixel < 2 * width || pixel >= sheet->size - 2 * width || fabsf(rise) > 0.9F)
+        return rise > 0 ? far : -far;
+    /* A slope alone is no border: a field may come near the level and not cross it. */
+    const int offsets[] = {-2 * width, -2, 2, 2 * width};
+    bool crosses = false;
+    for (int i = 0; i < 4; i++)
+        crosses |= (field[pixel + offsets[i]] > level) != (rise > 0);
+    if (!crosses)
         return rise > 0 ? far : -far;
     const float dx = field[pixel + 1] - field[pixel - 1];
     const float dy = field[pixel + width] - field[pixel - width];

@@ -25,7 +25,8 @@ void dsi_sheet_show(dsi_sheet *sheet, dsi_canvas *canvas);
 /* Nearly a Gaussian, whose `deviation` is in points. All is zero beyond the sheet. */
 void dsi_sheet_blur(const dsi_sheet *sheet, float *field, double deviation);
 
-/* The distance in pixels from where a smooth field has the value `level`; positive above it. */
+/* The distance in pixels from where a smooth field has the value `level`; positive above it. Beyond
+ * two pixels it is only large. */
 float dsi_sheet_distance(const dsi_sheet *sheet, const float *field, int pixel, float level);
 
 /* Notes whether the pixel is significant and seen, by an item of a map. */

@@ -23,7 +23,7 @@ LOOP_TEST(values_within_two_deviations_are_hatched_and_others_outlined, 2)
     dosi_image *deviations = ball_image(2, "a", middle, 100);
     OK(dosi_image_add_ball(deviations, "a", middle, 2, 100, _i ? -0.49 : -0.51));
     OK(dosi_figure_set_uncertainty(figure, deviations));
-    ck_assert_double_eq_tol(count_in_panel(figure, full) / plain, _i ? 0.6 : 0.97, 0.03);
+    ck_assert_double_eq_tol(count_in_panel(figure, full) / plain, _i ? 0.75 : 0.97, 0.03);
     const double line = (count_in_panel(figure, DSI_INK) - ink) / (2 * M_PI * 130);
     ck_assert(_i ? line == 0 : line > 0.5 && line < 2);
     ck_assert_ptr_nonnull(strstr(svg_of(figure), ">not significant<"));
