@@ -34,6 +34,9 @@ const option result_options[] = {
     {"coefficients", "NM", read_positive, &given.coefficients,
      "also map mua and musp at this wavelength"},
     {"sensitivity", NULL, read_flag, &given.sensitivity, "also map where the probe can see"},
+    {"uncertainty", NULL, read_flag, &given.uncertainty, "also map each standard deviation"},
+    {"parcels", "FILE", read_input, &volumes_given.parcels,
+     "also tabulate these parcels: a NIfTI atlas, or CSV by element"},
     {"nifti", NULL, read_flag, &volumes_given.nifti, "also write NIfTI, as is done for a head"},
     {"voxel", "MM", read_nonnegative, &volumes_given.voxel,
      "the side of its voxels; 0 for the head's own grid"},
@@ -192,7 +195,10 @@ static scenery set_scene(const dosi_recon *recon, const model *loaded, const dos
 static dosi_image *find_deviations(const dosi_recon *recon)
 {
     dosi_image *deviations = NULL;
-    (void)recon;
+    if (given.uncertainty)
+        check(dosi_recon_get_uncertainty(recon, &deviations));
+    else if (picture_is_possible && dosi_recon_get_uncertainty(recon, &deviations) != DOSI_OK)
+        warn("the picture does not mark what is significant: %s", dosi_last_error());
     return deviations;
 }
 

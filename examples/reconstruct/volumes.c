@@ -135,7 +135,11 @@ void volumes_write_anatomy(const scenery *scene, const dosi_recon *recon, const 
                                       output_path(path, prefix, "", ".surf.gii")));
         say("", "%s", path);
     }
-    (void)recon;
+    if (parcels) {
+        check(dosi_parcels_write(recon, parcels, dosi_mesh_element_count(scene->loaded->mesh),
+                                 output_path(path, prefix, "-parcels", ".csv")));
+        say("", "%s", path);
+    }
     free(parcels);
     parcels = NULL;
 }

@@ -93,5 +93,12 @@ DOSI_API dosi_status dosi_cortex_write_gifti(const dosi_cortex *cortex, const do
 DOSI_API dosi_status dosi_parcels_read(const char *path, const dosi_mesh *mesh, int64_t count,
                                        const int32_t *regions, int32_t *parcels, int64_t length);
 
+/** Writes a CSV table of the latest dosi_recon_run(), with a row for each of the `parcels`
+ * [element_count] but 0: its `size`, the share of it that the probe has `seen`, its `status`, and
+ * each component's `mean` and that mean's standard deviation, `sd`. The status is "seen", "partly
+ * seen" for a share under a half, or "not seen" for one under a hundredth, which has no values. */
+DOSI_API dosi_status dosi_parcels_write(const dosi_recon *recon, const int32_t *parcels,
+                                        int64_t length, const char *path);
+
 DOSI_END_DECLS
 #endif

@@ -11,6 +11,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* Of the sensitivity map, as dosi/recon.h has it. */
+static const double blind = 0.02;
+
+/* The least shares of a parcel that make it partly seen, and seen. */
+static const double glimpse = 0.01, most = 0.5;
+
 static const dsi_csv_field fields[] = {
     {.names = "element", .rules = DSI_CSV_REQUIRED | DSI_CSV_WHOLE},
     {.names = "parcel|parcels|label|labels|region|roi",
@@ -78,5 +84,100 @@ dosi_status dosi_parcels_read(const char *path, const dosi_mesh *mesh, int64_t c
     if (status == DOSI_OK)
         status = read_parcels(&pool, path, &brain, parcels);
     dsi_pool_free(&pool);
+    return status;
+}
+
+typedef struct {
+    const dosi_recon *recon;
+    const dosi_image *map; /* of sensitivity */
+    const int32_t *parcels;
+    int32_t *sorted; /* the same, rising */
+    double *weights; /* [element_count] */
+} table;
+
+static bool is_seen(const dosi_image *map, int64_t element)
+{
+    for (int64_t c = 0; c < map->count; c++)
+        if (map->components[c].values[element] >= blind)
+            return true;
+    return false;
+}
+
+static dosi_status put_parcel(dsi_output *out, const table *all, int32_t parcel)
+{
+    const dosi_mesh *mesh = all->map->mesh;
+    double size = 0, seen = 0;
+    for (int64_t e = 0; e < mesh->element_count; e++) {
+        all->weights[e] = all->parcels[e] == parcel;
+        if (all->parcels[e] == parcel) {
+            size += mesh->sizes[e];
+            seen += is_seen(all->map, e) ? mesh->sizes[e] : 0;
+        }
+    }
+    const double share = seen / size;
+    dsi_put_integer(out, parcel);
+    dsi_csv_put_number(out, size);
+    dsi_csv_put_number(out, share);
+    dsi_put(out, share >= most ? ",seen" : share >= glimpse ? ",partly seen" : ",not seen");
+    for (int64_t c = 0; c < all->map->count; c++) {
+        if (share < glimpse) {
+            dsi_put(out, ",,");
+            continue;
+        }
+        double integral, deviation;
+        DSI_TRY(dosi_recon_get_integral(all->recon, all->map->components[c].name, all->weights,
+                                        mesh->element_count, &integral, &deviation));
+        dsi_csv_put_number(out, integral / size);
+        dsi_csv_put_number(out, deviation / size);
+    }
+    dsi_put_char(out, '\n');
+    return DOSI_OK;
+}
+
+static dosi_status put_table(dsi_output *out, const void *context)
+{
+    const table *all = context;
+    dsi_put(out, "parcel,size,seen,status");
+    for (int64_t c = 0; c < 2 * all->map->count; c++) {
+        char heading[DSI_MESSAGE_SIZE];
+        snprintf(heading, sizeof heading, "%s %s", c % 2 ? "sd" : "mean",
+                 all->map->components[c / 2].name);
+        dsi_csv_put_name(out, &kind, heading);
+    }
+    dsi_put_char(out, '\n');
+    for (int64_t i = 0; i < all->map->mesh->element_count; i++)
+        if (all->sorted[i] != 0 && (i == 0 || all->sorted[i] != all->sorted[i - 1]))
+            DSI_TRY(put_parcel(out, all, all->sorted[i]));
+    return DOSI_OK;
+}
+
+static int compare_labels(const void *first, const void *second)
+{
+    const int32_t a = *(const int32_t *)first, b = *(const int32_t *)second;
+    return (a > b) - (a < b);
+}
+
+static dosi_status write_table(dsi_pool *pool, table *all, int64_t length, const char *path)
+{
+    DSI_TRY(dsi_check_length("parcels", all->parcels, length, all->map->mesh->element_count));
+    all->sorted = DSI_COPY(pool, int32_t, all->parcels, length);
+    all->weights = DSI_NEW(pool, double, length);
+    DSI_TRY(dsi_pool_check(pool));
+    qsort(all->sorted, (size_t)length, sizeof *all->sorted, compare_labels);
+    return dsi_file_write(path, put_table, all);
+}
+
+dosi_status dosi_parcels_write(const dosi_recon *recon, const int32_t *parcels, int64_t length,
+                               const char *path)
+{
+    DSI_NEED(recon);
+    DSI_NEED(path);
+    dosi_image *map;
+    DSI_TRY(dosi_recon_get_sensitivity_map(recon, &map));
+    dsi_pool pool = {0};
+    const dosi_status status =
+        write_table(&pool, &(table){.recon = recon, .map = map, .parcels = parcels}, length, path);
+    dsi_pool_free(&pool);
+    dosi_image_free(map);
     return status;
 }
