@@ -19,12 +19,14 @@ enum {
 
 /* How many observations the prior of a variance is worth: that of a given sigma, and that a fault
  * is absent. Errors of pairs can mimic any image where the channels hardly overlap. */
-#define SIGMA_BELIEF TUNE(SBELIEF, 10)
-#define FAULT_BELIEF TUNE(FBELIEF, 1)
+#define SIGMA_BELIEF TUNE(SBELIEF, 40)
+#define FAULT_BELIEF TUNE(FBELIEF, 2)
 #define PAIR_BELIEF TUNE(PBELIEF, 3)
 /* The deviation of what has been fitted to the scan itself, and so has taken in some of its image.
  */
 static const double REFITTED = 0.3;
+/* The relative error of a pair's sensitivity to a thin layer, such as the scalp. */
+#define LAYER_ERROR TUNE(LAYER, 0.12)
 /* What cells and a mesh miss of the signal. */
 #define MODEL_ERROR TUNE(FLOOR, 0.005)
 
@@ -135,7 +137,7 @@ static void add_mesh_error(builder *b)
 }
 
 /* An error that a pair has at all wavelengths, as from a detector's range or a misplaced fibre. */
-static void add_pairs(builder *b, int part)
+static void add_pairs(builder *b, int part, const double *sizes)
 {
     const dsi_channels *channels = b->channels;
     for (int32_t i = 0; i < channels->count; i++)
@@ -149,14 +151,43 @@ static void add_pairs(builder *b, int part)
         if (channels->items[b->order[i].index].pair != pair) {
             if (band < bands && seen++ >= band * channels->pair_count / bands) {
                 begin_term(b, DSI_PAIRS,
-                           (dsi_error_term){.kind = DSI_SHARED, .belief = PAIR_BELIEF});
+                           (dsi_error_term){.kind = DSI_SHARED, .usual = sizes ? LAYER_ERROR * LAYER_ERROR : 0, .belief = sizes ? TUNE(LBELIEF, 5) : PAIR_BELIEF});
                 band++;
             }
             begin_column(b);
             pair = channels->items[b->order[i].index].pair;
         }
-        put_change(b, b->order[i].index, part, 1);
+        put_change(b, b->order[i].index, part, sizes ? sizes[b->order[i].index * channels->parts + part] : 1);
     }
+}
+
+/* The broad change of a smooth zone can far exceed the signal, and no mesh gives each pair's share of
+ * it exactly, least of all a short pair's. `sizes` [rows] get the relative changes that the even
+ * change which best fits the rows would cause, and more for short pairs. */
+static dosi_status size_smooth_zone(builder *b, const dosi_sensitivity *sensitivity, double **sizes)
+{
+    const dsi_unknowns *u = b->setup->unknowns;
+    const int64_t rows = b->channels->rows, n = u->chromophores;
+    bool any = false;
+    for (int64_t g = 0; u->zones && g < u->groups; g++)
+        any = any || u->zones[g] == DSI_ZONE_SMOOTH;
+    if (!any)
+        return DOSI_OK;
+    double *x = DSI_NEW(&b->scratch, double, u->count), *columns = DSI_NEW2(&b->scratch, double, n + 1, rows);
+    DSI_TRY(dsi_pool_check(&b->scratch));
+    double *fitted = *sizes = columns + n * rows;
+    for (int64_t k = 0; k < n; k++) {
+        double *column = columns + k * rows;
+        for (int64_t i = 0; i < u->count; i++)
+            x[i] = i / u->groups == k && u->zones[i % u->groups] == DSI_ZONE_SMOOTH;
+        DSI_TRY(dosi_sensitivity_apply(sensitivity, x, u->count, column, rows));
+        for (const double *other = columns; other < column; other += rows)
+            dsi_axpy(-dsi_dot(other, column, rows) / (dsi_dot(other, other, rows) + 1e-300), other, column, rows);
+        dsi_axpy(dsi_dot(column, b->scan->rows, rows) / (dsi_dot(column, column, rows) + 1e-300), column, fitted, rows);
+    }
+    for (int64_t row = 0; row < rows; row++)
+        fitted[row] *= (TUNE(LONG, 0.7) + TUNE(SHORT, 3) * pow(u->radius / fmax(dsi_channels_separation(b->channels, row / b->channels->parts), u->radius / 2), 2)) / b->scan->scales[row];
+    return DOSI_OK;
 }
 
 static void add_gain(builder *b, dsi_gain gain)
@@ -281,14 +312,23 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
     b->column = DSI_NEW(&b->scratch, double, b->channels->rows);
     DSI_TRY(dsi_pool_check(b->pool));
     DSI_TRY(dsi_pool_check(&b->scratch));
+    double *sizes = NULL;
+    DSI_TRY(size_smooth_zone(b, sensitivity, &sizes));
     /* Born's two parts turn with the wavelength, so a pair's columns would share rows. */
     for (int part = 0; coupled && b->channels->wavelength_count > 1 &&
                        !(scan->born && b->channels->phases) && part < parts_of(b);
          part++)
-        add_pairs(b, part);
+        add_pairs(b, part, sizes);
     model->disjoint = model->columns.count;
     for (int part = 0; part < parts_of(b); part++) {
         add_noise(b, part);
+        if (sizes) {
+            /* Optodes that are patches on a coarse mesh also make all short pairs err alike. */
+            begin_term(b, DSI_MESH, (dsi_error_term){.kind = DSI_KNOWN, .usual = 1});
+            begin_column(b);
+            for (int64_t i = 0; i < b->channels->count; i++)
+                put_change(b, i, part, sizes[i * b->channels->parts + part] * TUNE(ALIKE, 0.4) * exp(-pow(dsi_channels_separation(b->channels, i) / (1.5 * b->setup->unknowns->radius), 2)));
+        }
         if (coupled)
             add_coupling(b, part);
         if (!scan->referenced)

@@ -105,7 +105,7 @@ static dosi_status make_atoms(dsi_pool *scratch, dsi_space *space)
     for (int s = 0; s < DSI_MAIN_SCALES; s++)
         DSI_TRY(make_bells(scratch, space, DSI_ZONE_MAIN, ldexp(shortest, s), &space->sets[s]));
     for (int s = 0; s < DSI_SMOOTH_SCALES; s++)
-        DSI_TRY(make_bells(scratch, space, DSI_ZONE_SMOOTH, TUNE(SCALP, 2) * radius * pow(4, s),
+        DSI_TRY(make_bells(scratch, space, DSI_ZONE_SMOOTH, TUNE(SCALP, 2.3) * radius * pow(TUNE(SCALPR, 2), s),
                            &space->sets[DSI_MAIN_SCALES + s]));
     DSI_TRY(make_lone_atoms(scratch, space));
     for (int s = 0; s < DSI_ATOM_SETS; s++)

@@ -15,7 +15,7 @@ typedef struct {
 enum {
     DSI_MAIN_SCALES = 4,
     DSI_GROUPED_SCALES = 2, /* the shortest, which have neighbours */
-    DSI_SMOOTH_SCALES = 2,
+    DSI_SMOOTH_SCALES = 3,
     DSI_EVEN_ATOMS = DSI_MAIN_SCALES + DSI_SMOOTH_SCALES,
     DSI_TISSUE_ATOMS,
     DSI_ATOM_SETS

@@ -95,7 +95,7 @@ static int64_t lay_profile(dsi_blob_fit *fit, const double *shape)
                 pow(cells->basis->centres[fit->covered[i] * cells->dimension + d] - shape[d], 2);
         nearest = fmin(nearest, square);
     }
-    if (!(sqrt(nearest) < radius / 2 + edge) || radius < edge / 2)
+    if (!(sqrt(nearest) < radius * TUNE(OUT, 0.1) + 1.25 * edge) || radius < edge / 2)
         return 0;
     return dsi_blob_profile(cells->basis, shape, edge, count, fit->covered, fit->profiles) > 0
                ? count

@@ -33,6 +33,8 @@ static double variance_for(const dsi_error_model *model, const dsi_error_term *t
 {
     if (term->kind == DSI_NOISE)
         return square / fmax(mean_square(model, term->shape, true), 1e-300);
+    if (term->count == 0)
+        return 0;
     const int64_t *starts = model->columns.starts + term->first;
     const double length =
         dsi_norm(model->columns.values + starts[0], starts[term->count] - starts[0]);

@@ -214,7 +214,7 @@ static dosi_status make_image(dsi_pool *pool, const dsi_fit *fit, const dsi_post
 #ifdef TUNING
     if (getenv("T_DUMP")) { /*DUMP*/
         FILE *o = fopen(getenv("T_DUMP"), "wb");
-        dsi_fit *m = (dsi_fit *)fit;
+        dsi_fit *m = (dsi_fit *)(uintptr_t)fit;
         double w[4];
         memcpy(w, m->weights, 32);
         double h[8] = {fit->fields[1].evidence,

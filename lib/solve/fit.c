@@ -13,6 +13,7 @@
 #define TEMPERATURE                                                                                \
     (TUNE(TEMP, 4) + TUNE(TEMPF, 0.15) * (fit->fields[DSI_GROUPS].terms[0].freedom +               \
                                           fit->fields[DSI_GROUPS].terms[1].freedom))
+#define SMOOTH_PRICE TUNE(SPRICE, 2.5)
 #define DOUBT TUNE(DOUBT, 0.5)
 
 /* The deviation that a component may have at most, in the reduced operator's units. */
@@ -58,7 +59,7 @@ static dosi_status start_field(const dsi_fit *fit, double square, bool main, dsi
         if (main || (set >= DSI_MAIN_SCALES && set < DSI_EVEN_ATOMS))
             DSI_TRY(add_term(field, set, set < DSI_EVEN_ATOMS ? DSI_POOLED : DSI_LONE,
                              set < DSI_MAIN_SCALES  ? DOUBT
-                             : set < DSI_EVEN_ATOMS ? 0
+                             : set < DSI_EVEN_ATOMS ? TUNE(SDOUBT, 0.5) * (set < DSI_EVEN_ATOMS - 1)
                                                     : TUNE(TDOUBT, 0.5),
                              square / (4.0 * n)));
     return DOSI_OK;
@@ -138,14 +139,19 @@ static dosi_status fit_groups(fitting *f)
 }
 
 /* A blob's amount is expected to be of the size that would give all of the signal. */
-static void set_spreads(const dsi_fit *fit, double *spreads)
+static void set_spreads(const dsi_fit *fit, double *sum, double *spreads)
 {
     const dsi_space *space = fit->space;
     double noise = INFINITY;
     for (int64_t i = 0; i < fit->seen.rank; i++)
         noise = fmin(noise, fit->seen.covariance[i * (fit->seen.rank + 1)]);
-    const double signal =
-        dsi_norm(fit->fields[DSI_GROUPS].fitted, fit->seen.rank) + 5 * sqrt(noise);
+    const dsi_field *field = &fit->fields[DSI_GROUPS];
+    const int64_t n = space->reduced.components, rank = fit->seen.rank;
+    memset(sum, 0, (size_t)rank * sizeof *sum);
+    for (const dsi_image_term *term = field->terms; term < field->terms + field->count; term++)
+        for (int64_t i = 0; term->main && i < term->atoms->shapes.count * n; i++)
+            dsi_axpy(term->means[i], term->atoms->columns + i * rank, sum, rank);
+    const double signal = dsi_norm(sum, rank) + 5 * sqrt(noise);
     for (int64_t k = 0; k < space->reduced.components; k++)
         spreads[k] = fmin(TUNE(ASPREAD, 1) * signal,
                           largest_of(space, fit->limits, k) *
@@ -177,14 +183,14 @@ static dosi_status fit_compact(fitting *f)
             memset(term->variances, 0,
                    (size_t)(term->atoms->shapes.count * n * n) * sizeof(double));
     double spreads[DSI_BLOB_COMPONENTS];
-    set_spreads(fit, spreads);
+    set_spreads(fit, field->slope, spreads);
     const dsi_compact_problem problem = {fit->space,  fit->seen.mean, field->whitener,
                                          fit->limits, spreads,        f->problem->progress};
     for (int pass = 0;; pass++) {
         DSI_TRY(dsi_field_condition(field, &fit->seen));
         DSI_TRY(dsi_compact_fit(&fit->pool, &problem, true, &fit->compact));
         f->prices[DSI_COMPACT] = fit->compact.blobs.count > 0
-                                     ? fit->compact.price * TUNE(CPRICE, 0.9) + TUNE(CBASE, 0)
+                                     ? fit->compact.price + TUNE(CPRICE, 0.15) * fmax(fit->compact.price - 15, 0)
                                      : INFINITY;
         if (fit->compact.blobs.count == 0)
             return DOSI_OK;
@@ -241,7 +247,7 @@ static double price_of_change(const dsi_fit *fit)
     double weight = INFINITY;
     for (int64_t k = 0; k < fit->space->reduced.components; k++)
         weight = fmin(weight, fit->limits[k].weight);
-    return weight * weight / 2;
+    return weight * weight * TUNE(CHANGE, 0.1);
 }
 
 /* Leaves the simplest hypothesis that the evidence allows: nothing, the other zones alone, or a
@@ -261,7 +267,7 @@ static dosi_status test(fitting *f, bool *changed)
         TRACE("test rest %d: %.1f against %.1f\n", rest, evidence - rest * price, best);
         dsi_observation_free(&seen);
         DSI_TRY(status);
-        fit->certain = fit->certain && best > evidence + 10 * price;
+        fit->certain = fit->certain && best > evidence + 30 * price;
         if (evidence - rest * price >= best) {
             best = evidence - rest * price;
             *changed = false;
@@ -380,7 +386,7 @@ static dosi_status begin(const dsi_fit_problem *problem, const dsi_fit *start, d
 
 static dosi_status run(const dsi_fit_problem *problem, const dsi_fit *start, dsi_fit *fit)
 {
-    fitting f = {problem, fit, {INFINITY, 0, INFINITY, INFINITY}};
+    fitting f = {problem, fit, {INFINITY, SMOOTH_PRICE, INFINITY, INFINITY}};
     dsi_field *smooth = &fit->fields[DSI_SMOOTH], *groups = &fit->fields[DSI_GROUPS];
     const bool spatial = fit->space->sets[0].shapes.count > 0, resumed = can_resume(problem, start);
     DSI_TRY(begin(problem, start, fit));
@@ -396,7 +402,7 @@ static dosi_status run(const dsi_fit_problem *problem, const dsi_fit *start, dsi
         if (!resumed)
             DSI_TRY(fit_groups(&f));
         f.prices[DSI_GROUPS] =
-            MAP_PRICE * (groups->terms[0].freedom + groups->terms[1].freedom) + TUNE(MAPBASE, 1);
+            MAP_PRICE * (groups->terms[0].freedom + groups->terms[1].freedom) + TUNE(MAPBASE, 1) + SMOOTH_PRICE;
         DSI_TRY(learn(problem, 1, 0, 0, &fit->errors, &fit->seen, smooth));
         if (fit->space->reduced.components <= DSI_BLOB_COMPONENTS)
             DSI_TRY(fit_compact(&f));
