@@ -36,7 +36,7 @@ endforeach
 
 # The layers, each using only those before it.
 foreach layer : ['core', 'mesh', 'tissue', 'measure', 'image', 'head', 'forward', 'sensitivity',
-  'solve', 'recon', 'io']
+  'bulk', 'solve', 'recon', 'io']
   subdir(layer)
 endforeach
 

@@ -1,10 +1,6 @@
 dosi_sources += files(
   'body.c',
   'boundary.c',
-  'bulk.c',
-  'bulk_fit.c',
-  'channels.c',
-  'coupling.c',
   'linear.c',
   'modes.c',
   'recon.c',

@@ -1,9 +1,9 @@
 /* What a reconstruction gives back. */
 #include "recon/recon.h"
 
+#include "bulk/coupling.h"
 #include "core/check.h"
 #include "core/dense.h"
-#include "recon/coupling.h"
 #include "recon/report.h"
 #include "solve/features.h"
 

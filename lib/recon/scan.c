@@ -1,9 +1,9 @@
 #include "recon/scan.h"
 
+#include "bulk/bulk.h"
+#include "bulk/coupling.h"
 #include "core/dense.h"
 #include "forward/fields.h"
-#include "recon/bulk.h"
-#include "recon/coupling.h"
 
 #include <dosi/incoherence.h>
 

@@ -5,7 +5,7 @@
 #ifndef DSI_RECON_SCAN_H
 #define DSI_RECON_SCAN_H
 
-#include "recon/channels.h"
+#include "bulk/channels.h"
 #include "recon/request.h"
 
 typedef struct {

@@ -1,11 +1,11 @@
 /* Gauss-Newton on the logs of factors for mua and D, by wavelength and region. Every optode's
  * coupling is projected out, so only the fall of amplitude and the rise of lag with distance count.
  */
-#include "recon/bulk.h"
+#include "bulk/bulk.h"
 
+#include "bulk/coupling.h"
 #include "core/dense.h"
 #include "forward/fields.h"
-#include "recon/coupling.h"
 #include "tissue/background.h"
 
 #include <dosi/sensitivity.h>

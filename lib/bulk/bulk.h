@@ -1,10 +1,10 @@
 /* The inside of a background fit. */
-#ifndef DSI_RECON_BULK_H
-#define DSI_RECON_BULK_H
+#ifndef DSI_BULK_BULK_H
+#define DSI_BULK_BULK_H
 
+#include "bulk/channels.h"
 #include "core/log.h"
 #include "mesh/basis.h"
-#include "recon/channels.h"
 
 #include <dosi/bulk.h>
 

@@ -1,9 +1,9 @@
 /* Fibre coupling: in log amplitude and in lag, each optode adds a constant of its own to its
  * channels at each wavelength. Arrays here are by rows, in those units. */
-#ifndef DSI_RECON_COUPLING_H
-#define DSI_RECON_COUPLING_H
+#ifndef DSI_BULK_COUPLING_H
+#define DSI_BULK_COUPLING_H
 
-#include "recon/channels.h"
+#include "bulk/channels.h"
 
 /* Constants are numbered [wavelength][sources, then detectors][part]. */
 int64_t dsi_coupling_count(const dsi_channels *channels);

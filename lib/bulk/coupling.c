@@ -1,4 +1,4 @@
-#include "recon/coupling.h"
+#include "bulk/coupling.h"
 
 #include "core/dense.h"
 

@@ -1,6 +1,6 @@
 /* The usable channels of a scan, in the forward model's order whatever their order in the scan. */
-#ifndef DSI_RECON_CHANNELS_H
-#define DSI_RECON_CHANNELS_H
+#ifndef DSI_BULK_CHANNELS_H
+#define DSI_BULK_CHANNELS_H
 
 #include "measure/data.h"
 #include "measure/probe.h"

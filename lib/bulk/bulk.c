@@ -1,5 +1,5 @@
 /* The handle of a background fit. */
-#include "recon/bulk.h"
+#include "bulk/bulk.h"
 
 #include "core/threads.h"
 

@@ -1,4 +1,4 @@
-#include "recon/channels.h"
+#include "bulk/channels.h"
 
 #include "core/log.h"
 #include "tissue/background.h"

@@ -1,0 +1,6 @@
+dosi_sources += files(
+  'bulk.c',
+  'channels.c',
+  'coupling.c',
+  'fit.c',
+)
