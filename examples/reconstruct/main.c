@@ -43,6 +43,7 @@ int main(int argc, char **argv)
     console_start("dosi-reconstruct");
     const option_group groups[] = {{"The model", model_options},
                                    {"The scans", scan_options},
+                                   {"A phantom that calibrates them", calibration_options},
                                    {"From a recording (times in s)", recording_options},
                                    {"The method", method_options},
                                    {"The results", result_options},

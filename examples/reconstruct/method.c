@@ -1,3 +1,4 @@
+#include "../common/head.h"
 #include "reconstruct.h"
 
 #include <stdio.h>
@@ -18,7 +19,8 @@ typedef struct {
 } settings;
 
 static struct {
-    bool nonnegative, diffusion, boundary, fit_outline, born;
+    bool nonnegative, diffusion, boundary, fit_outline, born, absolute, all_uniform;
+    region_list uniform;
     int32_t solver, relinearize, coupling, fit_background, robust, iterations, threads;
     const char *prior;
     double cell, feature_radius;
@@ -52,8 +54,17 @@ static void read_off(const option *self, const char *text)
     *(int32_t *)self->target = DOSI_OFF;
 }
 
+static void read_uniform(const option *self, const char *text)
+{
+    given.all_uniform = strcmp(text, "all") == 0;
+    if (!given.all_uniform)
+        read_regions(self, text);
+}
+
 /* The words of each choice are in the order of the library's numbers. */
 const option method_options[] = {
+    {"absolute", NULL, read_flag, &given.absolute,
+     "also map whole amounts, HbT, SO2 and scattering"},
     {"nonnegative", NULL, read_flag, &given.nonnegative, "chromophores can only have risen"},
     {"diffusion", NULL, read_flag, &given.diffusion, "also map the relative change of diffusion"},
     {"boundary", NULL, read_flag, &given.boundary, "allow for a surface that is not the mesh's"},
@@ -63,6 +74,8 @@ const option method_options[] = {
     {"solver", "gist|tikhonov|paper", read_choice, &given.solver,
      "any shape, linear, or Algorithm 1 as printed (gist)"},
     {"prior", "FILE", read_input, &given.prior, "fractions of tissues or lesions, by element"},
+    {"uniform", "R,R", read_uniform, &given.uniform,
+     "one value for each of these regions, or of 'all'"},
     {"cell", "SIZE", read_positive, &given.cell, "one unknown for each grid cell of SIZE mm"},
     {"feature-radius", "R", read_positive, &given.feature_radius,
      "in mm, where the data cannot tell (automatic)"},
@@ -130,6 +143,10 @@ static void set_anatomy(dosi_recon *recon, const model *loaded)
     if (loaded->scalp.count > 0)
         check(dosi_recon_set_region_prior(recon, DOSI_PRIOR_SMOOTH, loaded->scalp.count,
                                           loaded->scalp.labels));
+    if (given.all_uniform || given.uniform.count > 0)
+        check(dosi_recon_set_region_prior(recon, DOSI_PRIOR_UNIFORM,
+                                          given.all_uniform ? 0 : given.uniform.count,
+                                          given.all_uniform ? NULL : given.uniform.labels));
     if (given.prior) {
         dosi_image *fractions;
         check(dosi_image_read(given.prior, loaded->mesh, &fractions));
@@ -153,6 +170,11 @@ static void set_solver(dosi_recon *recon, const model *loaded)
     }
 }
 
+bool method_is_absolute(void)
+{
+    return given.absolute;
+}
+
 dosi_recon *method_create(const model *loaded)
 {
     dosi_recon *recon;
@@ -161,6 +183,7 @@ dosi_recon *method_create(const model *loaded)
     set_unknowns(recon, loaded);
     set_solver(recon, loaded);
     set_anatomy(recon, loaded);
+    check(dosi_recon_set_absolute(recon, given.absolute));
     check(dosi_recon_set_automatic(recon, given.relinearize != 0));
     if (given.relinearize != NOT_GIVEN)
         check(dosi_recon_set_relinearize(recon, given.relinearize));
@@ -176,5 +199,6 @@ dosi_recon *method_create(const model *loaded)
     check(dosi_recon_set_max_iterations(recon, given.iterations));
     check(dosi_recon_set_threads(recon, given.threads));
     check(dosi_recon_set_progress(recon, show_progress, NULL));
+    calibration_apply(recon, loaded);
     return recon;
 }

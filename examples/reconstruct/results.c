@@ -1,5 +1,5 @@
-#include "results.h"
 #include "../common/output.h"
+#include "reconstruct.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -164,6 +164,10 @@ void results_check(const scans *measured, const model *loaded)
         check_maps("-sensitivity");
     if (given.uncertainty)
         check_maps("-uncertainty");
+    if (method_is_absolute())
+        check_maps("-absolute");
+    if (method_is_absolute() && given.uncertainty)
+        check_maps("-absolute-uncertainty");
     if (measured->first_frame)
         check_series(measured);
     char path[PATH_SIZE];
@@ -222,6 +226,17 @@ static void write_further_maps(const dosi_recon *recon, const scenery *scene,
         write_map(scene, deviations, "-uncertainty", "Standard deviation");
         volumes_write_map(scene, deviations, given.prefix, "-uncertainty");
     }
+}
+
+static void write_absolute(const dosi_recon *recon, const scenery *scene)
+{
+    dosi_image *values, *deviations;
+    check(dosi_recon_get_absolute(recon, &values, &deviations));
+    write_map(scene, values, "-absolute", "Absolute values");
+    if (given.uncertainty)
+        write_map(scene, deviations, "-absolute-uncertainty", "Standard deviation");
+    dosi_image_free(deviations);
+    dosi_image_free(values);
 }
 
 /* Where the frames of a series go, beside its table. Either handle may be NULL. */
@@ -299,6 +314,8 @@ void results_write(dosi_recon *recon, const scans *measured, const model *loaded
     volumes_write_map(&scene, image, given.prefix, "");
     volumes_write_anatomy(&scene, recon, given.prefix);
     write_further_maps(recon, &scene, image, deviations);
+    if (dosi_recon_absolute(recon))
+        write_absolute(recon, &scene);
 
     /* Frames come last, as each replaces the run's own results. */
     if (responds) {

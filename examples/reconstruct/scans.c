@@ -83,17 +83,17 @@ static dosi_recording *read_recording(const char *path, int32_t group)
     return recording;
 }
 
-static dosi_data *read_reference(void)
+dosi_data *scans_read_one(const char *path, const char *mesh)
 {
-    dosi_data *reference;
-    if (!dosi_file_is_recording(given.reference)) {
-        check(dosi_data_read_for_model(given.reference, model_path(), &reference));
-        return reference;
+    dosi_data *scan;
+    if (!dosi_file_is_recording(path)) {
+        check(dosi_data_read_for_model(path, mesh, &scan));
+        return scan;
     }
-    dosi_recording *recording = read_recording(given.reference, 0);
-    check(dosi_recording_get_baseline(recording, &reference));
+    dosi_recording *recording = read_recording(path, 0);
+    check(dosi_recording_get_baseline(recording, &scan));
     dosi_recording_free(recording);
-    return reference;
+    return scan;
 }
 
 static int64_t event_count(const dosi_recording *recording)
@@ -165,7 +165,8 @@ static void take_response(scans *measured)
     measured->response_start = given.response.start;
     measured->response_end = given.response.end;
     check(dosi_recording_average(measured->recording, name, lead_seconds,
-                                 fmax(given.response.end, 0) + settling_seconds, &measured->response));
+                                 fmax(given.response.end, 0) + settling_seconds,
+                                 &measured->response));
     if (measured->reference) {
         dosi_data_free(before);
         return;
@@ -248,17 +249,20 @@ scans scans_load(void)
         fail_usage("--step is for --frames");
     scans measured = {0};
     if (given.reference)
-        measured.reference = read_reference();
+        measured.reference = scans_read_one(given.reference, model_path());
     if (dosi_file_is_recording(given.data)) {
         load_recording(&measured);
         return measured;
     }
     check(dosi_data_read_for_model(given.data, model_path(), &measured.data));
     if (choice_count() > 0 || given.baseline.given || given.frames.given)
-        fail_usage("%s holds one scan: times, frames and stimuli are for SNIRF and .nirs recordings", given.data);
+        fail_usage(
+            "%s holds one scan: times, frames and stimuli are for SNIRF and .nirs recordings",
+            given.data);
     if (has_limits || given.clean.band.start + given.clean.band.end > 0 || given.group > 1)
-        fail_usage("%s holds one scan: --band, --longest, --noisiest and --data-group are for recordings",
-                   given.data);
+        fail_usage(
+            "%s holds one scan: --band, --longest, --noisiest and --data-group are for recordings",
+            given.data);
     return measured;
 }
 

@@ -18,6 +18,9 @@ typedef struct {
 
 extern const option scan_options[], recording_options[];
 scans scans_load(void);
+
+/* A file's one scan, or the mean of its recording. `mesh` is the path of the mesh it goes with. */
+dosi_data *scans_read_one(const char *path, const char *mesh);
 void scans_free(scans *measured);
 
 #endif

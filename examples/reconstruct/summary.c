@@ -32,9 +32,8 @@ static void name_outliers(const dosi_recon *recon, const dosi_data *data)
     free(states);
 }
 
-/* The means of mua and musp over the mesh. */
-static void average(const dosi_background *background, const dosi_mesh *mesh, double wavelength,
-                    double means[2])
+void summary_average(const dosi_background *background, const dosi_mesh *mesh, double wavelength,
+                     double means[2])
 {
     const int64_t count = dosi_mesh_element_count(mesh);
     double *sizes = allocate(count, 3 * sizeof *sizes), *mua = sizes + count, *musp = mua + count;
@@ -52,20 +51,25 @@ static void average(const dosi_background *background, const dosi_mesh *mesh, do
     free(sizes);
 }
 
+void summary_background(const char *label, const dosi_background *fitted, const dosi_mesh *mesh)
+{
+    const int64_t count = dosi_background_wavelength_count(fitted);
+    double *wavelengths = allocate(count, sizeof *wavelengths);
+    check(dosi_background_get_wavelengths(fitted, wavelengths, count));
+    for (int64_t i = 0; i < count; i++) {
+        double means[2];
+        summary_average(fitted, mesh, wavelengths[i], means);
+        say(i == 0 ? label : "", "fitted at %g nm: mua %.4g/mm, musp %.4g/mm", wavelengths[i],
+            means[0], means[1]);
+    }
+    free(wavelengths);
+}
+
 static void show_fitted_background(const dosi_recon *recon, const model *loaded)
 {
     dosi_background *used;
     check(dosi_recon_get_background(recon, &used));
-    const int64_t count = dosi_background_wavelength_count(used);
-    double *wavelengths = allocate(count, sizeof *wavelengths);
-    check(dosi_background_get_wavelengths(used, wavelengths, count));
-    for (int64_t i = 0; i < count; i++) {
-        double means[2];
-        average(used, loaded->mesh, wavelengths[i], means);
-        say(i == 0 ? "background" : "", "fitted at %g nm: mua %.4g/mm, musp %.4g/mm",
-            wavelengths[i], means[0], means[1]);
-    }
-    free(wavelengths);
+    summary_background("background", used, loaded->mesh);
     dosi_background_free(used);
 }
 
@@ -172,6 +176,8 @@ void summary_print(const dosi_recon *recon, const model *loaded, const dosi_data
     name_outliers(recon, data);
     if (dosi_recon_background_fitted(recon))
         show_fitted_background(recon, loaded);
+    if (dosi_recon_absolute(recon))
+        absolute_print(recon, loaded);
     show_coupling(recon);
     if (dosi_recon_boundary(recon) == DOSI_BOUNDARY_FIT)
         show_outline(loaded->mesh, image);

@@ -44,7 +44,15 @@ DOSI_API dosi_status dosi_bulk_set_progress(dosi_bulk *bulk, dosi_progress_fn pr
 DOSI_API dosi_status dosi_bulk_fit(dosi_bulk *bulk, const dosi_data *data,
                                    dosi_background **fitted);
 
-/** The robust deviation of the latest fit's residual, in log amplitude and radians. */
+/** The instrument's own factor, as the amplitude, and lag in each channel, for
+ * dosi_recon_set_calibration(): a phantom's scan `data` over its model. The phantom has this fit's
+ * mesh and probe, and the `fitted` background; NULL if the starting one holds its known values.
+ * Channels that cannot be used are NaN. Since 1.1. */
+DOSI_API dosi_status dosi_bulk_calibrate(dosi_bulk *bulk, const dosi_data *data,
+                                         const dosi_background *fitted, dosi_data **calibration);
+
+/** The robust deviation of the latest fit's or calibration's residual, less a gain and a phase for
+ * each optode, in log amplitude and radians. */
 DOSI_API double dosi_bulk_misfit(const dosi_bulk *bulk);
 
 DOSI_END_DECLS

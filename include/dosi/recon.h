@@ -75,6 +75,19 @@ DOSI_API void dosi_recon_free(dosi_recon *recon);
  * default, compares the data with the model instead. */
 DOSI_API dosi_status dosi_recon_set_reference(dosi_recon *recon, const dosi_data *reference);
 
+/** What the instrument does to each channel, from dosi_bulk_calibrate(); NULL, the default, for
+ * none. A fit of the background then also uses the level of amplitudes and lags. Without a
+ * reference, the scan is compared with the model times these factors, and channels that have none
+ * are left out. Since 1.1. */
+DOSI_API dosi_status dosi_recon_set_calibration(dosi_recon *recon, const dosi_data *calibration);
+
+/** Non-zero prepares runs for dosi_recon_get_absolute(): the background is fitted unless that is
+ * #DOSI_OFF, and each of up to 64 regions may have a bulk of its own. Use it with
+ * dosi_recon_set_automatic(). Off by default. Since 1.1. */
+DOSI_API dosi_status dosi_recon_set_absolute(dosi_recon *recon, int32_t enabled);
+/** 1 if it does. Since 1.1. */
+DOSI_API int32_t dosi_recon_absolute(const dosi_recon *recon);
+
 /** The unknowns, on the same mesh. NULL, the default, is one for each element. */
 DOSI_API dosi_status dosi_recon_set_basis(dosi_recon *recon, const dosi_basis *basis);
 
@@ -257,6 +270,18 @@ DOSI_API int32_t dosi_recon_found_change(const dosi_recon *recon);
 /** The standard deviation of the latest image's error, for each component and element. Frames that
  * keep the run's prior or weight keep its deviations too. Since 1.1. */
 DOSI_API dosi_status dosi_recon_get_uncertainty(const dosi_recon *recon, dosi_image **deviations);
+
+/** The latest image as whole `values`, with their standard `deviations`: each chromophore; "HbT"
+ * and "SO2", from 0 to 1, if there are HbO and HbR; then "scatter_amplitude" and "scatter_power",
+ * as dosi_background_create_tissue() takes them, or "musp" if there is one wavelength. What the
+ * data cannot fix gets a wide deviation and a warning. #DOSI_ERROR_STATE unless the run followed
+ * dosi_recon_set_absolute(). Since 1.1. */
+DOSI_API dosi_status dosi_recon_get_absolute(const dosi_recon *recon, dosi_image **values,
+                                             dosi_image **deviations);
+
+/** The same for the bulk alone: in place of the image, each region has its median. Since 1.1. */
+DOSI_API dosi_status dosi_recon_get_bulk(const dosi_recon *recon, dosi_image **values,
+                                         dosi_image **deviations);
 
 /** The `integral` of the latest image's component `name` times `weights` [element_count], such as 1
  * inside a region and 0 outside, and its standard `deviation`. Errors of neighbours are far from

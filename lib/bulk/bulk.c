@@ -1,6 +1,7 @@
 /* The handle of a background fit. */
 #include "bulk/bulk.h"
 
+#include "bulk/calibration.h"
 #include "core/threads.h"
 
 #include <math.h>
@@ -85,14 +86,35 @@ dosi_status dosi_bulk_fit(dosi_bulk *bulk, const dosi_data *data, dosi_backgroun
     DSI_NEED(bulk);
     DSI_NEED(data);
     bulk->misfit = NAN;
-    dsi_bulk_misfit misfit;
+    dsi_bulk_report report;
     dosi_background *start = NULL;
     DSI_TRY(dsi_channels_background(bulk->start, data, &start));
     bulk->settings.start = start;
-    const dosi_status status = dsi_bulk_fit(&bulk->settings, data, fitted, &misfit);
+    const dosi_status status = dsi_bulk_fit(&bulk->settings, data, fitted, &report);
     dosi_background_free(start);
     DSI_TRY(status);
-    bulk->misfit = misfit.after;
+    dsi_bulk_judge(&report);
+    bulk->misfit = report.after;
+    return DOSI_OK;
+}
+
+dosi_status dosi_bulk_calibrate(dosi_bulk *bulk, const dosi_data *data,
+                                const dosi_background *fitted, dosi_data **calibration)
+{
+    DSI_NEED_OUT(calibration);
+    DSI_NEED(bulk);
+    DSI_NEED(data);
+    bulk->misfit = NAN;
+    dosi_background *values = NULL;
+    DSI_TRY(dsi_channels_background(fitted ? fitted : bulk->start, data, &values));
+    bulk->settings.start = values;
+    const dosi_status status =
+        dsi_calibration_create(&bulk->settings, data, calibration, &bulk->misfit);
+    dosi_background_free(values);
+    DSI_TRY(status);
+    if (fitted && !((*calibration)->columns[DOSI_PHASE]))
+        dsi_log(DOSI_LOG_WARNING, "amplitudes alone cannot fit the phantom's scattering, so all "
+                                  "amounts rest on its starting value: give its known values");
     return DOSI_OK;
 }
 

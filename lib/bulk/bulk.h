@@ -13,20 +13,26 @@ typedef struct {
     const dosi_probe *probe;
     const dosi_background *start;
     bool by_region;
+    bool calibrated; /* so the optodes have no gains of their own */
     int32_t threads;
     dsi_progress progress;
 } dsi_bulk_settings;
 
-/* What is left of the log amplitudes and lags, less each optode's coupling, as robust deviations.
- */
+enum {
+    DSI_BULK_REGIONS = 64 /* the most that are fitted apart */
+};
+
 typedef struct {
+    /* What is left of the log amplitudes and lags, less any coupling, as robust deviations. */
     double before, after;
-} dsi_bulk_misfit;
+    bool by_region, calibrated;
+    double deviations[DSI_BULK_REGIONS][2]; /* relative, of mua and D at a typical wavelength */
+} dsi_bulk_report;
 
 dosi_status dsi_bulk_fit(const dsi_bulk_settings *settings, const dosi_data *data,
-                         dosi_background **fitted, dsi_bulk_misfit *misfit);
+                         dosi_background **fitted, dsi_bulk_report *report);
 
-/* A misfit above this is not noise. */
-#define DSI_POOR_MISFIT 0.15
+/* Warns of a misfit that is not noise. */
+void dsi_bulk_judge(const dsi_bulk_report *report);
 
 #endif

@@ -1,5 +1,6 @@
-/* Gauss-Newton on the logs of factors for mua and D, by wavelength and region. Every optode's
- * coupling is projected out, so only the fall of amplitude and the rise of lag with distance count.
+/* Gauss-Newton on the logs of factors for mua and D, by wavelength and region. Unless the scan is
+ * calibrated, every optode's coupling is projected out, so only the fall of amplitude and the rise
+ * of lag with distance count.
  */
 #include "bulk/bulk.h"
 
@@ -16,12 +17,13 @@
 
 enum {
     MAX_STEPS = 25,
-    MAX_REGIONS = 64,
     REWEIGHTINGS = 4
 };
 
 static const double LONGEST_STEP = 0.7, CONVERGED = 2e-3;
 static const double LARGEST_FACTOR = 4.6; /* as a log: a hundredfold */
+/* A misfit above the first is not noise, and one below the second comes of too few channels. */
+static const double POOR_MISFIT = 0.15, LEAST_MISFIT = 0.005;
 
 typedef struct {
     dsi_pool pool;
@@ -38,6 +40,7 @@ typedef struct {
     double *residual, *weights, *left, *work; /* [rows] */
     double *columns;                          /* [count][rows]; each wavelength has its own rows */
     double *projected;                        /* the same */
+    double *variances;                        /* as the logs */
     double *normal, *step, *mua, *x;
 } fit;
 
@@ -118,8 +121,9 @@ static dosi_status form_column(fit *f, const dosi_sensitivity *sensitivity, int 
     for (int64_t e = 0; e < elements; e++)
         if (region_of(f, e) == factor / 2)
             f->x[factor % 2 * elements + e] = factor % 2 ? 1 : f->mua[e];
-    /* Without phases, only the product of absorption and scattering shows: D stays as given. */
-    if (factor % 2 && !f->channels.phases)
+    /* Without phases or a calibration, only the product of absorption and scattering shows: D stays
+     * as given. */
+    if (factor % 2 && !f->channels.phases && !f->settings->calibrated)
         return DOSI_OK;
     DSI_TRY(dosi_sensitivity_apply(sensitivity, f->x, 2 * elements, f->work, rows));
     memcpy(f->columns + factor * rows + first * parts, f->work + first * parts,
@@ -192,8 +196,13 @@ static dosi_status solve_wavelength(fit *f, int64_t q, int64_t first, int64_t en
     }
     DSI_TRY(dsi_cholesky_factor(n, f->normal));
     dsi_cholesky_solve(n, f->normal, 1, step);
-    for (int a = 0; a < n; a++)
+    for (int a = 0; a < n; a++) {
+        double unit[2 * DSI_BULK_REGIONS] = {0};
+        unit[a] = 1;
+        dsi_cholesky_solve(n, f->normal, 1, unit);
+        f->variances[q * n + a] = unit[a];
         dsi_axpy(-step[a], f->projected + a * rows + first, f->left + first, end - first);
+    }
     return DOSI_OK;
 }
 
@@ -204,10 +213,9 @@ static dosi_status find_step(fit *f)
         reweight(f);
         memcpy(f->left, f->residual, (size_t)channels->rows * sizeof *f->left);
         memcpy(f->projected, f->columns, (size_t)(f->count * channels->rows) * sizeof *f->left);
-        DSI_TRY(dsi_coupling_remove(channels, f->weights, f->left, NULL));
-        for (int a = 0; a < f->count; a++)
-            DSI_TRY(
-                dsi_coupling_remove(channels, f->weights, f->projected + a * channels->rows, NULL));
+        for (int a = -1; !f->settings->calibrated && a < f->count; a++)
+            DSI_TRY(dsi_coupling_remove(channels, f->weights,
+                                        a < 0 ? f->left : f->projected + a * channels->rows, NULL));
         for (int64_t q = 0, first = 0; q < channels->wavelength_count; q++) {
             const int64_t end = dsi_channels_wavelength_end(channels, first);
             DSI_TRY(solve_wavelength(f, q, first * channels->parts, end * channels->parts));
@@ -240,6 +248,7 @@ static dosi_status allocate(fit *f)
     const int64_t rows = f->channels.rows, elements = f->settings->mesh->element_count;
     f->logs = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
     f->step = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
+    f->variances = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
     f->measured = DSI_NEW(&f->pool, double complex, f->channels.count);
     f->model = DSI_NEW(&f->pool, double complex, f->channels.count);
     double **const by_row[] = {&f->trust, &f->residual, &f->weights, &f->left, &f->work};
@@ -277,10 +286,10 @@ static dosi_status prepare(fit *f, const dosi_data *data)
     if (settings->by_region)
         DSI_TRY(dosi_basis_create_regions(settings->mesh, &f->regions));
     const int64_t regions = f->regions ? f->regions->group_count : 1;
-    if (regions > MAX_REGIONS)
+    if (regions > DSI_BULK_REGIONS)
         return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
                         "the mesh has %" PRId64 " regions, but at most %d can be fitted", regions,
-                        MAX_REGIONS);
+                        DSI_BULK_REGIONS);
     f->count = 2 * (int)regions;
     DSI_TRY(allocate(f));
     read_scan(f, data);
@@ -296,7 +305,19 @@ static dosi_status prepare(fit *f, const dosi_data *data)
     return dosi_forward_set_threads(f->forward, settings->threads);
 }
 
-static dosi_status iterate(fit *f, dsi_bulk_misfit *misfit)
+static void report_deviations(const fit *f, dsi_bulk_report *report)
+{
+    const int64_t wavelengths = f->channels.wavelength_count;
+    const double widening = LEAST_MISFIT / dsi_clamp(report->after, 1e-4, LEAST_MISFIT);
+    for (int a = 0; a < f->count; a++) {
+        double sum = 0;
+        for (int64_t q = 0; q < wavelengths; q++)
+            sum += f->variances[q * f->count + a];
+        report->deviations[a / 2][a % 2] = fmin(widening * sqrt(sum / (double)wavelengths), 1);
+    }
+}
+
+static dosi_status iterate(fit *f, dsi_bulk_report *report)
 {
     for (int step = 0; step < MAX_STEPS; step++) {
         DSI_TRY(dsi_progress_report(&f->settings->progress, "fitting the background",
@@ -304,37 +325,46 @@ static dosi_status iterate(fit *f, dsi_bulk_misfit *misfit)
         DSI_TRY(set_background(f));
         DSI_TRY(form_residual(f));
         memcpy(f->left, f->residual, (size_t)f->channels.rows * sizeof *f->left);
-        DSI_TRY(dsi_coupling_remove_robustly(&f->channels, f->left, NULL));
-        misfit->after = misfit_of(f);
-        misfit->before = step == 0 ? misfit->after : misfit->before;
+        if (!f->settings->calibrated)
+            DSI_TRY(dsi_coupling_remove_robustly(&f->channels, f->left, NULL));
+        report->after = misfit_of(f);
+        report->before = step == 0 ? report->after : report->before;
         DSI_TRY(form_columns(f));
         DSI_TRY(find_step(f));
         if (take_step(f) < CONVERGED)
             break;
     }
+    report_deviations(f, report);
     return set_background(f);
 }
 
 dosi_status dsi_bulk_fit(const dsi_bulk_settings *settings, const dosi_data *data,
-                         dosi_background **fitted, dsi_bulk_misfit *misfit)
+                         dosi_background **fitted, dsi_bulk_report *report)
 {
     fit f = {.settings = settings};
+    *report =
+        (dsi_bulk_report){.by_region = settings->by_region, .calibrated = settings->calibrated};
     dosi_status status = prepare(&f, data);
     if (status == DOSI_OK)
-        status = iterate(&f, misfit);
+        status = iterate(&f, report);
     if (status == DOSI_OK)
         *fitted = f.background;
     else
         dosi_background_free(f.background);
-    if (status == DOSI_OK && misfit->after > DSI_POOR_MISFIT)
-        dsi_log(DOSI_LOG_WARNING,
-                "the fitted background still misfits the scan by %.0f %%: check the mesh, the "
-                "optodes, the units, the frequency, and that phases are lags in degrees",
-                100 * misfit->after);
     dosi_forward_free(f.forward);
     dosi_spectra_free(f.spectra);
     dosi_basis_free(f.regions);
     dosi_probe_free(f.channels.probe);
     dsi_pool_free(&f.pool);
     return status;
+}
+
+void dsi_bulk_judge(const dsi_bulk_report *report)
+{
+    if (report->after > POOR_MISFIT)
+        dsi_log(DOSI_LOG_WARNING,
+                "the fitted background still misfits the scan by %.0f %%: check the mesh, the "
+                "optodes, the units, the frequency, and that phases are lags in degrees%s",
+                100 * report->after,
+                report->calibrated ? "; the coupling may have changed since the calibration" : "");
 }

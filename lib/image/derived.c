@@ -30,8 +30,8 @@ static dosi_status add_map(dosi_image *maps, const char *name, const char *unit,
 static dosi_status fill_haemoglobin(const dosi_image *image, double oxy, double deoxy,
                                     dosi_image *maps)
 {
-    const dsi_component *bound = find_any(image, "HbO|HbO2|O2Hb|oxyHb");
-    const dsi_component *unbound = find_any(image, "HbR|Hb|HHb|deoxyHb");
+    const dsi_component *bound = find_any(image, DSI_OXY_NAMES);
+    const dsi_component *unbound = find_any(image, DSI_DEOXY_NAMES);
     if (!bound || !unbound)
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the image has no component %s",
                         bound ? "HbR" : "HbO");

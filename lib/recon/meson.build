@@ -1,4 +1,5 @@
 dosi_sources += files(
+  'absolute.c',
   'body.c',
   'boundary.c',
   'linear.c',

@@ -8,6 +8,7 @@
 #include "tissue/spectra.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 enum {
@@ -71,6 +72,7 @@ void dosi_recon_free(dosi_recon *recon)
     dosi_background_free(recon->request.background);
     dosi_spectra_free(recon->request.spectra);
     dosi_data_free(recon->request.reference);
+    dosi_data_free(recon->request.calibration);
     dosi_basis_free(recon->request.basis);
     dosi_image_free(recon->request.tissues);
     dsi_pool_free(&recon->pool);
@@ -93,15 +95,38 @@ static dosi_status choose(const dosi_recon *recon, const char *name, int64_t *co
     return DOSI_OK;
 }
 
+static dosi_status replace_scan(dosi_data **held, const dosi_data *scan)
+{
+    dosi_data *copy = NULL;
+    if (scan)
+        DSI_TRY(dosi_data_copy(scan, &copy));
+    dosi_data_free(*held);
+    *held = copy;
+    return DOSI_OK;
+}
+
 dosi_status dosi_recon_set_reference(dosi_recon *recon, const dosi_data *reference)
 {
     DSI_NEED(recon);
-    dosi_data *copy = NULL;
-    if (reference)
-        DSI_TRY(dosi_data_copy(reference, &copy));
-    dosi_data_free(recon->request.reference);
-    recon->request.reference = copy;
+    return replace_scan(&recon->request.reference, reference);
+}
+
+dosi_status dosi_recon_set_calibration(dosi_recon *recon, const dosi_data *calibration)
+{
+    DSI_NEED(recon);
+    return replace_scan(&recon->request.calibration, calibration);
+}
+
+dosi_status dosi_recon_set_absolute(dosi_recon *recon, int32_t enabled)
+{
+    DSI_NEED(recon);
+    recon->request.settings.absolute = enabled != 0;
     return DOSI_OK;
+}
+
+int32_t dosi_recon_absolute(const dosi_recon *recon)
+{
+    return recon ? recon->request.settings.absolute : -1;
 }
 
 dosi_status dosi_recon_set_basis(dosi_recon *recon, const dosi_basis *basis)
@@ -376,6 +401,47 @@ int32_t dosi_recon_threads(const dosi_recon *recon)
     return recon ? recon->request.settings.threads : -1;
 }
 
+/* The caller's tissues, and one for each region, so that each may differ from the rest as a whole.
+ * Gives NULL if the regions are too few or too many for that. */
+static dosi_status add_regions(const dsi_request *request, dosi_image **tissues)
+{
+    dosi_basis *regions = NULL;
+    DSI_TRY(dosi_basis_create_regions(request->mesh, &regions));
+    const int64_t count = regions->group_count, elements = request->mesh->element_count,
+                  given = request->tissues ? request->tissues->count : 0;
+    dosi_status status = count > 1 && count <= DSI_BULK_REGIONS
+                             ? dosi_image_create(request->mesh, tissues)
+                             : DOSI_OK;
+    for (int64_t t = 0; status == DOSI_OK && *tissues && t < given + count; t++) {
+        char name[32];
+        dsi_component *tissue;
+        snprintf(name, sizeof name, "tissue %" PRId64, t);
+        status = dsi_image_need(*tissues, name, &tissue);
+        for (int64_t e = 0; status == DOSI_OK && e < elements; e++)
+            tissue->values[e] = t < given ? request->tissues->components[t].values[e]
+                                          : regions->groups[e] == t - given;
+    }
+    dosi_basis_free(regions);
+    return status;
+}
+
+static dosi_status start_run(dosi_recon *recon, const dosi_data *data)
+{
+    dsi_request request = recon->request;
+    dosi_image *tissues = NULL;
+    const bool absolute = request.settings.absolute;
+    if (absolute && request.settings.fit_background == DOSI_AUTO && !data->relative)
+        request.settings.fit_background = DOSI_ON;
+    dosi_status status = absolute && !request.priors && !request.reference && !data->relative
+                             ? add_regions(&request, &tissues)
+                             : DOSI_OK;
+    request.tissues = tissues ? tissues : request.tissues;
+    if (status == DOSI_OK)
+        status = dsi_run_create(&request, data, &recon->run);
+    dosi_image_free(tissues);
+    return status;
+}
+
 dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, dosi_image **image)
 {
     DSI_NEED_OUT(image);
@@ -383,7 +449,7 @@ dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, dosi_image 
     DSI_NEED(data);
     dsi_run_free(recon->run);
     recon->run = NULL;
-    dosi_status status = dsi_run_create(&recon->request, data, &recon->run);
+    dosi_status status = start_run(recon, data);
     recon->cancelled = status == DOSI_ERROR_CANCELLED;
     if (status == DOSI_OK)
         status = dsi_run_image(recon->run, dsi_run_latest(recon->run)->point.x, image);

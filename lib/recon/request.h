@@ -8,7 +8,7 @@
 
 typedef struct {
     int32_t solver, approximation, boundary, coupling, fit_background, relinearize, threads;
-    bool nonnegative, diffusion, robust, automatic;
+    bool nonnegative, diffusion, robust, automatic, absolute;
     int64_t max_iterations;
     double feature_radius;
 } dsi_settings;
@@ -23,11 +23,12 @@ typedef struct {
     dsi_progress progress;
 
     /* These hold only until a run returns, as the caller may then replace them. */
-    dosi_data *reference; /* may be NULL */
-    dosi_basis *basis;    /* NULL for the elements */
-    dosi_image *tissues;  /* may be NULL */
-    int32_t *priors;      /* [element_count] of dosi_prior; NULL if all are the default */
-    dsi_limits *limits;   /* the chromophores', then that of diffusion */
+    dosi_data *reference;   /* may be NULL */
+    dosi_data *calibration; /* may be NULL */
+    dosi_basis *basis;      /* NULL for the elements */
+    dosi_image *tissues;    /* may be NULL */
+    int32_t *priors;        /* [element_count] of dosi_prior; NULL if all are the default */
+    dsi_limits *limits;     /* the chromophores', then that of diffusion */
 } dsi_request;
 
 /* The name of a component, where diffusion comes after the chromophores. */

@@ -1,6 +1,6 @@
 #include "recon/scan.h"
 
-#include "bulk/bulk.h"
+#include "bulk/calibration.h"
 #include "bulk/coupling.h"
 #include "core/dense.h"
 #include "forward/fields.h"
@@ -60,29 +60,48 @@ static bool matches_model(const dsi_scan *scan, const dosi_data *data)
 }
 
 /* With `must` false, the fit stands only if it is clearly the better. */
-static dosi_status fit_background(const dsi_request *request, const dosi_data *data, bool must,
-                                  dosi_forward *forward, dsi_scan *scan)
+static dosi_status try_fit(const dsi_request *request, const dosi_data *data, bool by_region,
+                           bool must, dsi_scan *scan)
 {
     const dsi_bulk_settings settings = {
         .mesh = request->mesh,
         .probe = scan->channels.probe,
         .start = scan->background,
+        .by_region = by_region,
+        .calibrated = request->calibration != NULL,
         .threads = request->settings.threads,
         .progress = request->progress,
     };
     dosi_background *fitted = NULL;
-    dsi_bulk_misfit misfit;
-    DSI_TRY(dsi_bulk_fit(&settings, data, &fitted, &misfit));
-    if (!must && !(misfit.after < 0.8 * misfit.before)) {
-        dosi_background_free(fitted);
+    dsi_bulk_report report;
+    DSI_TRY(dsi_bulk_fit(&settings, data, &fitted, &report));
+    const bool stands = must || report.after < 0.8 * report.before;
+    scan->fit = stands || !by_region ? report : scan->fit;
+    dosi_background_free(stands ? scan->background : fitted);
+    if (!stands)
         return DOSI_OK;
-    }
-    dosi_background_free(scan->background);
     scan->background = fitted;
     scan->background_fitted = true;
-    dsi_log(DOSI_LOG_INFO, "fitted the background: its misfit fell from %.1f %% to %.1f %%",
-            100 * misfit.before, 100 * misfit.after);
-    DSI_TRY(dosi_forward_set_background(forward, fitted));
+    dsi_log(DOSI_LOG_INFO, "fitted the background%s: its misfit fell from %.1f %% to %.1f %%",
+            by_region ? " by region" : "", 100 * report.before, 100 * report.after);
+    return DOSI_OK;
+}
+
+static dosi_status fit_background(const dsi_request *request, const dosi_data *data, bool must,
+                                  dosi_forward *forward, dsi_scan *scan)
+{
+    dosi_basis *regions = NULL;
+    if (request->settings.absolute)
+        DSI_TRY(dosi_basis_create_regions(request->mesh, &regions));
+    const int64_t count = regions ? regions->group_count : 1;
+    dosi_basis_free(regions);
+    DSI_TRY(try_fit(request, data, false, must, scan));
+    if (count > 1 && count <= DSI_BULK_REGIONS)
+        DSI_TRY(try_fit(request, data, true, false, scan));
+    dsi_bulk_judge(&scan->fit);
+    if (!scan->background_fitted)
+        return DOSI_OK;
+    DSI_TRY(dosi_forward_set_background(forward, scan->background));
     return dsi_channels_predict(&scan->channels, forward, scan->baseline);
 }
 
@@ -103,12 +122,14 @@ static dosi_status calibrate(dsi_scan *scan, const dosi_data *data)
     return DOSI_OK;
 }
 
+/* `plain` is the scan that shows the background: the reference or else the data, over any
+ * calibration. */
 static dosi_status choose_reference(const dsi_request *request, const dosi_data *data,
-                                    dosi_forward *forward, dsi_scan *scan)
+                                    const dosi_data *plain, dosi_forward *forward, dsi_scan *scan)
 {
     const dsi_channels *channels = &scan->channels;
     const dsi_settings *settings = &request->settings;
-    const dosi_data *reference = request->reference, *plain = reference ? reference : data;
+    const dosi_data *reference = request->reference;
     if (reference && reference->relative != data->relative)
         return DSI_FAIL(DOSI_ERROR_DATA,
                         "the %s holds light, but the %s only changes, such as optical densities",
@@ -118,6 +139,9 @@ static dosi_status choose_reference(const dsi_request *request, const dosi_data 
         return DSI_FAIL(DOSI_ERROR_DATA,
                         "no background can be fitted to changes, such as optical densities");
     const bool matches = plain->relative || matches_model(scan, plain);
+    if (reference && !data->relative)
+        DSI_TRY(dsi_check_same_body(channels, data, reference));
+    DSI_TRY(dsi_check_wavelength_order(channels, plain, scan->baseline));
     /* A wrong outline also moves every channel. And a fit overrules the caller's background only if
      * the reference has well more channels than gains, and the body is not one of layers. */
     const bool telling = channels->rows >= 3 * dsi_coupling_count(channels) && !request->priors;
@@ -132,7 +156,7 @@ static dosi_status choose_reference(const dsi_request *request, const dosi_data 
                 ? dsi_channels_value(channels, reference, dsi_channels_find(channels, i, reference))
             : data->relative ? 1
                              : scan->baseline[i];
-    if (scan->referenced || settings->coupling == DOSI_OFF)
+    if (scan->referenced || request->calibration || settings->coupling == DOSI_OFF)
         return DOSI_OK;
     /* No outline changes the typical channel threefold. */
     compare(scan, data, scan->rows);
@@ -223,16 +247,17 @@ static dosi_status allocate(dsi_scan *scan)
     return dsi_pool_check(&scan->pool);
 }
 
-dosi_status dsi_scan_create(const dsi_request *request, const dosi_data *data, dsi_scan *scan,
-                            dosi_forward **forward)
+static dosi_status create(const dsi_request *request, const dosi_data *data, const dosi_data *plain,
+                          dsi_scan *scan, dosi_forward **forward)
 {
+    const dosi_data *own = request->reference ? data : plain;
     dsi_channels *channels = &scan->channels;
     scan->born = request->settings.approximation == DOSI_BORN;
     scan->relative = data->relative;
     scan->referenced = request->reference || data->relative;
     DSI_TRY(dsi_channels_background(request->background, data, &scan->background));
-    DSI_TRY(dsi_channels_select(&scan->pool, request->probe, scan->background, data,
-                                request->reference, !scan->born, channels));
+    DSI_TRY(dsi_channels_select(&scan->pool, request->probe, scan->background, own,
+                                request->reference ? plain : NULL, !scan->born, channels));
     DSI_TRY(allocate(scan));
     DSI_TRY(dosi_spectra_incoherence(request->spectra, channels->wavelength_count,
                                      channels->wavelengths, NULL, NULL));
@@ -242,11 +267,28 @@ dosi_status dsi_scan_create(const dsi_request *request, const dosi_data *data, d
     DSI_TRY(dosi_forward_set_progress(*forward, request->progress.report, request->progress.user));
     dsi_forward_allow_shortcuts(*forward);
     DSI_TRY(dsi_channels_predict(channels, *forward, scan->baseline));
-    DSI_TRY(choose_reference(request, data, *forward, scan));
-    read_noise(data, request->reference, scan);
+    DSI_TRY(choose_reference(request, data, plain, *forward, scan));
+    read_noise(own, request->reference, scan);
+    for (int64_t i = 0; own != data && i < channels->count; i++)
+        scan->reference[i] *= dsi_channels_value(
+            channels, request->calibration, dsi_channels_find(channels, i, request->calibration));
     int64_t *places = DSI_NEW(&scan->pool, int64_t, channels->count);
     DSI_TRY(dsi_pool_check(&scan->pool));
     return dsi_scan_read(scan, data, places, scan->rows);
+}
+
+dosi_status dsi_scan_create(const dsi_request *request, const dosi_data *data, dsi_scan *scan,
+                            dosi_forward **forward)
+{
+    const dosi_data *plain = request->reference ? request->reference : data;
+    dosi_data *calibrated = NULL;
+    dosi_status status = request->calibration
+                             ? dsi_calibration_apply(request->calibration, plain, &calibrated)
+                             : DOSI_OK;
+    if (status == DOSI_OK)
+        status = create(request, data, calibrated ? calibrated : plain, scan, forward);
+    dosi_data_free(calibrated);
+    return status;
 }
 
 void dsi_scan_free(dsi_scan *scan)

@@ -5,7 +5,7 @@
 #ifndef DSI_RECON_SCAN_H
 #define DSI_RECON_SCAN_H
 
-#include "bulk/channels.h"
+#include "bulk/bulk.h"
 #include "recon/request.h"
 
 typedef struct {
@@ -14,6 +14,7 @@ typedef struct {
     bool born, referenced, relative;
     bool calibrated; /* there was no reference, and one was fitted to the scan itself */
     bool background_fitted;
+    dsi_bulk_report fit; /* if so */
     dosi_background *background;
     double complex *baseline;  /* [channels] the model's data for no change */
     double complex *reference; /* [channels] the instrument's */

@@ -9,6 +9,10 @@ enum {
     DSI_MAX_COMPONENTS = 1024 /* of spectra or of an image */
 };
 
+/* What the two haemoglobins are called, for dsi_name_in(). */
+#define DSI_OXY_NAMES "HbO|HbO2|O2Hb|oxyHb"
+#define DSI_DEOXY_NAMES "HbR|Hb|HHb|deoxyHb"
+
 /* Equal but for the case of ASCII letters, whatever the locale. */
 bool dsi_same_name(const char *a, const char *b);
 
