@@ -32,6 +32,10 @@ typedef struct {
 dosi_status dsi_bulk_fit(const dsi_bulk_settings *settings, const dosi_data *data,
                          dosi_background **fitted, dsi_bulk_report *report);
 
+/* The `values` [channels] of the model, with the settings' start as its background. */
+dosi_status dsi_bulk_predict(const dsi_bulk_settings *settings, const dsi_channels *channels,
+                             double complex *values);
+
 /* Warns of a misfit that is not noise. */
 void dsi_bulk_judge(const dsi_bulk_report *report);
 

@@ -28,13 +28,14 @@ static dosi_status misfit_of(const dsi_channels *channels, double *rows, double 
 }
 
 static dosi_status divide_by_model(dsi_pool *pool, const dsi_channels *channels,
-                                   dosi_forward *forward, dosi_data *scan, double *misfit)
+                                   const dsi_bulk_settings *settings, dosi_data *scan,
+                                   double *misfit)
 {
     double complex *model = DSI_NEW(pool, double complex, channels->count);
     double *rows = DSI_NEW(pool, double, channels->rows), **columns = scan->columns;
     bool *used = DSI_NEW(pool, bool, scan->count);
     DSI_TRY(dsi_pool_check(pool));
-    DSI_TRY(dsi_channels_predict(channels, forward, model));
+    DSI_TRY(dsi_bulk_predict(settings, channels, model));
     for (int64_t i = 0; i < channels->count; i++) {
         const int64_t place = channels->items[i].origin;
         if (model[i] == 0)
@@ -62,23 +63,13 @@ dosi_status dsi_calibration_create(const dsi_bulk_settings *settings, const dosi
         return DSI_FAIL(DOSI_ERROR_DATA, "changes, such as optical densities, cannot calibrate");
     dsi_pool pool = {0};
     dsi_channels channels = {0};
-    dosi_forward *forward = NULL;
     dosi_status status =
         dsi_channels_select(&pool, settings->probe, settings->start, scan, NULL, true, &channels);
     if (status == DOSI_OK)
-        status =
-            dosi_forward_create(settings->mesh, channels.probe, settings->start, NULL, &forward);
-    if (status == DOSI_OK)
-        status = dosi_forward_set_threads(forward, settings->threads);
-    if (status == DOSI_OK)
-        status =
-            dosi_forward_set_progress(forward, settings->progress.report, settings->progress.user);
-    if (status == DOSI_OK)
         status = dosi_data_copy(scan, calibration);
     if (status == DOSI_OK)
-        status = divide_by_model(&pool, &channels, forward, *calibration, misfit);
+        status = divide_by_model(&pool, &channels, settings, *calibration, misfit);
     DSI_DROP_ON_FAILURE(status, dosi_data_free, calibration);
-    dosi_forward_free(forward);
     dosi_probe_free(channels.probe);
     dsi_pool_free(&pool);
     return status;

@@ -359,6 +359,22 @@ dosi_status dsi_bulk_fit(const dsi_bulk_settings *settings, const dosi_data *dat
     return status;
 }
 
+dosi_status dsi_bulk_predict(const dsi_bulk_settings *settings, const dsi_channels *channels,
+                             double complex *values)
+{
+    dosi_forward *forward = NULL;
+    DSI_TRY(dosi_forward_create(settings->mesh, channels->probe, settings->start, NULL, &forward));
+    dsi_forward_allow_shortcuts(forward);
+    dosi_status status = dosi_forward_set_threads(forward, settings->threads);
+    if (status == DOSI_OK)
+        status =
+            dosi_forward_set_progress(forward, settings->progress.report, settings->progress.user);
+    if (status == DOSI_OK)
+        status = dsi_channels_predict(channels, forward, values);
+    dosi_forward_free(forward);
+    return status;
+}
+
 void dsi_bulk_judge(const dsi_bulk_report *report)
 {
     if (report->after > POOR_MISFIT)

@@ -5,4 +5,5 @@ dosi_sources += files(
   'channels.c',
   'coupling.c',
   'fit.c',
+  'refine.c',
 )

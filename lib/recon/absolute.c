@@ -82,14 +82,20 @@ static void correlate(const task *t, double *correlations)
     }
 }
 
-/* What was found of the bulk beside the image, or NULL. */
+/* What was found of the bulk beside the image; NULL if nothing was, or if free functions of the
+ * distance could have stood in for it. */
 static const double *shifts_of(const dsi_solution *solution)
 {
     const dsi_terms *terms = &solution->linear->terms;
-    for (int i = 0; i < terms->model.term_count; i++)
-        if (terms->causes[i] == DSI_BULK)
-            return solution->errors.amounts + terms->model.terms[i].first;
-    return NULL;
+    const double *shifts = NULL;
+    for (int i = 0; i < terms->model.term_count; i++) {
+        const dsi_error_term *term = &terms->model.terms[i];
+        if (terms->causes[i] == DSI_MESH && term->kind == DSI_SHARED)
+            return NULL;
+        if (terms->causes[i] == DSI_BULK && term->kind == DSI_KNOWN)
+            shifts = solution->errors.amounts + term->first;
+    }
+    return shifts;
 }
 
 static dosi_status derive(task *t, bool bulk, dosi_image **values, dosi_image **deviations)

@@ -2,6 +2,7 @@
 
 #include "bulk/calibration.h"
 #include "bulk/coupling.h"
+#include "bulk/refine.h"
 #include "core/dense.h"
 #include "forward/fields.h"
 
@@ -59,11 +60,10 @@ static bool matches_model(const dsi_scan *scan, const dosi_data *data)
     return 4 * close >= channels->count;
 }
 
-/* With `must` false, the fit stands only if it is clearly the better. */
-static dosi_status try_fit(const dsi_request *request, const dosi_data *data, bool by_region,
-                           bool must, dsi_scan *scan)
+static dsi_bulk_settings bulk_settings(const dsi_request *request, const dsi_scan *scan,
+                                       bool by_region)
 {
-    const dsi_bulk_settings settings = {
+    return (dsi_bulk_settings){
         .mesh = request->mesh,
         .probe = scan->channels.probe,
         .start = scan->background,
@@ -72,6 +72,13 @@ static dosi_status try_fit(const dsi_request *request, const dosi_data *data, bo
         .threads = request->settings.threads,
         .progress = request->progress,
     };
+}
+
+/* With `must` false, the fit stands only if it is clearly the better. */
+static dosi_status try_fit(const dsi_request *request, const dosi_data *data, bool by_region,
+                           bool must, dsi_scan *scan)
+{
+    const dsi_bulk_settings settings = bulk_settings(request, scan, by_region);
     dosi_background *fitted = NULL;
     dsi_bulk_report report;
     DSI_TRY(dsi_bulk_fit(&settings, data, &fitted, &report));
@@ -87,17 +94,34 @@ static dosi_status try_fit(const dsi_request *request, const dosi_data *data, bo
     return DOSI_OK;
 }
 
-static dosi_status fit_background(const dsi_request *request, const dosi_data *data, bool must,
+/* Absolute values need the mesh's own error out of the scan, and may need a bulk for each region.
+ */
+static dosi_status fit_further(const dsi_request *request, dosi_data *data, dsi_scan *scan)
+{
+    const dsi_bulk_settings settings = bulk_settings(request, scan, false);
+    double share = 0;
+    DSI_TRY(dsi_bulk_predict(&settings, &scan->channels, scan->baseline));
+    DSI_TRY(dsi_refine_scan(&settings, &scan->channels, scan->baseline, data, &share));
+    if (share > 0) {
+        dsi_log(DOSI_LOG_INFO,
+                "allowed for the mesh's error: %.2f times the change that refining it makes",
+                share);
+        DSI_TRY(try_fit(request, data, false, true, scan));
+    }
+    dosi_basis *regions = NULL;
+    DSI_TRY(dosi_basis_create_regions(request->mesh, &regions));
+    const int64_t count = regions->group_count;
+    dosi_basis_free(regions);
+    return count > 1 && count <= DSI_BULK_REGIONS ? try_fit(request, data, true, false, scan)
+                                                  : DOSI_OK;
+}
+
+static dosi_status fit_background(const dsi_request *request, dosi_data *data, bool must,
                                   dosi_forward *forward, dsi_scan *scan)
 {
-    dosi_basis *regions = NULL;
-    if (request->settings.absolute)
-        DSI_TRY(dosi_basis_create_regions(request->mesh, &regions));
-    const int64_t count = regions ? regions->group_count : 1;
-    dosi_basis_free(regions);
     DSI_TRY(try_fit(request, data, false, must, scan));
-    if (count > 1 && count <= DSI_BULK_REGIONS)
-        DSI_TRY(try_fit(request, data, true, false, scan));
+    if (request->settings.absolute)
+        DSI_TRY(fit_further(request, data, scan));
     dsi_bulk_judge(&scan->fit);
     if (!scan->background_fitted)
         return DOSI_OK;
@@ -123,9 +147,9 @@ static dosi_status calibrate(dsi_scan *scan, const dosi_data *data)
 }
 
 /* `plain` is the scan that shows the background: the reference or else the data, over any
- * calibration. */
+ * calibration. A fit may correct it. */
 static dosi_status choose_reference(const dsi_request *request, const dosi_data *data,
-                                    const dosi_data *plain, dosi_forward *forward, dsi_scan *scan)
+                                    dosi_data *plain, dosi_forward *forward, dsi_scan *scan)
 {
     const dsi_channels *channels = &scan->channels;
     const dsi_settings *settings = &request->settings;
@@ -159,10 +183,10 @@ static dosi_status choose_reference(const dsi_request *request, const dosi_data 
     if (scan->referenced || request->calibration || settings->coupling == DOSI_OFF)
         return DOSI_OK;
     /* No outline changes the typical channel threefold. */
-    compare(scan, data, scan->rows);
+    compare(scan, plain, scan->rows);
     scan->calibrated =
         !matches && (suspect || dsi_robust_deviation(scan->rows, channels->rows) > 1);
-    return scan->calibrated ? calibrate(scan, data) : DOSI_OK;
+    return scan->calibrated ? calibrate(scan, plain) : DOSI_OK;
 }
 
 /* The deviation of a scan's amplitude; 0 if it gives none. */
@@ -247,7 +271,7 @@ static dosi_status allocate(dsi_scan *scan)
     return dsi_pool_check(&scan->pool);
 }
 
-static dosi_status create(const dsi_request *request, const dosi_data *data, const dosi_data *plain,
+static dosi_status create(const dsi_request *request, const dosi_data *data, dosi_data *plain,
                           dsi_scan *scan, dosi_forward **forward)
 {
     const dosi_data *own = request->reference ? data : plain;
@@ -269,9 +293,13 @@ static dosi_status create(const dsi_request *request, const dosi_data *data, con
     DSI_TRY(dsi_channels_predict(channels, *forward, scan->baseline));
     DSI_TRY(choose_reference(request, data, plain, *forward, scan));
     read_noise(own, request->reference, scan);
-    for (int64_t i = 0; own != data && i < channels->count; i++)
-        scan->reference[i] *= dsi_channels_value(
-            channels, request->calibration, dsi_channels_find(channels, i, request->calibration));
+    /* What the scan was divided by becomes part of the model that it is compared with. */
+    for (int64_t i = 0; own != data && i < channels->count; i++) {
+        const int64_t place = channels->items[i].origin;
+        const double complex divided = dsi_channels_value(channels, own, place);
+        if (divided != 0 && divided != dsi_channels_value(channels, data, place))
+            scan->reference[i] *= dsi_channels_value(channels, data, place) / divided;
+    }
     int64_t *places = DSI_NEW(&scan->pool, int64_t, channels->count);
     DSI_TRY(dsi_pool_check(&scan->pool));
     return dsi_scan_read(scan, data, places, scan->rows);
@@ -280,14 +308,14 @@ static dosi_status create(const dsi_request *request, const dosi_data *data, con
 dosi_status dsi_scan_create(const dsi_request *request, const dosi_data *data, dsi_scan *scan,
                             dosi_forward **forward)
 {
-    const dosi_data *plain = request->reference ? request->reference : data;
-    dosi_data *calibrated = NULL;
+    const dosi_data *given = request->reference ? request->reference : data;
+    dosi_data *plain = NULL;
     dosi_status status = request->calibration
-                             ? dsi_calibration_apply(request->calibration, plain, &calibrated)
-                             : DOSI_OK;
+                             ? dsi_calibration_apply(request->calibration, given, &plain)
+                             : dosi_data_copy(given, &plain);
     if (status == DOSI_OK)
-        status = create(request, data, calibrated ? calibrated : plain, scan, forward);
-    dosi_data_free(calibrated);
+        status = create(request, data, plain, scan, forward);
+    dosi_data_free(plain);
     return status;
 }
 
