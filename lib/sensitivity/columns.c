@@ -41,9 +41,10 @@ static void compute(const stream *work, workspace *own, dsi_product *product, in
         dsi_product_set_term(product, t, own->edges);
     }
 
+    dsi_product_localise(product);
     dsi_product_apply(product, own->unit);
-    dsi_changes_to_rows(shared, channels[product->first_wavelength],
-                        channels[product->end_wavelength], own->unit);
+    dsi_changes_to_rows(shared, channels[work->request->first_wavelength],
+                        channels[work->request->end_wavelength], own->unit);
 }
 
 static void stream_group(const stream *work, workspace *own, int64_t position)
@@ -93,14 +94,21 @@ static dosi_status prepare(const stream *work, dsi_pool *pool, int64_t most_elem
     own->diffusion = (dsi_product){.term_count = shared->term_count - shared->chromophore_count,
                                    .terms = shared->terms + shared->chromophore_count};
     dsi_product *const products[2] = {&own->mass, &own->diffusion};
+    const bool by_anchors =
+        work->request->single &&
+        dsi_product_suits_anchors(work->sensitivity, (own->diffusion.term_count + 2) / 2);
     for (int i = 0; i < 2; i++) {
+        products[i]->single = work->request->single;
+        products[i]->by_anchors = by_anchors;
         products[i]->pattern = &own->maker.pattern;
         products[i]->threads = 1;
         products[i]->gathered = own->mass.gathered;
         if (products[i]->term_count > 0)
             DSI_TRY(dsi_product_init(products[i], pool, work->sensitivity));
-        products[i]->first_wavelength = work->request->first_wavelength;
-        products[i]->end_wavelength = work->request->end_wavelength;
+        if (!by_anchors) {
+            products[i]->first_pass = work->request->first_wavelength;
+            products[i]->end_pass = work->request->end_wavelength;
+        }
     }
     return DOSI_OK;
 }
@@ -155,14 +163,8 @@ static void put_column(void *context, int64_t position, int64_t component, const
     dsi_weigh_rows(to->sensitivity, column, to->values + (component * to->count + position) * rows);
 }
 
-dosi_status dsi_sensitivity_columns(const dosi_sensitivity *sensitivity, int64_t first,
-                                    int64_t count, double *columns)
-{
-    return dsi_sensitivity_columns_on(sensitivity, NULL, first, count, columns);
-}
-
-dosi_status dsi_sensitivity_columns_on(const dosi_sensitivity *sensitivity, const dosi_basis *basis,
-                                       int64_t first, int64_t count, double *columns)
+static dosi_status put_columns(const dosi_sensitivity *sensitivity, const dosi_basis *basis,
+                               bool single, int64_t first, int64_t count, double *columns)
 {
     destination to = {.sensitivity = sensitivity, .count = count};
     to.values = columns;
@@ -171,9 +173,22 @@ dosi_status dsi_sensitivity_columns_on(const dosi_sensitivity *sensitivity, cons
         .count = count,
         .first_group = first,
         .end_wavelength = sensitivity->shared->fields->model->layout.wavelength_count,
+        .single = single,
         .receive = put_column,
         .context = &to};
     return dsi_stream_columns(sensitivity, &request);
+}
+
+dosi_status dsi_sensitivity_columns(const dosi_sensitivity *sensitivity, int64_t first,
+                                    int64_t count, double *columns)
+{
+    return put_columns(sensitivity, NULL, false, first, count, columns);
+}
+
+dosi_status dsi_sensitivity_columns_on(const dosi_sensitivity *sensitivity, const dosi_basis *basis,
+                                       int64_t first, int64_t count, double *columns)
+{
+    return put_columns(sensitivity, basis, true, first, count, columns);
 }
 
 static void put_across_rows(void *context, int64_t group, int64_t component, const double *column)

@@ -53,8 +53,11 @@ SPECIALISED void prefetch_row(int panels, const dsi_sweep *sweep, int64_t row, i
         for (int i = 0; i < panels; i++)
             __builtin_prefetch(fields + pattern->fresh[f] * sweep->stride + i * PANEL_LANES, 0, 2);
     }
-    if (first > 0)
+    if (first > sweep->pairing->first_panel)
         return;
+    const REAL *own = (const REAL *)sweep->fields + row * sweep->stride;
+    for (int64_t i = 0; i < sweep->pairing->line_count; i++)
+        __builtin_prefetch(own + sweep->pairing->lines[i] * PANEL_LANES, 0, 2);
     __builtin_prefetch(pattern->columns + pattern->row_start[row], 0, 2);
     for (int64_t t = 0; t < sweep->term_count; t++) {
         const REAL *term =
@@ -151,8 +154,8 @@ static TARGET void apply_tile(const dsi_sweep *sweep, int64_t first, int rows, i
     const REAL *own = (const REAL *)sweep->fields + first * sweep->stride;
     prefetcher ahead = start_prefetch(sweep, sizeof(REAL), first, rows, rows * runs);
     mix(sweep, start, rows);
-    for (int64_t next = 0; next < sweep->pairing->panel_count;) {
-        const int panels = even_run(sweep->pairing->panel_count - next, FUSED_PANELS);
+    int panels;
+    for (int64_t next = 0; (panels = next_panels(sweep->pairing, &next, FUSED_PANELS)) > 0;) {
         WITH_COUNT(panels, FUSED_PANELS, multiply_sparse, sweep, first, rows, next)
         const VECTOR *tile = sweep->tile;
         for (int64_t i = 0; i < panels; i++)
@@ -173,9 +176,12 @@ static TARGET void apply(const dsi_sweep *sweep, double *block)
         const int64_t left = sweep->end_row - row;
         apply_tile(sweep, row, left < DSI_TILE_ROWS ? (int)left : DSI_TILE_ROWS, runs);
     }
+    for (int64_t p = 0; p < sweep->pairing->partner_count; p++) {
+        double *to = block + place_of(sweep->pairing, p) * PANEL_LANES;
 #pragma omp simd
-    for (int64_t i = 0; i < size; i++)
-        block[i] += sums[i];
+        for (int i = 0; i < PANEL_LANES; i++)
+            to[i] += sums[p * PANEL_LANES + i];
+    }
 }
 
 /* Sets one panel of HELD_ROWS rows, which are `width` vectors apart, to U block. Inlined, its row
@@ -278,15 +284,17 @@ static TARGET void adjoint_tile(const dsi_sweep *sweep, int64_t first, int rows)
             own[i] = fields + (row + i < rows ? row + i : row) * sweep->stride;
         for (int64_t panel = 0; panel < panel_count; panel++) {
             const int64_t *range = sweep->pairing->partner_start + panel;
+            if (range[0] == range[1])
+                continue;
             ahead.next = multiply_block(
                 own, partners + range[0], partners + range[1],
                 (const VECTOR *)sweep->block + range[0] * PIECES, ahead,
                 (VECTOR *)sweep->tile + (row * panel_count + panel) * PIECES, panel_count * PIECES);
         }
     }
-    for (int64_t next = 0; next < panel_count;) {
-        const int panels = even_run(panel_count - next, FUSED_PANELS);
-        if (next == 0) {
+    int panels;
+    for (int64_t next = 0; (panels = next_panels(sweep->pairing, &next, FUSED_PANELS)) > 0;) {
+        if (next == sweep->pairing->first_panel) {
             WITH_COUNT(panels, FUSED_PANELS, sample, sweep, first, rows, next, false)
         } else {
             WITH_COUNT(panels, FUSED_PANELS, sample, sweep, first, rows, next, true)
@@ -300,9 +308,12 @@ static TARGET void adjoint(const dsi_sweep *sweep, const double *block)
 {
     const int tile_rows = 4 * HELD_ROWS; /* at most DSI_TILE_ROWS */
     REAL *rounded = sweep->block;
+    for (int64_t p = 0; p < sweep->pairing->partner_count; p++) {
+        const double *from = block + place_of(sweep->pairing, p) * PANEL_LANES;
 #pragma omp simd
-    for (int64_t i = 0; i < sweep->pairing->partner_count * PANEL_LANES; i++)
-        rounded[i] = (REAL)block[i];
+        for (int i = 0; i < PANEL_LANES; i++)
+            rounded[p * PANEL_LANES + i] = (REAL)from[i];
+    }
     for (int64_t row = sweep->first_row; row < sweep->end_row; row += tile_rows) {
         const int64_t left = sweep->end_row - row;
         adjoint_tile(sweep, row, left < tile_rows ? (int)left : tile_rows);

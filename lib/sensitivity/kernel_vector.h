@@ -105,6 +105,8 @@ static inline prefetcher start_prefetch(const dsi_sweep *sweep, size_t item_size
 {
     const int64_t from = first + rows, left = sweep->pattern->row_count - from;
     const int64_t bytes = sweep->stride * (int64_t)item_size;
+    if (sweep->pairing->places) /* a part needs few lines, and fetches them by name */
+        return (prefetcher){sweep->fields, 0};
     return (prefetcher){(const char *)sweep->fields + from * bytes,
                         (left < rows ? left : rows) * bytes / steps};
 }
@@ -120,6 +122,23 @@ static inline int even_run(int64_t count, int most)
 {
     const uint32_t runs = ((uint32_t)count + (uint32_t)most - 1) / (uint32_t)most;
     return (int)(((uint32_t)count + runs - 1) / runs);
+}
+
+/* Moves *next to a panel that has partners, and gives how many to take from there; 0 at the end. */
+static inline int next_panels(const dsi_pairing *pairing, int64_t *next, int most)
+{
+    const int64_t *start = pairing->partner_start;
+    while (*next < pairing->panel_count && start[*next + 1] == start[*next])
+        ++*next;
+    int64_t end = *next;
+    while (end < pairing->panel_count && start[end + 1] > start[end])
+        end++;
+    return end > *next ? even_run(end - *next, most) : 0;
+}
+
+static inline int64_t place_of(const dsi_pairing *pairing, int64_t partner)
+{
+    return pairing->places ? pairing->places[partner] : partner;
 }
 
 #endif

@@ -5,10 +5,12 @@ dosi_sources += files(
   'kernel_avx2.c',
   'kernel_avx512.c',
   'kernel_portable.c',
+  'mixing.c',
   'pairing.c',
   'pattern.c',
   'plan.c',
   'product.c',
+  'reach.c',
   'sensitivity.c',
   'terms.c',
 )

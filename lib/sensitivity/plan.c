@@ -114,7 +114,7 @@ static void store_column(void *context, int64_t position, int64_t index, const d
                    (size_t)shared->row_count * sizeof *column);
 }
 
-static dosi_status store(dsi_plan *plan, selection *chosen)
+static dosi_status store(dsi_plan *plan, selection *chosen, bool single)
 {
     const dsi_linearisation *shared = plan->sensitivity->shared;
     plan->stored = DSI_NEW2(&plan->pool, double, plan->count, shared->row_count);
@@ -123,7 +123,8 @@ static dosi_status store(dsi_plan *plan, selection *chosen)
                                         .groups = chosen->groups,
                                         .end_wavelength =
                                             shared->fields->model->layout.wavelength_count,
-                                        .receive = store_column,
+                                        .single = single,
+.receive = store_column,
                                         .context = chosen};
     return dsi_stream_columns(plan->sensitivity, &request);
 }
@@ -165,8 +166,11 @@ static dosi_status prepare_product(dsi_plan *plan, const selection *chosen, bool
         for (int64_t t = 0; t < own->term_count; t++)
             terms[product->term_count++] = shared->terms[own->index + t];
     }
+    product->by_anchors =
+        single && dsi_product_suits_anchors(plan->sensitivity, product->term_count);
     DSI_TRY(dsi_product_init(product, &plan->pool, plan->sensitivity));
     dsi_product_gather(product);
+    dsi_product_localise(product);
     plan->assembly_threads = plan->pattern.element_count < ELEMENTS_WORTH_A_THREAD ? 1
                              : product->threads < plan->component_count
                                  ? product->threads
@@ -186,7 +190,7 @@ static dosi_status prepare(dsi_plan *plan, dsi_pool *scratch, const int64_t *unk
     const double entries = (double)plan->count * rows;
     if (entries <= STORED_ENTRIES &&
         entries <= 1.5 * dsi_product_cost(plan->sensitivity, &plan->pattern, single))
-        return store(plan, &chosen);
+        return store(plan, &chosen, single);
     return prepare_product(plan, &chosen, single);
 }
 

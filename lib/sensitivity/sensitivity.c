@@ -15,6 +15,7 @@ static void free_shared(dsi_linearisation *shared)
 {
     if (!dsi_release(&shared->refs))
         return;
+    dsi_reach_free(atomic_load(&shared->reach));
     dsi_fields_free(shared->fields);
     dosi_basis_free(shared->basis);
     dsi_pool_free(&shared->pool);
@@ -133,6 +134,19 @@ dosi_status dsi_sensitivity_copy(const dosi_sensitivity *sensitivity, dosi_sensi
     (*copy)->kernels = sensitivity->kernels;
     memcpy((*copy)->weights, sensitivity->weights,
            (size_t)sensitivity->shared->row_count * sizeof(double));
+    return DOSI_OK;
+}
+
+dosi_status dsi_sensitivity_reach(const dosi_sensitivity *sensitivity, const dsi_reach **reach)
+{
+    dsi_linearisation *shared = sensitivity->shared;
+    dsi_reach *made = NULL, *none = NULL;
+    if (!atomic_load(&shared->reach))
+        DSI_TRY(dsi_reach_create(shared->fields, shared->basis, &shared->pairings[1],
+                                 dsi_threads_resolve(sensitivity->threads), &made));
+    if (made && !atomic_compare_exchange_strong(&shared->reach, &none, made))
+        dsi_reach_free(made);
+    *reach = atomic_load(&shared->reach);
     return DOSI_OK;
 }
 

@@ -16,7 +16,8 @@ const dosi_basis *dsi_sensitivity_basis(const dosi_sensitivity *sensitivity);
 typedef struct dsi_plan dsi_plan;
 
 /* `unknowns` [count] are rising indices, component * group_count + group, or NULL for all. With
- * `single`, products may be in single precision. The sensitivity must outlive the plan. */
+ * `single`, products may be in single precision, leave out what a channel hardly sees (reach.h), and
+ * be mixed from the anchors. The sensitivity must outlive the plan. */
 dosi_status dsi_plan_create(const dosi_sensitivity *sensitivity, int64_t count,
                             const int64_t *unknowns, bool single, dsi_plan **plan);
 void dsi_plan_free(dsi_plan *plan);
@@ -29,7 +30,8 @@ void dsi_plan_adjoint(dsi_plan *plan, const double *y, double *x);
 dosi_status dsi_sensitivity_columns(const dosi_sensitivity *sensitivity, int64_t first,
                                     int64_t count, double *columns);
 
-/* The same for the groups of another basis. */
+/* The same for the groups of another basis within the sensitivity's, as accurate as a plan with
+ * `single`. */
 dosi_status dsi_sensitivity_columns_on(const dosi_sensitivity *sensitivity, const dosi_basis *basis,
                                        int64_t first, int64_t count, double *columns);
 

@@ -4,9 +4,10 @@
 
 #include "mesh/basis.h"
 #include "sensitivity/kernel.h"
+#include "sensitivity/reach.h"
 #include "sensitivity/sensitivity.h"
 
-/* What the copies of a sensitivity share. It never changes. */
+/* What the copies of a sensitivity share. It never changes, but for its reach. */
 typedef struct {
     dsi_pool pool;
     dsi_refs refs;
@@ -21,6 +22,7 @@ typedef struct {
 
     dsi_pattern whole;
     dsi_pairing pairings[2]; /* in double and in single precision */
+    _Atomic(dsi_reach *) reach; /* made on first use */
 
     /* A channel's rows are the parts of its change times its factor; the second times `turn`. */
     double *factors; /* [channel_count][parts] */
@@ -38,6 +40,9 @@ struct dosi_sensitivity {
      * its own. */
     _Atomic(dsi_plan *) *parked;
 };
+
+/* As dsi_reach_create gives it. Any thread may ask. */
+dosi_status dsi_sensitivity_reach(const dosi_sensitivity *sensitivity, const dsi_reach **reach);
 
 /* Turns the changes of the channels from `first` up to `end` into their unweighted rows, in place
  * in `values` [row_count]. */
@@ -70,6 +75,7 @@ typedef struct {
     const int32_t *groups; /* or NULL for a run from `first_group` */
     int64_t first_group;
     int64_t first_wavelength, end_wavelength; /* other rows are not computed */
+    bool single; /* as for a plan; only with all wavelengths */
     dsi_column_fn receive;
     void *context;
 } dsi_column_request;
