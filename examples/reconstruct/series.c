@@ -73,23 +73,23 @@ static void find_peaks(const dosi_image *image, sample *part)
     }
 }
 
-static void put_values(FILE *file, const dosi_image *image, sample *part)
+/* `image` is [components][element_count], or NULL. */
+static void put_values(FILE *file, const double *image, const sample *part)
 {
     for (int64_t c = 0; c < part->components; c++) {
         if (!image) {
             fputs(",NaN,NaN,NaN,NaN", file);
             continue;
         }
-        check(dosi_image_get_values(image, dosi_image_name(image, c), part->values,
-                                    part->element_count));
+        const double *values = image + c * part->element_count;
         double lowest = INFINITY, highest = -INFINITY, integral = 0;
         for (int64_t i = 0; i < part->count; i++) {
-            const double value = part->values[part->elements[i]];
+            const double value = values[part->elements[i]];
             lowest = value < lowest ? value : lowest;
             highest = value > highest ? value : highest;
             integral += value * part->sizes[i];
         }
-        fprintf(file, ",%.12g,%.12g,%.12g,%.12g", part->values[part->peaks[c]], lowest, highest,
+        fprintf(file, ",%.12g,%.12g,%.12g,%.12g", values[part->peaks[c]], lowest, highest,
                 integral);
     }
     fputc('\n', file);
@@ -111,39 +111,71 @@ static void save(const char *text, size_t size, const char *path)
     fail("cannot write %s: %s", path, strerror(cause));
 }
 
-/* Gives the number of frames that could be imaged. */
-static int64_t put_frames(FILE *table, dosi_recon *recon, const series *frames, sample *part)
+/* Frames are taken in blocks, whose images should fill no more than about 128 MB. */
+static int64_t block_length(const sample *part)
 {
-    const int64_t count = dosi_recording_frame_count(frames->recording);
-    double *times = allocate(count, sizeof *times);
-    check(dosi_recording_get_times(frames->recording, times, count));
+    const int64_t fitting = (1 << 24) / (part->components * part->element_count);
+    return fitting < 4 ? 4 : fitting > 64 ? 64 : fitting;
+}
+
+/* A block does not tell why a frame is lost, but the frame alone does. */
+static void find_cause(dosi_recon *recon, const series *frames, int64_t frame,
+                       char cause[PATH_SIZE])
+{
+    dosi_data *scan = scan_of_frame(frames->recording, frame);
+    dosi_image *image;
+    if (dosi_recon_run_frame(recon, scan, &image) != DOSI_OK)
+        snprintf(cause, PATH_SIZE, "frame %" PRId64 ": %s", frame, dosi_last_error());
+    dosi_image_free(image);
+    dosi_data_free(scan);
+}
+
+/* `values` is NULL for a frame that is lost. `image` is room for them. */
+static void put_frame(FILE *table, const series *frames, int64_t frame, double time,
+                      const double *values, const sample *part, dosi_image *image)
+{
+    fprintf(table, "%" PRId64 ",%.12g", frame, time);
+    put_values(table, values, part);
+    for (int64_t c = 0; values && c < part->components; c++)
+        check(dosi_image_set_values(image, dosi_image_name(image, c),
+                                    values + c * part->element_count, part->element_count));
+    frames->visit(values ? image : NULL, frame, time, frames->context);
+}
+
+/* Gives the number of frames that could be imaged. */
+static int64_t put_frames(FILE *table, dosi_recon *recon, const series *frames, const sample *part,
+                          dosi_image *image)
+{
+    const int64_t length = dosi_recording_frame_count(frames->recording);
+    const int64_t count = (frames->last - frames->first) / frames->step + 1;
+    const int64_t block = block_length(part), size = part->components * part->element_count;
+    double *times = allocate(length, sizeof *times),
+           *values = allocate(block * size, sizeof *values);
+    check(dosi_recording_get_times(frames->recording, times, length));
     check(dosi_recon_set_progress(recon, NULL, NULL));
-    const int64_t first = frames->first, last = frames->last;
-    int64_t imaged = 0, lost = 0;
+    int64_t lost = 0;
     char cause[PATH_SIZE] = "";
-    for (int64_t frame = first; frame <= last; frame += frames->step) {
-        show_progress("frames", (double)(frame - first) / (double)(last - first + 1), NULL);
-        dosi_data *scan = scan_of_frame(frames->recording, frame);
-        dosi_image *result;
-        const dosi_status status = dosi_recon_run_frame(recon, scan, &result);
-        if (status != DOSI_OK && status != DOSI_ERROR_DATA)
-            fail("frame %" PRId64 ": %s", frame, dosi_last_error());
-        if (!result && lost++ == 0)
-            snprintf(cause, sizeof cause, "frame %" PRId64 ": %s", frame, dosi_last_error());
-        imaged += result != NULL;
-        fprintf(table, "%" PRId64 ",%.12g", frame, times[frame - 1]);
-        put_values(table, result, part);
-        frames->visit(result, frame, times[frame - 1], frames->context);
-        dosi_image_free(result);
-        dosi_data_free(scan);
+    for (int64_t i = 0; i < count; i++) {
+        const int64_t frame = frames->first + i * frames->step;
+        const int64_t taken = count - i < block ? count - i : block;
+        show_progress("frames", (double)i / (double)count, NULL);
+        if (i % block == 0 &&
+            dosi_recon_run_frames(recon, frames->recording, frame - 1, frames->step, taken, values,
+                                  taken * size) != DOSI_OK)
+            fail("frames from %" PRId64 ": %s", frame, dosi_last_error());
+        const double *own = values + i % block * size;
+        if (isnan(own[0]) && lost++ == 0)
+            find_cause(recon, frames, frame, cause);
+        put_frame(table, frames, frame, times[frame - 1], isnan(own[0]) ? NULL : own, part, image);
     }
+    free(values);
     free(times);
-    if (lost > 0 && imaged > 0)
+    if (lost > 0 && lost < count)
         warn("%" PRId64 " of %" PRId64
              " frames are lost, and their values are NaN; the first is %s",
-             lost, lost + imaged, cause);
+             lost, count, cause);
     dosi_set_last_error(cause);
-    return imaged;
+    return count - lost;
 }
 
 bool series_write(dosi_recon *recon, const series *frames, const region_list *brain,
@@ -157,7 +189,10 @@ bool series_write(dosi_recon *recon, const series *frames, const region_list *br
     if (!table)
         fail("out of memory");
     put_header(table, image);
-    const bool done = put_frames(table, recon, frames, &part) > 0;
+    dosi_image *room;
+    check(dosi_image_copy(image, &room));
+    const bool done = put_frames(table, recon, frames, &part, room) > 0;
+    dosi_image_free(room);
     if (ferror(table) || fclose(table) != 0)
         fail("out of memory");
     if (done)

@@ -53,6 +53,16 @@ DOSI_API dosi_status dosi_basis_get_sizes(const dosi_basis *basis, double *sizes
 DOSI_API dosi_status dosi_basis_get_centres(const dosi_basis *basis, double *centres,
                                             int64_t length);
 
+/** The number of neighbours, summed over the groups, so that each pair counts twice. Since 1.1. */
+DOSI_API int64_t dosi_basis_neighbour_count(const dosi_basis *basis);
+
+/** The `neighbours` `[neighbour_count]` of every group, as the pattern of a sparse matrix: those of
+ * group g lie from `starts[g]` up to `starts[g + 1]`, with `starts` `[group_count + 1]`. Since 1.1.
+ */
+DOSI_API dosi_status dosi_basis_get_neighbours(const dosi_basis *basis, int64_t *starts,
+                                               int64_t starts_length, int32_t *neighbours,
+                                               int64_t neighbours_length);
+
 /** Gives each element, in `by_element` `[element_count]`, its group's value in `by_group`
  * `[group_count]`. The arrays must not overlap. */
 DOSI_API dosi_status dosi_basis_expand(const dosi_basis *basis, const double *by_group,

@@ -37,6 +37,11 @@ DOSI_API dosi_status dosi_image_set_values(dosi_image *image, const char *name,
 DOSI_API dosi_status dosi_image_get_values(const dosi_image *image, const char *name,
                                            double *values, int64_t length);
 
+/** The component `name` at the mesh's nodes, [node_count]: the mean, by area or volume, of the
+ * elements that meet at each, or 0 where none does. That keeps the integral. Since 1.1. */
+DOSI_API dosi_status dosi_image_get_node_values(const dosi_image *image, const char *name,
+                                                double *values, int64_t length);
+
 /** Adds `value` to the component `name`, appended if new, on the elements whose centre is within
  * `radius` of `centre` [dimension]. */
 DOSI_API dosi_status dosi_image_add_ball(dosi_image *image, const char *name, const double *centre,

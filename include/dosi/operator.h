@@ -43,6 +43,15 @@ DOSI_API dosi_status dosi_operator_create_decoupled(const dosi_sensitivity *sens
 DOSI_API dosi_status dosi_operator_decouple_rows(const dosi_operator *op, const double *rows,
                                                  int64_t rows_length, double *b, int64_t b_length);
 
+/** The rows `y` [row_count] of the unknowns `x` [component_count][group_count], in double
+ * precision. The arrays must not overlap. Since 1.1. */
+DOSI_API dosi_status dosi_operator_apply(const dosi_operator *op, const double *x, int64_t x_length,
+                                         double *y, int64_t y_length);
+
+/** Its transpose, from `y` to `x`. Since 1.1. */
+DOSI_API dosi_status dosi_operator_adjoint(const dosi_operator *op, const double *y,
+                                           int64_t y_length, double *x, int64_t x_length);
+
 /** Frees an operator. */
 DOSI_API void dosi_operator_free(dosi_operator *op);
 

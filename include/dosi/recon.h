@@ -8,6 +8,7 @@
 #define DOSI_RECON_H
 
 #include <dosi/operator.h>
+#include <dosi/recording.h>
 
 DOSI_BEGIN_DECLS
 
@@ -206,11 +207,20 @@ DOSI_API dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, do
 /** Reconstructs a further scan with the settings, reference, fields, noise, outliers and outline of
  * the last dosi_recon_run(), without which it gives #DOSI_ERROR_STATE. A frame is always one linear
  * step from the background. Tikhonov also keeps its weight, so make that run on a frame with a
- * strong response; its first frame then prepares the rest, which cost two products with the
- * sensitivity each, unless they meet a bound or lack channels. Up to half of the channels may be
+ * strong response; its first frame then prepares the rest, which cost little
+ * unless there are bounds. Up to half of the channels may be
  * missing, and those that the run did not use are left out. */
 DOSI_API dosi_status dosi_recon_run_frame(dosi_recon *recon, const dosi_data *data,
                                           dosi_image **image);
+
+/** The same for `count` frames of a recording: `first`, counted from 0, and every `step`th after
+ * it. `values` is [count][components][element_count], with the components of the run's image, and
+ * is NaN for a frame that lacks too many channels. The last frame that has an image becomes the
+ * latest scan. Tikhonov without bounds takes frames together, so give it 16 or more at a time.
+ * Since 1.1. */
+DOSI_API dosi_status dosi_recon_run_frames(dosi_recon *recon, const dosi_recording *recording,
+                                           int64_t first, int64_t step, int64_t count,
+                                           double *values, int64_t length);
 
 /** How many of the latest scan's channels are in a #dosi_channel_state. This and the calls below
  * need a successful run, and otherwise give -1, NaN or #DOSI_ERROR_STATE. */

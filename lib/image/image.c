@@ -121,6 +121,27 @@ dosi_status dosi_image_get_values(const dosi_image *image, const char *name, dou
                         sizeof *values);
 }
 
+dosi_status dosi_image_get_node_values(const dosi_image *image, const char *name, double *values,
+                                       int64_t length)
+{
+    dsi_component *component;
+    DSI_TRY(dsi_image_component(image, name, &component));
+    const dosi_mesh *mesh = image->mesh;
+    DSI_TRY(dsi_check_length("values", values, length, mesh->node_count));
+    dsi_pool pool = {0};
+    double *sizes = DSI_NEW(&pool, double, length);
+    DSI_TRY(dsi_pool_check(&pool));
+    const int corners = mesh->dimension + 1;
+    for (int64_t i = 0; i < mesh->element_count * corners; i++)
+        sizes[mesh->elements[i]] += mesh->sizes[i / corners];
+    memset(values, 0, (size_t)length * sizeof *values);
+    for (int64_t i = 0; i < mesh->element_count * corners; i++)
+        values[mesh->elements[i]] +=
+            mesh->sizes[i / corners] / sizes[mesh->elements[i]] * component->values[i / corners];
+    dsi_pool_free(&pool);
+    return DOSI_OK;
+}
+
 dosi_status dosi_image_add_ball(dosi_image *image, const char *name, const double *centre,
                                 int64_t length, double radius, double value)
 {

@@ -131,14 +131,36 @@ dosi_status dosi_basis_get_centres(const dosi_basis *basis, double *centres, int
                         basis->group_count * basis->mesh->dimension, sizeof *centres);
 }
 
+int64_t dosi_basis_neighbour_count(const dosi_basis *basis)
+{
+    return basis ? basis->neighbour_start[basis->group_count] : -1;
+}
+
+dosi_status dosi_basis_get_neighbours(const dosi_basis *basis, int64_t *starts,
+                                      int64_t starts_length, int32_t *neighbours,
+                                      int64_t neighbours_length)
+{
+    DSI_NEED(basis);
+    DSI_TRY(dsi_check_length("starts", starts, starts_length, basis->group_count + 1));
+    DSI_TRY(dsi_copy_out("neighbours", neighbours, neighbours_length, basis->neighbours,
+                         dosi_basis_neighbour_count(basis), sizeof *neighbours));
+    return dsi_copy_out("starts", starts, starts_length, basis->neighbour_start,
+                        basis->group_count + 1, sizeof *starts);
+}
+
+void dsi_basis_expand(const dosi_basis *basis, const double *by_group, double *by_element)
+{
+    for (int64_t e = 0; e < basis->mesh->element_count; e++)
+        by_element[e] = basis->groups[e] < 0 ? 0 : by_group[basis->groups[e]];
+}
+
 dosi_status dosi_basis_expand(const dosi_basis *basis, const double *by_group, int64_t group_length,
                               double *by_element, int64_t element_length)
 {
     DSI_NEED(basis);
     DSI_TRY(dsi_check_values("by_group", by_group, group_length, basis->group_count));
     DSI_TRY(dsi_check_length("by_element", by_element, element_length, basis->mesh->element_count));
-    for (int64_t e = 0; e < element_length; e++)
-        by_element[e] = basis->groups[e] < 0 ? 0 : by_group[basis->groups[e]];
+    dsi_basis_expand(basis, by_group, by_element);
     return DOSI_OK;
 }
 

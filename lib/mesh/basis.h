@@ -25,6 +25,9 @@ struct dosi_basis {
 dosi_status dsi_basis_build(const dosi_mesh *mesh, const int32_t *groups, int64_t group_count,
                             dosi_basis **basis);
 
+/* dosi_basis_expand without its checks. */
+void dsi_basis_expand(const dosi_basis *basis, const double *by_group, double *by_element);
+
 dosi_basis *dsi_basis_retain(const dosi_basis *basis);
 
 #endif

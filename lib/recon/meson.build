@@ -2,6 +2,7 @@ dosi_sources += files(
   'absolute.c',
   'body.c',
   'boundary.c',
+  'frames.c',
   'linear.c',
   'modes.c',
   'recon.c',

@@ -4,6 +4,7 @@
 #include "core/check.h"
 #include "core/threads.h"
 #include "image/image.h"
+#include "recon/frames.h"
 #include "tissue/names.h"
 #include "tissue/spectra.h"
 
@@ -471,4 +472,17 @@ dosi_status dosi_recon_run_frame(dosi_recon *recon, const dosi_data *data, dosi_
     recon->cancelled = status == DOSI_ERROR_CANCELLED;
     DSI_TRY(status);
     return dsi_run_image(recon->run, dsi_run_latest(recon->run)->point.x, image);
+}
+
+dosi_status dosi_recon_run_frames(dosi_recon *recon, const dosi_recording *recording, int64_t first,
+                                  int64_t step, int64_t count, double *values, int64_t length)
+{
+    DSI_NEED(recon);
+    DSI_NEED(recording);
+    if (!recon->run)
+        return DSI_FAIL(DOSI_ERROR_STATE, "frames need a successful dosi_recon_run before them");
+    const dosi_status status =
+        dsi_run_frames(recon->run, recording, first, step, count, values, length);
+    recon->cancelled = status == DOSI_ERROR_CANCELLED;
+    return status;
 }

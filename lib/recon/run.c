@@ -2,8 +2,6 @@
 
 #include "recon/report.h"
 
-#include <string.h>
-
 void dsi_run_free(dsi_run *run)
 {
     if (!run)
@@ -48,47 +46,11 @@ dosi_status dsi_run_create(const dsi_request *request, const dosi_data *data, ds
     return status;
 }
 
-static dosi_status reconstruct_frame(dsi_pool *pool, dsi_run *run, const dosi_data *data)
-{
-    const dsi_channels *channels = &run->scan.channels;
-    int64_t *places = DSI_NEW(pool, int64_t, channels->count);
-    double *measured = DSI_NEW(pool, double, channels->rows),
-           *rows = DSI_NEW(pool, double, channels->rows);
-    bool *absent = DSI_NEW(pool, bool, channels->rows), lacking = false;
-    DSI_TRY(dsi_pool_check(pool));
-    DSI_TRY(dsi_scan_read(&run->scan, data, places, measured));
-    for (int64_t row = 0; row < channels->rows; row++) {
-        absent[row] = run->scan.absent[row] || places[row / channels->parts] < 0;
-        lacking = lacking || absent[row] != run->scan.absent[row];
-    }
-    if (!run->ready_for_frames)
-        DSI_TRY(dsi_steps_return(&run->setup, &run->body, &run->outcome));
-    run->ready_for_frames = true;
-    DSI_TRY(dsi_linear_rows(&run->setup, run->outcome.linear, &run->body, measured, rows));
-    dsi_solution *frame = NULL;
-    DSI_TRY(dsi_solution_frame(&run->setup, run->outcome.solution, rows, lacking ? absent : NULL,
-                               &frame));
-    dsi_solution_free(run->frame);
-    run->frame = frame;
-    run->channel_count = data->count;
-    memcpy(run->places, places, (size_t)channels->count * sizeof *places);
-    memcpy(run->rows, measured, (size_t)channels->rows * sizeof *measured);
-    return DOSI_OK;
-}
-
-dosi_status dsi_run_frame(dsi_run *run, const dosi_data *data)
-{
-    dsi_pool pool = {0};
-    const dosi_status status = reconstruct_frame(&pool, run, data);
-    dsi_pool_free(&pool);
-    return status;
-}
-
 dosi_status dsi_run_image(const dsi_run *run, const double *values, dosi_image **image)
 {
     const dsi_request *request = &run->request;
     return dsi_unknowns_image(
         request, &run->unknowns,
         request->settings.boundary == DOSI_BOUNDARY_FIT ? run->body.basis->mesh : request->mesh,
-        request->chromophores + request->settings.diffusion, values, image);
+        dsi_run_components(run), values, image);
 }

@@ -23,10 +23,10 @@ typedef struct {
     int64_t channel_count;
     int64_t *places; /* [channels] in it, or -1 */
     double *rows;
+    struct dsi_direct *direct; /* made for the first direct frame */
 } dsi_run;
 
 dosi_status dsi_run_create(const dsi_request *request, const dosi_data *data, dsi_run **run);
-dosi_status dsi_run_frame(dsi_run *run, const dosi_data *data);
 void dsi_run_free(dsi_run *run);
 
 static inline dsi_solution *dsi_run_latest(const dsi_run *run)
@@ -34,7 +34,13 @@ static inline dsi_solution *dsi_run_latest(const dsi_run *run)
     return run->frame ? run->frame : run->outcome.solution;
 }
 
-/* An image of `values` [unknowns], with the components that the caller asked for. */
+/* Those that the caller asked for. */
+static inline int64_t dsi_run_components(const dsi_run *run)
+{
+    return run->request.chromophores + run->request.settings.diffusion;
+}
+
+/* An image of `values` [unknowns], with those components. */
 dosi_status dsi_run_image(const dsi_run *run, const double *values, dosi_image **image);
 
 #endif

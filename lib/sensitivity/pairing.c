@@ -43,7 +43,8 @@ dosi_status dsi_pairing_build(dsi_pool *pool, const dsi_model *model, size_t ite
         pairing->pair_cells[i] = partner * lanes + lane;
     }
     for (int64_t i = 0; i < layout->channel_count * sides; i++)
-        pairing->cells[i] = pairing->pair_cells[layout->channel_pairs[i / sides] * sides + i % sides];
+        pairing->cells[i] =
+            pairing->pair_cells[layout->channel_pairs[i / sides] * sides + i % sides];
     dsi_pool_release(pool, table);
     return DOSI_OK;
 }

@@ -16,7 +16,8 @@ typedef struct {
     int64_t *cells; /* [channel_count][sides] in the block; of the product of the real parts */
     int64_t *pair_cells; /* [pair_count][sides] likewise */
 
-    /* Only in a part of a pairing, which has fewer partners, no cells, and may have empty panels. */
+    /* Only in a part of a pairing, which has fewer partners, no cells, and may have empty panels.
+     */
     int32_t *places; /* [partner_count] in the whole */
     int64_t first_panel, line_count;
     int32_t *lines; /* the cache lines of a row of the fields that hold the partners */

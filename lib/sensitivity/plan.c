@@ -124,7 +124,7 @@ static dosi_status store(dsi_plan *plan, selection *chosen, bool single)
                                         .end_wavelength =
                                             shared->fields->model->layout.wavelength_count,
                                         .single = single,
-.receive = store_column,
+                                        .receive = store_column,
                                         .context = chosen};
     return dsi_stream_columns(plan->sensitivity, &request);
 }

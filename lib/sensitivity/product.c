@@ -72,7 +72,8 @@ static dosi_status find_fields(dsi_product *product, dsi_pool *pool, dsi_fields 
         product->by_anchors ? fields->mix.count : fields->model->layout.wavelength_count;
     product->fields = fields;
     product->solution_count = count;
-    product->pass_count = product->end_pass = count * (product->by_anchors ? product->term_count : 1);
+    product->pass_count = product->end_pass =
+        count * (product->by_anchors ? product->term_count : 1);
     product->solutions = DSI_NEW(pool, const char *, count);
     DSI_TRY(dsi_pool_check(pool));
     if (product->by_anchors) {
@@ -89,8 +90,9 @@ static dosi_status find_fields(dsi_product *product, dsi_pool *pool, dsi_fields 
     product->array = *array;
     product->single = array->single;
     for (int64_t w = 0; w < count; w++)
-        product->solutions[w] = (const char *)array->values +
-                                (size_t)(w * fields->model->graph.vertex_count) * row_bytes(product);
+        product->solutions[w] =
+            (const char *)array->values +
+            (size_t)(w * fields->model->graph.vertex_count) * row_bytes(product);
     return DOSI_OK;
 }
 
@@ -151,7 +153,8 @@ static const char *fields_at(const dsi_product *product, int64_t pass)
     const int64_t solution = pass % product->solution_count;
     if (!product->gathered)
         return product->solutions[solution];
-    return product->gathered + (size_t)(solution * product->pattern->row_count) * row_bytes(product);
+    return product->gathered +
+           (size_t)(solution * product->pattern->row_count) * row_bytes(product);
 }
 
 void dsi_product_gather(dsi_product *product)

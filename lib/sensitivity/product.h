@@ -14,8 +14,8 @@ typedef struct {
     int threads;           /* lowered to what the work is worth */
     bool single;
     bool by_anchors; /* only if dsi_product_suits_anchors */
-    char *gathered; /* [solutions][row_count][stride] the fields of a part, or NULL; may be
-                       another product's */
+    char *gathered;  /* [solutions][row_count][stride] the fields of a part, or NULL; may be
+                        another product's */
 
     /* A pass is a sweep for one wavelength, or by anchors for one term and anchor. */
     int64_t pass_count;

@@ -7,7 +7,7 @@
 #include "sensitivity/pairing.h"
 
 /* The most that a channel loses of the integral of |U V| over the elements that have unknowns. */
-#define DSI_REACH_ERROR 1e-3
+#define DSI_REACH_ERROR 1e-5
 
 enum {
     DSI_ZONE_ROWS = 96 /* whole tiles of every kernel */

@@ -16,8 +16,8 @@ const dosi_basis *dsi_sensitivity_basis(const dosi_sensitivity *sensitivity);
 typedef struct dsi_plan dsi_plan;
 
 /* `unknowns` [count] are rising indices, component * group_count + group, or NULL for all. With
- * `single`, products may be in single precision, leave out what a channel hardly sees (reach.h), and
- * be mixed from the anchors. The sensitivity must outlive the plan. */
+ * `single`, products may be in single precision, leave out what a channel hardly sees (reach.h),
+ * and be mixed from the anchors. The sensitivity must outlive the plan. */
 dosi_status dsi_plan_create(const dosi_sensitivity *sensitivity, int64_t count,
                             const int64_t *unknowns, bool single, dsi_plan **plan);
 void dsi_plan_free(dsi_plan *plan);

@@ -21,7 +21,7 @@ typedef struct {
     double *stiffness; /* [element_count][edges of an element], with a diffusion block */
 
     dsi_pattern whole;
-    dsi_pairing pairings[2]; /* in double and in single precision */
+    dsi_pairing pairings[2];    /* in double and in single precision */
     _Atomic(dsi_reach *) reach; /* made on first use */
 
     /* A channel's rows are the parts of its change times its factor; the second times `turn`. */
@@ -75,7 +75,7 @@ typedef struct {
     const int32_t *groups; /* or NULL for a run from `first_group` */
     int64_t first_group;
     int64_t first_wavelength, end_wavelength; /* other rows are not computed */
-    bool single; /* as for a plan; only with all wavelengths */
+    bool single;                              /* as for a plan; only with all wavelengths */
     dsi_column_fn receive;
     void *context;
 } dsi_column_request;

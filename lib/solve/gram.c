@@ -1,61 +1,44 @@
 /* The Gram matrix of the scaled rows, which makes every further frame a direct solve. */
 #include "solve/tikhonov.h"
 
-#include "core/threads.h"
+#include <math.h>
 
-#include <cblas.h>
+/* A tile's part of a row is left out if its energy, once filtered, is under this share of the
+ * shift; or of a hundredth of the matrix's norm, if that is less. */
+static const double NEGLIGIBLE = 3e-7;
 
-enum {
-    BLOCK_GROUPS = 256, /* columns are streamed, so that the Jacobian is still never stored */
-    STRIP_ROWS = 256
-};
-
-typedef struct {
-    int rows, count;
-    const double *columns; /* [count][rows] */
-    double *gram;
-} update;
-
-/* Adds a block of columns to one strip of the matrix, from its diagonal on. */
-static dosi_status update_strip(void *context, int64_t strip, int worker)
+/* From the upper triangle of G to W G W'. */
+static dosi_status filter_both_sides(const dsi_filter *filter, int64_t rows, double *gram)
 {
-    (void)worker;
-    const update *u = context;
-    const int first = (int)strip * STRIP_ROWS, width = u->rows - first;
-    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, width < STRIP_ROWS ? width : STRIP_ROWS,
-                width, u->count, 1, u->columns + first, u->rows, u->columns + first, u->rows, 1,
-                u->gram + (int64_t)first * u->rows + first, u->rows);
+    for (int side = 0; side < 2; side++) {
+        for (int64_t i = 0; i < rows; i++)
+            for (int64_t j = i + 1; j < rows; j++) {
+                const double upper = gram[i * rows + j];
+                gram[i * rows + j] = side == 0 ? upper : gram[j * rows + i];
+                gram[j * rows + i] = upper;
+            }
+        DSI_TRY(dsi_filter_apply(filter, false, rows, gram));
+    }
     return DOSI_OK;
 }
 
-static dosi_status stream_columns(dsi_pool *pool, dsi_problem *problem, const double *scales,
-                                  double *gram)
+static dosi_status sum_tiles(dsi_pool *pool, const dosi_tikhonov *tikhonov, double *gram,
+                             bool *done)
 {
-    const dsi_system *system = problem->system;
-    const dosi_operator *op = system->op;
-    const int64_t rows = system->rows;
-    const int threads = dsi_threads_resolve(dosi_sensitivity_threads(op->sensitivity));
-    double *columns = DSI_NEW2(pool, double, system->components *BLOCK_GROUPS, rows);
+    const dsi_problem *problem = &tikhonov->problem;
+    const dosi_operator *op = problem->system->op;
+    double *negligible = DSI_NEW(pool, double, op->rows);
     DSI_TRY(dsi_pool_check(pool));
-    for (int64_t first = 0; first < system->groups; first += BLOCK_GROUPS) {
-        DSI_TRY(dsi_progress_report(&problem->progress, "preparing for frames",
-                                    (double)first / system->groups));
-        const int64_t count =
-            system->groups - first < BLOCK_GROUPS ? system->groups - first : BLOCK_GROUPS;
-        DSI_TRY(dsi_sensitivity_columns(op->sensitivity, first, count, columns));
-        for (int64_t c = 0; c < system->components * count; c++) {
-            double *column = columns + c * rows;
-            const double scale = scales[c / count * system->groups + first + c % count];
-            for (int64_t i = 0; i < rows; i++)
-                column[i] *= scale;
-            if (op->filter)
-                DSI_TRY(dsi_filter_apply(op->filter, false, 1, column));
-        }
-        update u = {(int)rows, (int)(system->components * count), columns, NULL};
-        u.gram = gram;
-        DSI_TRY(dsi_parallel_for(threads, (rows + STRIP_ROWS - 1) / STRIP_ROWS, update_strip, &u));
-    }
-    return DOSI_OK;
+    if (op->filter)
+        DSI_TRY(dsi_filter_precisions(op->filter, &(dsi_sparse){0},
+                                      &(dsi_precisions){negligible, NULL}));
+    const double energy = NEGLIGIBLE * tikhonov->shift * fmin(1, 1e-2 / problem->weights[0]);
+    for (int64_t i = 0; i < op->rows; i++)
+        negligible[i] = op->filter ? energy / fmax(negligible[i], 0) : energy;
+    const dsi_gram_request request = {tikhonov->scales, negligible, &problem->progress,
+                                      tikhonov->kept};
+    DSI_TRY(dsi_sensitivity_gram(op->sensitivity, &request, gram, done));
+    return *done && op->filter ? filter_both_sides(op->filter, op->rows, gram) : DOSI_OK;
 }
 
 /* For an operator that has no columns to give. */
@@ -79,15 +62,15 @@ static dosi_status apply_to_units(dsi_pool *pool, dsi_problem *problem, const do
     return DOSI_OK;
 }
 
-dosi_status dsi_gram_form(dsi_problem *problem, const double *scales, double *gram)
+dosi_status dsi_gram_form(dosi_tikhonov *tikhonov, double *gram)
 {
-    const dosi_operator *op = problem->system->op;
+    const dosi_operator *op = tikhonov->problem.system->op;
     dsi_pool pool = {0};
-    dsi_blas_enter();
-    const dosi_status status = op->sensitivity && !op->mix
-                                   ? stream_columns(&pool, problem, scales, gram)
-                                   : apply_to_units(&pool, problem, scales, gram);
-    dsi_blas_leave();
+    bool done = false;
+    dosi_status status =
+        op->sensitivity && !op->mix ? sum_tiles(&pool, tikhonov, gram, &done) : DOSI_OK;
+    if (status == DOSI_OK && !done)
+        status = apply_to_units(&pool, &tikhonov->problem, tikhonov->scales, gram);
     dsi_pool_free(&pool);
     return status;
 }

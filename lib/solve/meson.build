@@ -23,6 +23,7 @@ dosi_sources += files(
   'shrink.c',
   'threshold.c',
   'tikhonov.c',
+  'tikhonov_direct.c',
   'tikhonov_solve.c',
   'view.c',
 )

@@ -104,6 +104,44 @@ dosi_status dosi_operator_create_sensitivity(const dosi_sensitivity *sensitivity
     return dsi_operator_create_filtered(sensitivity, NULL, op);
 }
 
+static dosi_status multiply(const dosi_operator *op, bool adjoint, const double *from, double *to)
+{
+    dsi_view view;
+    dosi_status status = dsi_view_open(&view, op, 0, NULL, false);
+    if (status == DOSI_OK)
+        status = adjoint ? dsi_view_adjoint(&view, from, to) : dsi_view_apply(&view, from, to);
+    dsi_view_close(&view);
+    return status;
+}
+
+/* A plain sensitivity keeps its workspace between calls. */
+static bool is_plain(const dosi_operator *op)
+{
+    return op->sensitivity && !op->filter && !op->mix;
+}
+
+dosi_status dosi_operator_apply(const dosi_operator *op, const double *x, int64_t x_length,
+                                double *y, int64_t y_length)
+{
+    DSI_NEED(op);
+    if (is_plain(op))
+        return dosi_sensitivity_apply(op->sensitivity, x, x_length, y, y_length);
+    DSI_TRY(dsi_check_values("x", x, x_length, op->components * op->groups));
+    DSI_TRY(dsi_check_length("y", y, y_length, op->rows));
+    return multiply(op, false, x, y);
+}
+
+dosi_status dosi_operator_adjoint(const dosi_operator *op, const double *y, int64_t y_length,
+                                  double *x, int64_t x_length)
+{
+    DSI_NEED(op);
+    if (is_plain(op))
+        return dosi_sensitivity_adjoint(op->sensitivity, y, y_length, x, x_length);
+    DSI_TRY(dsi_check_values("y", y, y_length, op->rows));
+    DSI_TRY(dsi_check_length("x", x, x_length, op->components * op->groups));
+    return multiply(op, true, y, x);
+}
+
 dosi_operator *dsi_operator_retain(const dosi_operator *op)
 {
     return dsi_retain(op, &op->refs);

@@ -36,6 +36,7 @@ void dosi_tikhonov_free(dosi_tikhonov *tikhonov)
 {
     if (!tikhonov)
         return;
+    dsi_rows_free(tikhonov->kept);
     dsi_system_free(tikhonov->problem.system);
     dsi_pool_free(&tikhonov->pool);
 }

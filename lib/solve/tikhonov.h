@@ -3,6 +3,7 @@
 #ifndef DSI_SOLVE_TIKHONOV_H
 #define DSI_SOLVE_TIKHONOV_H
 
+#include "sensitivity/rows.h"
 #include "solve/problem.h"
 
 #include <dosi/tikhonov.h>
@@ -15,6 +16,7 @@ struct dosi_tikhonov {
     double shift;   /* 0 until a solve has succeeded */
     bool elsewhere; /* the problem's system is not its own */
     double *factor; /* [rows][rows] of G + shift, made for the first frame */
+    dsi_rows *kept; /* for direct frames */
 };
 
 dosi_status dsi_tikhonov_create(const dsi_system *system, dosi_tikhonov **tikhonov);
@@ -22,6 +24,17 @@ dosi_status dsi_tikhonov_create(const dsi_system *system, dosi_tikhonov **tikhon
 /* Solves as a frame, with the same scales and weight, on a system of other rows. */
 dosi_status dsi_tikhonov_solve_other(dosi_tikhonov *tikhonov, dsi_system *other, const double *b,
                                      double *x);
+
+/* After a solve on a filtered sensitivity, frames can be direct if there are no bounds and the rows
+ * are not too many. Their images are zero except on the groups that are `shown` [groups]. */
+bool dsi_tikhonov_is_direct(const dosi_tikhonov *tikhonov);
+dosi_status dsi_tikhonov_prepare_direct(dosi_tikhonov *tikhonov, const bool *shown,
+                                        dsi_slots *slots);
+
+/* For rows `b` [count][rows] that are not yet filtered, and are spoiled. Those that are `lost`
+ * [rows], if that is not NULL, are left out. The fitted rows are not filtered either. */
+dosi_status dsi_tikhonov_solve_direct(const dosi_tikhonov *tikhonov, double *b, const bool *lost,
+                                      const dsi_images *images);
 
 /* The two public solves, as dsi_method_fn. */
 dosi_status dsi_tikhonov_first(void *solver, const double *b, double *x);
@@ -33,6 +46,6 @@ dosi_status dsi_lanczos_solve(dsi_problem *problem, const double *scales, const 
                               double *weight, double *shift, double *rows);
 
 /* The entries of G [rows][rows] with column >= row, from a `gram` of zeros. */
-dosi_status dsi_gram_form(dsi_problem *problem, const double *scales, double *gram);
+dosi_status dsi_gram_form(dosi_tikhonov *tikhonov, double *gram);
 
 #endif

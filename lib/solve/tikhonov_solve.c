@@ -118,7 +118,7 @@ static dosi_status factor_gram(dosi_tikhonov *tikhonov)
     const int64_t rows = tikhonov->problem.system->rows;
     double *factor = DSI_NEW2(&tikhonov->pool, double, rows, rows);
     DSI_TRY(dsi_pool_check(&tikhonov->pool));
-    dosi_status status = dsi_gram_form(&tikhonov->problem, tikhonov->scales, factor);
+    dosi_status status = dsi_gram_form(tikhonov, factor);
     for (int64_t i = 0; i < rows; i++)
         factor[i * rows + i] += tikhonov->shift;
     if (status == DOSI_OK)
@@ -128,6 +128,28 @@ static dosi_status factor_gram(dosi_tikhonov *tikhonov)
     else
         dsi_pool_release(&tikhonov->pool, factor);
     return status;
+}
+
+bool dsi_tikhonov_is_direct(const dosi_tikhonov *tikhonov)
+{
+    const dsi_problem *problem = &tikhonov->problem;
+    for (int64_t k = 0; k < problem->system->components; k++)
+        if (isfinite(problem->limits[k].lower) || isfinite(problem->limits[k].upper))
+            return false;
+    return problem->system->rows <= LARGEST_GRAM;
+}
+
+dosi_status dsi_tikhonov_prepare_direct(dosi_tikhonov *tikhonov, const bool *shown,
+                                        dsi_slots *slots)
+{
+    dsi_rows_free(tikhonov->kept);
+    dsi_pool_release(&tikhonov->pool, tikhonov->factor);
+    tikhonov->kept = NULL;
+    tikhonov->factor = NULL;
+    DSI_TRY(dsi_rows_create(tikhonov->problem.system->op->sensitivity, tikhonov->scales, shown,
+                            &tikhonov->kept));
+    *slots = dsi_rows_slots(tikhonov->kept);
+    return factor_gram(tikhonov);
 }
 
 static dosi_status solve_frame(dsi_pool *pool, dosi_tikhonov *tikhonov, const double *b, double *x)

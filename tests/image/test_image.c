@@ -42,6 +42,23 @@ TEST(components_are_found_in_any_case_and_balls_add_up)
 }
 END_TEST
 
+TEST(a_node_has_the_mean_of_its_elements_by_size)
+{
+    const double nodes[] = {0, 0, 1, 0, 0, 2, -3, 0, 9, 9}, expected[] = {7, 4, 7, 8, 0};
+    double values[5];
+    dosi_mesh *mesh;
+    dosi_image *image;
+    OK(dosi_mesh_create(2, 5, nodes, 2, (int32_t[]){0, 1, 2, 0, 2, 3}, NULL, &mesh));
+    OK(dosi_image_create(mesh, &image));
+    OK(dosi_image_set_values(image, "HbO", (double[]){4, 8}, 2));
+    OK(dosi_image_get_node_values(image, "HbO", values, 5));
+    for (int i = 0; i < 5; i++)
+        ck_assert_double_eq_tol(values[i], expected[i], 1e-14);
+    dosi_image_free(image);
+    dosi_mesh_free(mesh);
+}
+END_TEST
+
 TEST(scores_agree_with_a_case_worked_by_hand)
 {
     dosi_image *image = image_of("c", 4, 3, 1), *truth = image_of("c", 0, 2, 2);

@@ -24,16 +24,19 @@ TEST(grid_cells_start_at_the_lower_corner_and_know_their_neighbours)
     double sizes[6], centres[6][2];
     OK(dosi_basis_get_sizes(basis, sizes, 6));
     OK(dosi_basis_get_centres(basis, &centres[0][0], 12));
+    int64_t starts[7];
+    int32_t neighbours[14];
+    ck_assert_int_eq(dosi_basis_neighbour_count(basis), 14);
+    OK(dosi_basis_get_neighbours(basis, starts, 7, neighbours, 14));
     for (int g = 0; g < 6; g++) {
         const int column = g % 3, row = g / 3;
         ck_assert_double_eq_tol(sizes[g], column == 2 ? 2 : 4, 1e-14);
         ck_assert_double_eq_tol(centres[g][0], column == 2 ? 5.5 : 2 + 2 * column, 1e-14);
         ck_assert_double_eq_tol(centres[g][1], 2 + 2 * row, 1e-14);
-        const int64_t *start = basis->neighbour_start + g;
+        const int64_t *start = starts + g;
         ck_assert_int_eq(start[1] - start[0], column == 1 ? 3 : 2);
         for (int64_t i = start[0]; i < start[1]; i++)
-            ck_assert_int_eq(
-                abs(basis->neighbours[i] % 3 - column) + abs(basis->neighbours[i] / 3 - row), 1);
+            ck_assert_int_eq(abs(neighbours[i] % 3 - column) + abs(neighbours[i] / 3 - row), 1);
     }
     dosi_basis_free(basis);
 }

@@ -3,4 +3,5 @@ suite_sources = scene_sources + files(
   'test_derivatives.c',
   'test_kernels.c',
   'test_sensitivity.c',
+  'test_shortcuts.c',
 )

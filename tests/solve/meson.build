@@ -2,5 +2,6 @@ suite_sources = files(
   'test_decouple.c',
   'test_filter.c',
   'test_gist.c',
+  'test_operator.c',
   'test_tikhonov.c',
 )

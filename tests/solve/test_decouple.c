@@ -62,6 +62,13 @@ LOOP_TEST(each_component_comes_apart_from_the_others, 3)
     dsi_axpy(-1, mixed, alone, PAIRS);
     ck_assert_double_lt(dsi_norm(alone, PAIRS), 1e-10 * size);
 
+    OK(dosi_operator_apply(op, x + _i * groups, groups, alone, PAIRS));
+    OK(dosi_operator_adjoint(op, alone, PAIRS, x + (_i + 1) % 3 * groups, groups));
+    ck_assert_double_eq_tol(dsi_dot(x + _i * groups, x + (_i + 1) % 3 * groups, groups),
+                            size * size, 1e-9 * size * size);
+    dsi_axpy(-1, mixed, alone, PAIRS);
+    ck_assert_double_lt(dsi_norm(alone, PAIRS), 1e-9 * size);
+
     dosi_tikhonov *tikhonov = NULL;
     OK(dosi_tikhonov_create(op, NULL, &tikhonov));
     OK(dosi_tikhonov_solve(tikhonov, mixed, PAIRS, x, groups));
