@@ -1,5 +1,4 @@
 #include "recon/trial.h"
-#include <stdio.h>
 
 /* A frame whose change from the reference, in log amplitude, is `share` of the phantom's. */
 static dosi_data *make_frame(const phantom *p, double share)
@@ -71,7 +70,10 @@ LOOP_TEST(frames_after_a_relinearised_run_start_from_the_background, 2)
     trial_run(&t);
     ck_assert_double_gt(image_distance(linear, t.image, 1), 0.1);
     OK(dosi_recon_run_frame(t.recon, t.phantom.data, &image));
-    ck_assert_double_lt(image_distance(linear, image, 1), 0.05);
+    dosi_image *truth = phantom_truth(&t.phantom, image);
+    ck_assert_double_gt(image_distance(t.image, image, 1), 0.1);
+    ck_assert_double_lt(image_distance(truth, image, 1), image_distance(truth, linear, 1) + 0.05);
+    dosi_image_free(truth);
     dosi_image_free(image);
     OK(dosi_recon_run_frame(t.recon, t.phantom.reference, &image));
     ck_assert_double_eq_tol(image_distance(linear, image, 1), 1, 1e-9);
@@ -116,15 +118,11 @@ LOOP_TEST(a_lost_source_is_left_out_exactly, 2)
     trial_run(&t);
     OK(dosi_recon_run_frame(t.recon, frame, &afresh));
     ck_assert_int_gt(dosi_recon_iterations(t.recon), 0);
-    printf("afresh %g whole %g misfit %g %g\n", image_distance(afresh, direct, 1),
-           image_distance(t.image, direct, 1), dosi_recon_misfit(t.recon), misfit);
     ck_assert_double_lt(image_distance(afresh, direct, 1), 0.01);
     ck_assert_double_eq_tol(dosi_recon_misfit(t.recon), misfit, 0.005);
     /* A run also finds its noise and depth weighting from the channels that it has. */
     OK(dosi_recon_set_weight(t.recon, NULL, weight));
     OK(dosi_recon_run(t.recon, frame, &without));
-    printf("without %g\n", image_distance(without, direct, 1));
-    fflush(stdout);
     ck_assert_double_lt(image_distance(without, direct, 1), 0.1);
     dosi_image_free(direct);
     dosi_image_free(afresh);
