@@ -4,8 +4,9 @@
 #include <math.h>
 
 /* A tile's part of a row is left out if its energy, once filtered, is under this share of the
- * shift; or of a hundredth of the matrix's norm, if that is less. */
-static const double NEGLIGIBLE = 3e-7;
+ * shift; or of a hundredth of the matrix's norm, if that is less. On a head the first costs 0.4 %
+ * of the peak. It is for direct frames, whose time goes by what is kept. */
+static const double NEGLIGIBLE_IF_KEPT = 3e-7, NEGLIGIBLE = 1e-10;
 
 /* From the upper triangle of G to W G W'. */
 static dosi_status filter_both_sides(const dsi_filter *filter, int64_t rows, double *gram)
@@ -32,7 +33,8 @@ static dosi_status sum_tiles(dsi_pool *pool, const dosi_tikhonov *tikhonov, doub
     if (op->filter)
         DSI_TRY(dsi_filter_precisions(op->filter, &(dsi_sparse){0},
                                       &(dsi_precisions){negligible, NULL}));
-    const double energy = NEGLIGIBLE * tikhonov->shift * fmin(1, 1e-2 / problem->weights[0]);
+    const double energy = (tikhonov->kept ? NEGLIGIBLE_IF_KEPT : NEGLIGIBLE) * tikhonov->shift *
+                          fmin(1, 1e-2 / problem->weights[0]);
     for (int64_t i = 0; i < op->rows; i++)
         negligible[i] = op->filter ? energy / fmax(negligible[i], 0) : energy;
     const dsi_gram_request request = {tikhonov->scales, negligible, &problem->progress,
