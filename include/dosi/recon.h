@@ -77,9 +77,9 @@ DOSI_API void dosi_recon_free(dosi_recon *recon);
 DOSI_API dosi_status dosi_recon_set_reference(dosi_recon *recon, const dosi_data *reference);
 
 /** What the instrument does to each channel, from dosi_bulk_calibrate(); NULL, the default, for
- * none. A fit of the background then also uses the level of amplitudes and lags. Without a
- * reference, the scan is compared with the model times these factors, and channels that have none
- * are left out. Since 1.1. */
+ * none. The background is then fitted unless that is #DOSI_OFF, to the level of amplitudes and lags
+ * too. Without a reference, the scan is compared with the model times these factors, and channels
+ * that have none are left out. Since 1.1. */
 DOSI_API dosi_status dosi_recon_set_calibration(dosi_recon *recon, const dosi_data *calibration);
 
 /** Non-zero prepares runs for dosi_recon_get_absolute(): the background is fitted unless that is
@@ -284,7 +284,7 @@ DOSI_API dosi_status dosi_recon_get_uncertainty(const dosi_recon *recon, dosi_im
 /** The latest image as whole `values`, with their standard `deviations`: each chromophore; "HbT"
  * and "SO2", from 0 to 1, if there are HbO and HbR; then "scatter_amplitude" and "scatter_power",
  * as dosi_background_create_tissue() takes them, or "musp" if there is one wavelength. What the
- * data cannot fix gets a wide deviation and a warning. #DOSI_ERROR_STATE unless the run followed
+ * data cannot fix gets a wide deviation and a warning. So do all values unless the run followed
  * dosi_recon_set_absolute(). Since 1.1. */
 DOSI_API dosi_status dosi_recon_get_absolute(const dosi_recon *recon, dosi_image **values,
                                              dosi_image **deviations);

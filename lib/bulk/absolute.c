@@ -13,9 +13,9 @@ typedef struct {
     double shared, own;
 } doubt;
 
-/* What a mesh, the refractive index and the optodes' places cost a fit; what the change of coupling
- * since a calibration costs amplitudes alone; and how far tissue is from a typical value. */
-static const doubt MODELLED = {0.03, 0.01}, CALIBRATED = {0.1, 0.03}, GUESSED = {0.3, 0.06};
+/* What the refractive index and the optodes' places cost a fit; the same with the mesh's error left
+ * in, or with amplitudes that rest on a calibration; and how far tissue is from a typical value. */
+static const doubt MODELLED = {0.03, 0.01}, ROUGH = {0.1, 0.03}, GUESSED = {0.3, 0.06};
 /* The wavelength of the scatter amplitude, as in dosi_background_create_tissue(). */
 static const double AMPLITUDE_WAVELENGTH = 1000;
 /* The spectra misfit beyond so many deviations; an amount is open beyond this share of mua. */
@@ -64,14 +64,17 @@ static bool scattering_is_fitted(const dsi_absolute_problem *p)
 static doubt doubt_of(const dsi_absolute_problem *p, int64_t element, bool diffusion)
 {
     const bool fitted = scattering_is_fitted(p);
-    const doubt least = !fitted ? GUESSED : p->channels->phases ? MODELLED : CALIBRATED;
+    const doubt least = !fitted ? GUESSED : p->channels->phases && p->prepared ? MODELLED : ROUGH;
     if (!p->fit || (diffusion && !fitted))
         return least;
     const double own =
         p->fit->deviations[p->fit->by_region ? p->regions->groups[element] : 0][diffusion];
+    /* Calibrated amplitudes fit one factor of D for all wavelengths: its slope is a guess. */
+    if (fitted && !p->channels->phases)
+        return (doubt){hypot(least.shared, own), GUESSED.own};
     /* A fit that the image had to correct was biased by it, and may be so still. */
     const int64_t count = p->channels->wavelength_count;
-    const double shift = p->shifts && fitted
+    const double shift = p->shifts && p->channels->phases
                              ? dsi_norm(p->shifts + !diffusion * count, count) / sqrt((double)count)
                              : 0;
     return (doubt){hypot(least.shared, shift / 3), hypot(least.own, own)};
@@ -86,7 +89,7 @@ static dosi_status read_bulk(work *w, int64_t q)
                                      DOSI_SCATTER_DIFFUSION, mua, diffusion, w->elements));
     const double of_diffusion = p->shifts ? p->shifts[q] : 0,
                  of_mua = p->shifts ? p->shifts[w->wavelengths + q] : 0,
-                 kept = scattering_is_fitted(p) ? of_diffusion : 0;
+                 kept = p->channels->phases ? of_diffusion : 0;
     const double mua_root = fmax(1 + (of_mua - of_diffusion + kept) / 2, 0.5),
                  diffusion_root = fmax(1 - kept / 2, 0.5);
     for (int64_t e = 0; e < w->elements; e++) {
@@ -184,7 +187,8 @@ static void put_haemoglobin(const work *w, int64_t e)
     w->errors[w->n + SATURATION][e] = total > 0 ? fmin(spread / (total * total), 0.5) : 0.5;
 }
 
-/* A straight line through log musp against log wavelength. Gives the power. */
+/* A straight line through the bulk's log musp against log wavelength, which the image of diffusion
+ * raises or lowers. Gives the power. */
 static double put_scattering(const work *w, int64_t e)
 {
     const dsi_absolute_problem *p = w->problem;
@@ -192,11 +196,12 @@ static double put_scattering(const work *w, int64_t e)
     const double factor = imaged ? fmax(1 + p->changes->components[w->n].values[e], 0.1) : 1,
                  of_image = imaged ? p->deviations->components[w->n].values[e] / factor : 0,
                  count = (double)w->wavelengths;
-    double x = 0, y = 0, xx = 0, xy = 0;
+    double x = 0, y = 0, xx = 0, xy = 0, albedo = 0;
     for (int64_t q = 0; q < w->wavelengths; q++) {
-        const double sum = 1 / (3 * factor * w->diffusion[q * w->elements + e]),
+        const double sum = 1 / (3 * w->diffusion[q * w->elements + e]),
                      at = log(p->channels->wavelengths[q] / AMPLITUDE_WAVELENGTH),
                      value = log(fmax(sum - w->mua[q * w->elements + e], sum / 100));
+        albedo += exp(value) / sum / count;
         x += at / count;
         y += value / count;
         xx += at * at;
@@ -204,7 +209,8 @@ static double put_scattering(const work *w, int64_t e)
     }
     const doubt d = doubt_of(p, e, true);
     const double span = count > 1 ? xx - count * x * x : INFINITY,
-                 power = (count * x * y - xy) / span, amplitude = exp(y + power * x);
+                 power = (count * x * y - xy) / span,
+                 amplitude = exp(y + power * x) * fmax(1 + (1 / factor - 1) / albedo, 0.01);
     w->values[w->n + AMPLITUDE][e] = amplitude;
     w->errors[w->n + AMPLITUDE][e] =
         amplitude * hypot(hypot(d.shared, of_image), d.own * sqrt(1 / count + x * x / span));
@@ -316,6 +322,12 @@ static void report(const work *w)
             "given, and amounts are too low by the factor that it is too high; their errors "
             "take it to be a guess, good to %.0f %%",
             100 * GUESSED.shared);
+    else if (!p->channels->phases)
+        dsi_log(DOSI_LOG_WARNING, "amplitudes alone tell absorption from scattering only weakly, "
+                                  "so errors are wide, and the scatter power is the one given");
+    else if (!p->prepared)
+        dsi_log(DOSI_LOG_WARNING,
+                "absolute values are rough, as the run was not prepared for them");
     if (w->vague > 0.5)
         dsi_log(DOSI_LOG_WARNING,
                 "the data cannot fix every amount of the bulk, so some errors are wide: that needs "
@@ -326,7 +338,7 @@ static void report(const work *w)
                 "of the amounts: a chromophore such as water may be missing, or the wavelengths%s "
                 "wrong",
                 w->misfit, scattering_is_fitted(p) ? "" : " or musp");
-    if (scattering_is_fitted(p) && w->power < -0.3)
+    if (p->fit && p->channels->phases && w->power < -0.3)
         dsi_log(DOSI_LOG_WARNING,
                 "scattering rises with the wavelength, by the power %.2g, as in no tissue: are the "
                 "wavelengths' labels in the right order?",

@@ -11,6 +11,7 @@ typedef struct {
     const dosi_spectra *spectra;
     const dosi_background *background;
     const dsi_bulk_report *fit; /* NULL if the background is as it was given */
+    bool prepared;              /* the run was made for absolute values */
     const dosi_basis *regions;  /* of the mesh */
     const double *shifts; /* [D, mua][wavelengths] relative changes found with the image, or NULL */
 

@@ -13,7 +13,7 @@ typedef struct {
     const dosi_probe *probe;
     const dosi_background *start;
     bool by_region;
-    bool calibrated; /* so the optodes have no gains of their own */
+    bool calibrated; /* so the optodes' gains are near 1 */
     int32_t threads;
     dsi_progress progress;
 } dsi_bulk_settings;
@@ -23,7 +23,7 @@ enum {
 };
 
 typedef struct {
-    /* What is left of the log amplitudes and lags, less any coupling, as robust deviations. */
+    /* What is left of the log amplitudes and lags, less the coupling, as robust deviations. */
     double before, after;
     bool by_region, calibrated;
     double deviations[DSI_BULK_REGIONS][2]; /* relative, of mua and D at a typical wavelength */

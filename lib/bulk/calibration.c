@@ -1,6 +1,7 @@
 #include "bulk/calibration.h"
 
 #include "bulk/coupling.h"
+#include "bulk/refine.h"
 #include "core/dense.h"
 #include "core/handle.h"
 
@@ -35,7 +36,9 @@ static dosi_status divide_by_model(dsi_pool *pool, const dsi_channels *channels,
     double *rows = DSI_NEW(pool, double, channels->rows), **columns = scan->columns;
     bool *used = DSI_NEW(pool, bool, scan->count);
     DSI_TRY(dsi_pool_check(pool));
+    double share = 0;
     DSI_TRY(dsi_bulk_predict(settings, channels, model));
+    DSI_TRY(dsi_refine_scan(settings, channels, model, scan, &share));
     for (int64_t i = 0; i < channels->count; i++) {
         const int64_t place = channels->items[i].origin;
         if (model[i] == 0)

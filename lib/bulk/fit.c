@@ -1,7 +1,6 @@
-/* Gauss-Newton on the logs of factors for mua and D, by wavelength and region. Unless the scan is
- * calibrated, every optode's coupling is projected out, so only the fall of amplitude and the rise
- * of lag with distance count.
- */
+/* Gauss-Newton on the logs of factors for mua and D, by wavelength and region. Every optode's
+ * coupling is projected out, so only the fall of amplitude and the rise of lag with distance count;
+ * after a calibration, it counts as far as it can have stayed the same. */
 #include "bulk/bulk.h"
 
 #include "bulk/coupling.h"
@@ -24,6 +23,8 @@ static const double LONGEST_STEP = 0.7, CONVERGED = 2e-3;
 static const double LARGEST_FACTOR = 4.6; /* as a log: a hundredfold */
 /* A misfit above the first is not noise, and one below the second comes of too few channels. */
 static const double POOR_MISFIT = 0.15, LEAST_MISFIT = 0.005;
+/* From a phantom to a body, in log amplitude and in radians. */
+static const double COUPLING_CHANGE[] = {0.05, 0.02};
 
 typedef struct {
     dsi_pool pool;
@@ -40,7 +41,7 @@ typedef struct {
     double *residual, *weights, *left, *work; /* [rows] */
     double *columns;                          /* [count][rows]; each wavelength has its own rows */
     double *projected;                        /* the same */
-    double *variances;                        /* as the logs */
+    double *variances, *crossed; /* as the logs; of each, and with the other of its region */
     double *normal, *step, *mua, *x;
 } fit;
 
@@ -201,7 +202,40 @@ static dosi_status solve_wavelength(fit *f, int64_t q, int64_t first, int64_t en
         unit[a] = 1;
         dsi_cholesky_solve(n, f->normal, 1, unit);
         f->variances[q * n + a] = unit[a];
+        f->crossed[q * n + a] = unit[a ^ 1];
         dsi_axpy(-step[a], f->projected + a * rows + first, f->left + first, end - first);
+    }
+    return DOSI_OK;
+}
+
+/* Puts back a part of the coupling that `rows` had when they were `f->work`, at one wavelength. It
+ * then weighs as one observation of their level, and one of each optode's departure from that. */
+static void restore_coupling(const fit *f, int64_t first, int64_t end, int part, double *rows)
+{
+    const int parts = f->channels.parts;
+    const int64_t *optodes = f->channels.probe->counts;
+    double level = 0, total = 1e-300;
+    for (int64_t row = first * parts + part; row < end * parts; row += parts) {
+        level += pow(f->weights[row], 2) * f->work[row];
+        total += pow(f->weights[row], 2);
+    }
+    level /= total;
+    const double share = 1 / (COUPLING_CHANGE[part] * sqrt(total)),
+                 own = share *
+                       sqrt(fmin((double)(optodes[0] + optodes[1]) / 2, (double)(end - first)));
+    for (int64_t row = first * parts + part; row < end * parts; row += parts)
+        rows[row] += fmin(share, 1) * level + fmin(own, 1) * (f->work[row] - rows[row] - level);
+}
+
+static dosi_status remove_coupling(const fit *f, double *rows)
+{
+    memcpy(f->work, rows, (size_t)f->channels.rows * sizeof *rows);
+    DSI_TRY(dsi_coupling_remove(&f->channels, f->weights, rows, NULL));
+    for (int64_t first = 0, end = 0; f->settings->calibrated && first < f->channels.count;
+         first = end) {
+        end = dsi_channels_wavelength_end(&f->channels, first);
+        for (int part = 0; part < f->channels.parts; part++)
+            restore_coupling(f, first, end, part, rows);
     }
     return DOSI_OK;
 }
@@ -213,9 +247,8 @@ static dosi_status find_step(fit *f)
         reweight(f);
         memcpy(f->left, f->residual, (size_t)channels->rows * sizeof *f->left);
         memcpy(f->projected, f->columns, (size_t)(f->count * channels->rows) * sizeof *f->left);
-        for (int a = -1; !f->settings->calibrated && a < f->count; a++)
-            DSI_TRY(dsi_coupling_remove(channels, f->weights,
-                                        a < 0 ? f->left : f->projected + a * channels->rows, NULL));
+        for (int a = -1; a < f->count; a++)
+            DSI_TRY(remove_coupling(f, a < 0 ? f->left : f->projected + a * channels->rows));
         for (int64_t q = 0, first = 0; q < channels->wavelength_count; q++) {
             const int64_t end = dsi_channels_wavelength_end(channels, first);
             DSI_TRY(solve_wavelength(f, q, first * channels->parts, end * channels->parts));
@@ -223,6 +256,25 @@ static dosi_status find_step(fit *f)
         }
     }
     return DOSI_OK;
+}
+
+/* The level of amplitudes tells D only weakly, so all wavelengths get one factor for it. */
+static void share_diffusion(fit *f)
+{
+    const int64_t end = f->channels.wavelength_count * f->count;
+    for (int a = 1; a < f->count; a += 2) {
+        double sum = 0, weight = 0;
+        for (int64_t i = a; i < end; i += f->count) {
+            sum += (f->logs[i] + f->step[i]) / f->variances[i];
+            weight += 1 / f->variances[i];
+        }
+        for (int64_t i = a; i < end; i += f->count) {
+            const double change = sum / weight - f->logs[i] - f->step[i],
+                         slope = f->crossed[i] / f->variances[i];
+            f->step[i] += change;
+            f->step[i - 1] += slope * change;
+        }
+    }
 }
 
 /* Returns the longest change of a log. */
@@ -249,6 +301,7 @@ static dosi_status allocate(fit *f)
     f->logs = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
     f->step = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
     f->variances = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
+    f->crossed = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
     f->measured = DSI_NEW(&f->pool, double complex, f->channels.count);
     f->model = DSI_NEW(&f->pool, double complex, f->channels.count);
     double **const by_row[] = {&f->trust, &f->residual, &f->weights, &f->left, &f->work};
@@ -308,7 +361,8 @@ static dosi_status prepare(fit *f, const dosi_data *data)
 static void report_deviations(const fit *f, dsi_bulk_report *report)
 {
     const int64_t wavelengths = f->channels.wavelength_count;
-    const double widening = LEAST_MISFIT / dsi_clamp(report->after, 1e-4, LEAST_MISFIT);
+    const double widening =
+        f->settings->calibrated ? 1 : LEAST_MISFIT / dsi_clamp(report->after, 1e-4, LEAST_MISFIT);
     for (int a = 0; a < f->count; a++) {
         double sum = 0;
         for (int64_t q = 0; q < wavelengths; q++)
@@ -325,12 +379,13 @@ static dosi_status iterate(fit *f, dsi_bulk_report *report)
         DSI_TRY(set_background(f));
         DSI_TRY(form_residual(f));
         memcpy(f->left, f->residual, (size_t)f->channels.rows * sizeof *f->left);
-        if (!f->settings->calibrated)
-            DSI_TRY(dsi_coupling_remove_robustly(&f->channels, f->left, NULL));
+        DSI_TRY(dsi_coupling_remove_robustly(&f->channels, f->left, NULL));
         report->after = misfit_of(f);
         report->before = step == 0 ? report->after : report->before;
         DSI_TRY(form_columns(f));
         DSI_TRY(find_step(f));
+        if (f->settings->calibrated && !f->channels.phases)
+            share_diffusion(f);
         if (take_step(f) < CONVERGED)
             break;
     }
@@ -380,7 +435,6 @@ void dsi_bulk_judge(const dsi_bulk_report *report)
     if (report->after > POOR_MISFIT)
         dsi_log(DOSI_LOG_WARNING,
                 "the fitted background still misfits the scan by %.0f %%: check the mesh, the "
-                "optodes, the units, the frequency, and that phases are lags in degrees%s",
-                100 * report->after,
-                report->calibrated ? "; the coupling may have changed since the calibration" : "");
+                "optodes, the units, the frequency, and that phases are lags in degrees",
+                100 * report->after);
 }

@@ -126,6 +126,7 @@ static dosi_status derive(task *t, bool bulk, dosi_image **values, dosi_image **
                                           .background = run->scan.background,
                                           .fit =
                                               run->scan.background_fitted ? &run->scan.fit : NULL,
+                                          .prepared = run->request.settings.absolute,
                                           .regions = t->regions,
                                           .shifts = shifts_of(t->solution),
                                           .changes = t->changes,
@@ -142,9 +143,8 @@ static dosi_status get_amounts(const dosi_recon *recon, bool bulk, dosi_image **
     DSI_NEED_OUT(values);
     DSI_NEED_OUT(deviations);
     DSI_NEED(recon);
-    if (!recon->run || !recon->run->request.settings.absolute)
-        return DSI_FAIL(DOSI_ERROR_STATE,
-                        "absolute values need dosi_recon_set_absolute, and then a successful run");
+    if (!recon->run)
+        return DSI_FAIL(DOSI_ERROR_STATE, "absolute values need a successful dosi_recon_run");
     task t = {.run = recon->run, .solution = dsi_run_latest(recon->run)};
     const dosi_status status = derive(&t, bulk, values, deviations);
     DSI_DROP_ON_FAILURE(status, dosi_image_free, values);

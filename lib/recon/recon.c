@@ -431,7 +431,8 @@ static dosi_status start_run(dosi_recon *recon, const dosi_data *data)
     dsi_request request = recon->request;
     dosi_image *tissues = NULL;
     const bool absolute = request.settings.absolute;
-    if (absolute && request.settings.fit_background == DOSI_AUTO && !data->relative)
+    if ((absolute || request.calibration) && request.settings.fit_background == DOSI_AUTO &&
+        !data->relative)
         request.settings.fit_background = DOSI_ON;
     dosi_status status = absolute && !request.priors && !request.reference && !data->relative
                              ? add_regions(&request, &tissues)

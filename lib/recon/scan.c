@@ -94,20 +94,8 @@ static dosi_status try_fit(const dsi_request *request, const dosi_data *data, bo
     return DOSI_OK;
 }
 
-/* Absolute values need the mesh's own error out of the scan, and may need a bulk for each region.
- */
-static dosi_status fit_further(const dsi_request *request, dosi_data *data, dsi_scan *scan)
+static dosi_status try_regions(const dsi_request *request, const dosi_data *data, dsi_scan *scan)
 {
-    const dsi_bulk_settings settings = bulk_settings(request, scan, false);
-    double share = 0;
-    DSI_TRY(dsi_bulk_predict(&settings, &scan->channels, scan->baseline));
-    DSI_TRY(dsi_refine_scan(&settings, &scan->channels, scan->baseline, data, &share));
-    if (share > 0) {
-        dsi_log(DOSI_LOG_INFO,
-                "allowed for the mesh's error: %.2f times the change that refining it makes",
-                share);
-        DSI_TRY(try_fit(request, data, false, true, scan));
-    }
     dosi_basis *regions = NULL;
     DSI_TRY(dosi_basis_create_regions(request->mesh, &regions));
     const int64_t count = regions->group_count;
@@ -116,12 +104,28 @@ static dosi_status fit_further(const dsi_request *request, dosi_data *data, dsi_
                                                   : DOSI_OK;
 }
 
+/* Takes the mesh's own error out of the scan, and fits again. */
+static dosi_status refine(const dsi_request *request, dosi_data *data, dsi_scan *scan)
+{
+    const dsi_bulk_settings settings = bulk_settings(request, scan, false);
+    double share = 0;
+    DSI_TRY(dsi_bulk_predict(&settings, &scan->channels, scan->baseline));
+    DSI_TRY(dsi_refine_scan(&settings, &scan->channels, scan->baseline, data, &share));
+    if (share == 0)
+        return DOSI_OK;
+    dsi_log(DOSI_LOG_INFO,
+            "allowed for the mesh's error: %.2f times the change that refining it makes", share);
+    return try_fit(request, data, scan->fit.by_region, true, scan);
+}
+
 static dosi_status fit_background(const dsi_request *request, dosi_data *data, bool must,
                                   dosi_forward *forward, dsi_scan *scan)
 {
     DSI_TRY(try_fit(request, data, false, must, scan));
     if (request->settings.absolute)
-        DSI_TRY(fit_further(request, data, scan));
+        DSI_TRY(try_regions(request, data, scan));
+    if (request->settings.absolute || request->calibration)
+        DSI_TRY(refine(request, data, scan));
     dsi_bulk_judge(&scan->fit);
     if (!scan->background_fitted)
         return DOSI_OK;
