@@ -1,5 +1,6 @@
-/* Tikhonov's frames without bounds are linear in their rows, and are called direct. */
-#include "recon/frames.h"
+/* Further scans, with the errors and weights of a run. Tikhonov's frames without bounds are linear
+ * in their rows, and are called direct. */
+#include "recon/recon.h"
 
 #include "core/check.h"
 #include "core/dense.h"
@@ -190,7 +191,8 @@ static dosi_status reconstruct_frame(dsi_run *run, const dosi_data *data, readin
     return DOSI_OK;
 }
 
-dosi_status dsi_run_frame(dsi_run *run, const dosi_data *data)
+/* Makes the frame the run's latest scan. */
+static dosi_status run_frame(dsi_run *run, const dosi_data *data)
 {
     reading r = {0};
     dsi_solution *spare = NULL;
@@ -263,8 +265,7 @@ static dosi_status take(series *s, int64_t index, bool in_block, bool *imaged)
 {
     dosi_data *data = NULL;
     DSI_TRY(dosi_recording_get_frame(s->recording, s->first + index * s->step, &data));
-    const dosi_status status =
-        in_block ? add_to_block(s, index, data) : dsi_run_frame(s->run, data);
+    const dosi_status status = in_block ? add_to_block(s, index, data) : run_frame(s->run, data);
     dosi_data_free(data);
     *imaged = status == DOSI_OK;
     if (status != DOSI_ERROR_DATA)
@@ -300,8 +301,8 @@ static dosi_status take_all(series *s)
     return s->waiting > 0 ? solve_block(s) : DOSI_OK;
 }
 
-dosi_status dsi_run_frames(dsi_run *run, const dosi_recording *recording, int64_t first,
-                           int64_t step, int64_t count, double *values, int64_t length)
+static dosi_status run_frames(dsi_run *run, const dosi_recording *recording, int64_t first,
+                              int64_t step, int64_t count, double *values, int64_t length)
 {
     const int64_t last = dosi_recording_frame_count(recording) - 1;
     DSI_TRY(dsi_check_range("the first frame", first, 0, last));
@@ -313,5 +314,31 @@ dosi_status dsi_run_frames(dsi_run *run, const dosi_recording *recording, int64_
     DSI_TRY(dsi_check_length("values", values, length, count * s.size));
     const dosi_status status = take_all(&s);
     dsi_pool_free(&s.read.pool);
+    return status;
+}
+
+dosi_status dosi_recon_run_frame(dosi_recon *recon, const dosi_data *data, dosi_image **image)
+{
+    DSI_NEED_OUT(image);
+    DSI_NEED(recon);
+    DSI_NEED(data);
+    if (!recon->run)
+        return DSI_FAIL(DOSI_ERROR_STATE, "a frame needs a successful dosi_recon_run before it");
+    const dosi_status status = run_frame(recon->run, data);
+    recon->cancelled = status == DOSI_ERROR_CANCELLED;
+    DSI_TRY(status);
+    return dsi_run_image(recon->run, dsi_run_latest(recon->run)->point.x, image);
+}
+
+dosi_status dosi_recon_run_frames(dosi_recon *recon, const dosi_recording *recording, int64_t first,
+                                  int64_t step, int64_t count, double *values, int64_t length)
+{
+    DSI_NEED(recon);
+    DSI_NEED(recording);
+    if (!recon->run)
+        return DSI_FAIL(DOSI_ERROR_STATE, "frames need a successful dosi_recon_run before them");
+    const dosi_status status =
+        run_frames(recon->run, recording, first, step, count, values, length);
+    recon->cancelled = status == DOSI_ERROR_CANCELLED;
     return status;
 }

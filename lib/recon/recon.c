@@ -4,7 +4,6 @@
 #include "core/check.h"
 #include "core/threads.h"
 #include "image/image.h"
-#include "recon/frames.h"
 #include "tissue/names.h"
 #include "tissue/spectra.h"
 
@@ -459,31 +458,5 @@ dosi_status dosi_recon_run(dosi_recon *recon, const dosi_data *data, dosi_image 
         dsi_run_free(recon->run);
         recon->run = NULL;
     }
-    return status;
-}
-
-dosi_status dosi_recon_run_frame(dosi_recon *recon, const dosi_data *data, dosi_image **image)
-{
-    DSI_NEED_OUT(image);
-    DSI_NEED(recon);
-    DSI_NEED(data);
-    if (!recon->run)
-        return DSI_FAIL(DOSI_ERROR_STATE, "a frame needs a successful dosi_recon_run before it");
-    const dosi_status status = dsi_run_frame(recon->run, data);
-    recon->cancelled = status == DOSI_ERROR_CANCELLED;
-    DSI_TRY(status);
-    return dsi_run_image(recon->run, dsi_run_latest(recon->run)->point.x, image);
-}
-
-dosi_status dosi_recon_run_frames(dosi_recon *recon, const dosi_recording *recording, int64_t first,
-                                  int64_t step, int64_t count, double *values, int64_t length)
-{
-    DSI_NEED(recon);
-    DSI_NEED(recording);
-    if (!recon->run)
-        return DSI_FAIL(DOSI_ERROR_STATE, "frames need a successful dosi_recon_run before them");
-    const dosi_status status =
-        dsi_run_frames(recon->run, recording, first, step, count, values, length);
-    recon->cancelled = status == DOSI_ERROR_CANCELLED;
     return status;
 }
