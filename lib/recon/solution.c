@@ -9,7 +9,7 @@
 
 /* For Tikhonov's least weight: the error of the model, relative to the rows, that no step removes;
  * and that of one linear step, relative to their relative change. */
-#define LEAST_ERROR TUNE(TLEAST, 0.003)
+#define LEAST_ERROR TUNE(TLEAST, 0.006)
 #define STEP_ERROR TUNE(TSTEP, 0.12)
 
 typedef struct {
@@ -73,6 +73,7 @@ static dosi_status fit_model(task *t, const dsi_fit *start, bool kept)
                                      .rows = rows,
                                      .limits = limits,
                                      .beta = 0.5,
+.mismatch = hypot(t->linear->terms.mismatch, start && !kept ? TUNE(LIN2, 0.0005) : TUNE(LIN, 0.002)),
                                      .blobs = start && !kept ? &start->compact.blobs : NULL,
                                      .rounds = settings->solver == DOSI_SOLVER_GIST &&
                                                        settings->max_iterations > 0

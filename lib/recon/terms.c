@@ -4,6 +4,7 @@
 #include "core/threads.h"
 #include "core/tune.h"
 #include "recon/boundary.h"
+#include "recon/coupling.h"
 
 #include <math.h>
 #include <string.h>
@@ -20,7 +21,7 @@ enum {
 /* How many observations the prior of a variance is worth: that of a given sigma, and that a fault
  * is absent. Errors of pairs can mimic any image where the channels hardly overlap. */
 #define SIGMA_BELIEF TUNE(SBELIEF, 40)
-#define FAULT_BELIEF TUNE(FBELIEF, 2)
+#define FAULT_BELIEF TUNE(FBELIEF, 1)
 #define PAIR_BELIEF TUNE(PBELIEF, 3)
 /* The deviation of what has been fitted to the scan itself, and so has taken in some of its image.
  */
@@ -218,9 +219,9 @@ static void add_gains(builder *b, int part, bool flat, dsi_error_term term)
                 add_gain(b, (dsi_gain){kind, optode, band, part});
 }
 
-static void add_coupling(builder *b, int part)
+static void add_coupling(builder *b, int part, double belief)
 {
-    const dsi_error_term fault = {.kind = DSI_SHARED, .belief = FAULT_BELIEF},
+    const dsi_error_term fault = {.kind = DSI_SHARED, .belief = belief},
                          rare = {.kind = DSI_RARE};
     const int64_t wavelengths = b->channels->wavelength_count;
     if (b->scan->calibrated) {
@@ -239,6 +240,13 @@ static void add_coupling(builder *b, int part)
     begin_term(b, DSI_DRIFT, fault);
     for (int32_t band = 0; band < wavelengths && band < GAIN_BANDS; band++)
         add_gain(b, (dsi_gain){DOSI_SOURCE, -1, band, part});
+    /* If the fibres were moved between two scans, the medium has seldom stayed just as it was. */
+    begin_term(b, DSI_BULK, (dsi_error_term){.kind = DSI_SHARED, .belief = TUNE(BBELIEF, 3)});
+    for (int32_t band = 0; band < wavelengths && band < GAIN_BANDS; band++) {
+        begin_column(b);
+        for (int64_t i = 0; i < b->channels->count; i++)
+            put_change(b, i, part, band_weight(band, b->channels->items[i].wavelength, wavelengths) * dsi_channels_separation(b->channels, i));
+    }
 }
 
 /* Adds the rows of `column` at one wavelength alone. */
@@ -301,6 +309,19 @@ static void add_distances(builder *b, int part)
     }
 }
 
+/* A body that its fitted background cannot explain has sensitivities that are wrong too. */
+static dosi_status doubt_sensitivities(builder *b)
+{
+    const dsi_scan *scan = b->scan;
+    const dsi_channels *channels = b->channels;
+    for (int64_t i = 0; i < channels->count; i++)
+        dsi_channels_put_log(channels, i, scan->baseline[i] == 0 ? 1 : scan->referenced ? scan->reference[i] / scan->baseline[i] : dsi_scan_ratio(scan, i, scan->rows), b->column);
+    DSI_TRY(dsi_coupling_unwrap(channels, b->column));
+    DSI_TRY(dsi_coupling_remove_robustly(channels, b->column, NULL));
+    b->terms->mismatch = TUNE(MISFIT, 0.2) * fmin(dsi_robust_deviation(b->column, channels->rows), 0.25);
+    return DOSI_OK;
+}
+
 static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *sensitivity)
 {
     const dsi_scan *scan = b->scan;
@@ -312,6 +333,8 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
     b->column = DSI_NEW(&b->scratch, double, b->channels->rows);
     DSI_TRY(dsi_pool_check(b->pool));
     DSI_TRY(dsi_pool_check(&b->scratch));
+    if (scan->background_fitted)
+        DSI_TRY(doubt_sensitivities(b));
     double *sizes = NULL;
     DSI_TRY(size_smooth_zone(b, sensitivity, &sizes));
     /* Born's two parts turn with the wavelength, so a pair's columns would share rows. */
@@ -330,7 +353,7 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
                 put_change(b, i, part, sizes[i * b->channels->parts + part] * TUNE(ALIKE, 0.4) * exp(-pow(dsi_channels_separation(b->channels, i) / (1.5 * b->setup->unknowns->radius), 2)));
         }
         if (coupled)
-            add_coupling(b, part);
+            add_coupling(b, part, sizes ? PAIR_BELIEF : FAULT_BELIEF);
         if (!scan->referenced)
             add_distances(b, part);
     }
@@ -356,7 +379,7 @@ dosi_status dsi_terms_create(dsi_pool *pool, const dsi_setup *setup, const dsi_b
                               .absent = scan->absent,
                               .scales = setup->request->settings.robust ? scan->scales : NULL,
                               .floor = MODEL_ERROR,
-                              .threads = dsi_threads_resolve(setup->request->settings.threads)}};
+.threads = dsi_threads_resolve(setup->request->settings.threads)}};
     builder b = {.pool = pool,
                  .setup = setup,
                  .scan = scan,
@@ -407,7 +430,7 @@ double dsi_terms_effect(const dsi_terms *terms, const dsi_errors *errors, const 
 double dsi_terms_noise(const dsi_terms *terms, const dsi_errors *errors, const dsi_scan *scan,
                        int64_t row, bool mesh)
 {
-    double sum = scan->sigmas ? pow(scan->sigmas[row], 2) : 1e-20 + errors->floor;
+    double sum = scan->sigmas ? pow(scan->sigmas[row], 2) : 1e-20 + errors->floor ;
     for (int t = 0; t < terms->model.term_count; t++)
         if (terms->model.terms[t].kind == DSI_NOISE &&
             (terms->causes[t] == DSI_MESH ? mesh : !scan->sigmas))

@@ -13,7 +13,7 @@ enum {
 
 /* The prior deviations of a fraction, such as water's, and of the relative change of D are at most
  * these. Both matter so little to the rows that absurd changes of them could mend small errors. */
-static const double USUAL_FRACTION = 0.1, USUAL_DIFFUSION = 0.5;
+static const double USUAL_FRACTION = 0.05, USUAL_DIFFUSION = 0.5;
 /* Neither mua nor D may fall below this share of the background's. */
 static const double LEAST_SHARE = 0.1;
 

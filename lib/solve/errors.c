@@ -234,8 +234,8 @@ static double revise_term(const dsi_error_model *model, const dsi_error_term *te
         freedom += share * precision;
     }
     const double belief = strict || term->usual > 0 ? term->belief : 0;
-    *price += term->usual > 0 ? 0 : belief * log1p(freedom);
-    if (belief > 0 && term->usual == 0 && shown < 1e-3)
+    *price += term->usual > 0 ? 0 : TUNE(FPRICE, 0.5) * belief * log1p(freedom);
+    if (belief > 0 && term->usual == 0 && shown < fmin(0.3, freedom + belief))
         return 0;
     const double next =
         freedom + belief > 0 ? (variance * shown + belief * term->usual) / (freedom + belief) : 0;

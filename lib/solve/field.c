@@ -79,6 +79,7 @@ dosi_status dsi_field_copy(dsi_field *field, const dsi_field *from)
 {
     const int64_t n = from->space->reduced.components;
     DSI_TRY(dsi_field_init(field, from->space, from->largest));
+    field->mismatch = from->mismatch;
     memcpy(field->largest, from->largest, 2 * (size_t)n * sizeof *field->largest);
     for (int t = 0; t < from->count; t++) {
         DSI_TRY(dsi_field_add(field, from->terms[t], from->terms[t].variances));
@@ -172,7 +173,7 @@ dosi_status dsi_field_condition(dsi_field *field, const dsi_observation *seen)
     dsi_pool_free(&b.pool);
     DSI_TRY(status);
     for (int64_t i = 0; i < rank; i++)
-        field->whitener[i * rank + i] *= 1 + 1e-12;
+        field->whitener[i * rank + i] += field->mismatch + 1e-12 * field->whitener[i * rank + i];
     DSI_TRY(dsi_make_whitener(seen->rank, field->whitener, &field->volume));
     dsi_field_follow(field, seen);
     return DOSI_OK;
@@ -311,6 +312,8 @@ static dosi_status draw(const dsi_field *field, const dsi_observation *seen, dsi
     for (int64_t i = 0; i < count * rank; i++)
         rows[i] = random_sign(random);
     dsi_whiten(seen->threads, seen->rank, seen->root, true, count, rows);
+    for (int64_t i = 0; i < count * rank; i++)
+        rows[i] += sqrt(field->mismatch) * random_sign(random);
     const dsi_random start = *random;
     for (int pass = 0; pass < 2; pass++) {
         *random = start;

@@ -29,6 +29,7 @@ typedef struct {
     const dsi_space *space;
     int count;
     dsi_image_term terms[DSI_ATOM_SETS + 4];
+    double mismatch; /* a variance along every direction, for the operator's own error */
     double *largest; /* [main][components] variances; 0 keeps a component unchanged */
 
     /* Of the latest observation. */

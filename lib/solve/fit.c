@@ -69,6 +69,7 @@ typedef struct {
     const dsi_fit_problem *problem;
     dsi_fit *fit;
     double prices[DSI_CANDIDATES];
+    double allowance; /* the evidence that allowing for the operator's error has cost */
 } fitting;
 
 static dosi_status observe(const dsi_fit_problem *problem, const dsi_errors *errors,
@@ -257,7 +258,7 @@ static dosi_status test(fitting *f, bool *changed)
     dsi_fit *fit = f->fit;
     const double price = price_of_change(fit);
     const bool zoned = fit->space->sets[DSI_MAIN_SCALES].shapes.count > 0;
-    double best = best_evidence(f) - fit->errors.price - price * (1 + zoned);
+    double best = best_evidence(f) + f->allowance - fit->errors.price - price * (1 + zoned);
     *changed = fit->certain = true;
     for (int rest = zoned; rest >= 0; rest--) {
         dsi_errors errors;
@@ -360,10 +361,25 @@ static dosi_status resume(fitting *f, const dsi_fit *start)
 {
     dsi_fit *fit = f->fit;
     dsi_field *groups = &fit->fields[DSI_GROUPS];
+    fit->fields[DSI_SMOOTH].mismatch = pow(f->problem->mismatch * dsi_fit_signal(start), 2);
     DSI_TRY(dsi_field_copy(groups, &fit->fields[DSI_SMOOTH]));
     take_over(&fit->fields[DSI_SMOOTH], &start->fields[DSI_SMOOTH]);
     take_over(groups, &start->fields[DSI_GROUPS]);
     return learn(f->problem, WARM_ROUNDS, 0, 1, &fit->errors, &fit->seen, groups);
+}
+
+/* The operator's own error looks like an image, so the rows cannot tell its size. It is allowed for
+ * once the signal is known, and is no evidence against a change. */
+static dosi_status learn_smooth(fitting *f)
+{
+    dsi_fit *fit = f->fit;
+    dsi_field *smooth = &fit->fields[DSI_SMOOTH];
+    DSI_TRY(learn(f->problem, SMOOTH_ROUNDS, LOOSE_ROUNDS, 1, &fit->errors, &fit->seen, smooth));
+    const double before = smooth->evidence;
+    smooth->mismatch = pow(f->problem->mismatch * dsi_norm(smooth->fitted, fit->seen.rank), 2);
+    DSI_TRY(learn(f->problem, 1, 0, 0, &fit->errors, &fit->seen, smooth));
+    f->allowance = fmax(before - smooth->evidence, 0);
+    return DOSI_OK;
 }
 
 static dosi_status begin(const dsi_fit_problem *problem, const dsi_fit *start, dsi_fit *fit)
@@ -386,13 +402,13 @@ static dosi_status begin(const dsi_fit_problem *problem, const dsi_fit *start, d
 
 static dosi_status run(const dsi_fit_problem *problem, const dsi_fit *start, dsi_fit *fit)
 {
-    fitting f = {problem, fit, {INFINITY, SMOOTH_PRICE, INFINITY, INFINITY}};
+    fitting f = {problem, fit, {INFINITY, SMOOTH_PRICE, INFINITY, INFINITY}, 0};
     dsi_field *smooth = &fit->fields[DSI_SMOOTH], *groups = &fit->fields[DSI_GROUPS];
     const bool spatial = fit->space->sets[0].shapes.count > 0, resumed = can_resume(problem, start);
     DSI_TRY(begin(problem, start, fit));
     DSI_TRY(resumed
                 ? resume(&f, start)
-                : learn(problem, SMOOTH_ROUNDS, LOOSE_ROUNDS, 1, &fit->errors, &fit->seen, smooth));
+                : learn_smooth(&f));
     const double unit =
         problem->weights_in_rows ? sqrt(dsi_errors_noise(problem->model, &fit->errors, 0)) : 1;
     for (dsi_limits *limits = fit->limits; limits < fit->limits + fit->space->reduced.components;

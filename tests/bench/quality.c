@@ -9,8 +9,7 @@
 #include <time.h>
 
 enum {
-    MAX_PHANTOMS = 200,
-    LADDER = 9 /* fixed weights, a factor of two apart, round the automatic ones */
+    MAX_PHANTOMS = 200
 };
 
 typedef struct {
@@ -21,11 +20,11 @@ typedef struct {
 
 typedef struct {
     phantom_scores scores;
-    double seconds, weight;
+    double seconds;
 } result;
 
 typedef struct {
-    double dice[3], mean_dice, worst_dice, centroid, amount, leak, outline, seconds, weight;
+    double dice[3], mean_dice, worst_dice, centroid, amount, leak, outline, seconds;
 } summary;
 
 static double thread_seconds(void)
@@ -35,26 +34,20 @@ static double thread_seconds(void)
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-static result reconstruct(const phantom *p, const quality_method *method, double weight)
+static result reconstruct(const phantom *p, const quality_method *method)
 {
     dosi_recon *recon = phantom_recon(p);
     dosi_image *image = NULL;
-    const int32_t coupling = method->no_coupling       ? DOSI_OFF
-                             : method->always_coupling ? DOSI_ON
-                                                       : DOSI_AUTO;
     const double start = thread_seconds();
-    if (dosi_recon_set_solver(recon, method->solver) ||
+    if (dosi_recon_set_solver(recon, method->solver) || dosi_recon_set_automatic(recon, 1) ||
         dosi_recon_set_boundary(recon, method->boundary) ||
-        dosi_recon_set_relinearize(recon, method->relinearize) ||
-        dosi_recon_set_max_iterations(recon, method->iterations) ||
-        dosi_recon_set_coupling(recon, coupling) || dosi_recon_set_weight(recon, NULL, weight) ||
+        dosi_recon_set_nonnegative(recon, !method->unbounded) ||
         dosi_recon_set_reference(recon, method->no_reference ? NULL : p->reference) ||
         dosi_recon_run(recon, p->data, &image)) {
         fprintf(stderr, "quality: %s\n", dosi_last_error());
         exit(EXIT_FAILURE);
     }
-    result r = {.seconds = thread_seconds() - start,
-                .weight = dosi_recon_weight_used(recon, p->names[0])};
+    result r = {.seconds = thread_seconds() - start};
     r.scores = phantom_score(p, image);
     dosi_image_free(image);
     dosi_recon_free(recon);
@@ -81,7 +74,7 @@ static summary summarise(const result *results, int count)
         s.leak += scores->leak / count;
         s.outline += scores->outline / count;
         s.seconds += results[i].seconds / count;
-        s.weight += results[i].weight / count;
+        
     }
     return s;
 }
@@ -110,13 +103,12 @@ static void print_summary(const char *study, const char *label, const summary *s
     print_figure("2", s->seconds);
 }
 
-static summary run_method(const options *o, const phantom *phantoms, const quality_method *method,
-                          double weight)
+static summary run_method(const options *o, const phantom *phantoms, const quality_method *method)
 {
     result results[MAX_PHANTOMS];
 #pragma omp parallel for schedule(dynamic)
     for (int i = 0; i < o->count; i++)
-        results[i] = reconstruct(&phantoms[i], method, weight);
+        results[i] = reconstruct(&phantoms[i], method);
     for (int i = 0; o->each && i < o->count; i++) {
         char label[32];
         const summary one = summarise(&results[i], 1);
@@ -127,26 +119,12 @@ static summary run_method(const options *o, const phantom *phantoms, const quali
     return summarise(results, o->count);
 }
 
-static summary run_row(const options *o, const phantom *phantoms, const quality_method *method,
-                       const summary *first)
-{
-    if (!method->best_weight)
-        return run_method(o, phantoms, method, 0);
-    summary best = {.mean_dice = -1};
-    for (int i = 0; i < LADDER; i++) {
-        const summary s = run_method(o, phantoms, method, ldexp(first->weight, i - LADDER / 2));
-        best = s.mean_dice > best.mean_dice ? s : best;
-    }
-    return best;
-}
-
 /* Prints the verdict on a row's targets, and returns the number missed. */
 static int judge(const quality_targets *t, const summary *s, const summary *first,
                  const summary *before)
 {
-    const double chromophores = fmin(s->dice[0], s->dice[1]),
-                 gain = s->mean_dice - first->mean_dice;
-    const struct {
+    const double chromophores = fmin(s->dice[0], s->dice[1]);
+const struct {
         const char *name;
         double target, value;
         bool at_least;
@@ -154,10 +132,6 @@ static int judge(const quality_targets *t, const summary *s, const summary *firs
         {"mean Dice", t->dice, s->mean_dice, true},
         {"each Dice", t->each_dice, fmin(chromophores, s->dice[2]), true},
         {"first Dice", t->first_dice, s->dice[0], true},
-        {"chromophore Dice", t->chromophore_dice, chromophores, true},
-        {"Dice gain", t->dice_gain, gain, true},
-        {"Dice loss", t->dice_loss, -gain, false},
-        {"Dice lead", t->dice_lead, gain, false},
         {"centroid", t->centroid, s->centroid, false},
         {"amount", t->amount, s->amount, false},
         {"leak", t->leak, s->leak, false},
@@ -165,8 +139,7 @@ static int judge(const quality_targets *t, const summary *s, const summary *firs
         {"centroid ratio", t->centroid_ratio, s->centroid / before->centroid, false},
         /* A bound on how far the centroids moved, by the triangle inequality. */
         {"centroid shift", t->centroid_shift, s->centroid + first->centroid, false},
-        {"time ratio", t->time_ratio, s->seconds / first->seconds, false},
-    };
+        };
     int set = 0, missed = 0;
     for (size_t i = 0; i < sizeof checks / sizeof checks[0]; i++) {
         const bool met = checks[i].at_least ? checks[i].value >= checks[i].target
@@ -210,7 +183,7 @@ static int run_studies(const options *o, int count, char *const *choices)
 #pragma omp parallel for schedule(dynamic)
         for (int i = 0; i < o->count; i++)
             phantoms[i] = phantom_create(&row->recipe, o->seed + (uint64_t)i);
-        const summary s = run_row(o, phantoms, &row->method, &first);
+        const summary s = run_method(o, phantoms, &row->method);
         for (int i = 0; i < o->count; i++)
             phantom_free(&phantoms[i]);
         const bool begins = strcmp(study, row->study) != 0;

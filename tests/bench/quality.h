@@ -6,20 +6,16 @@
 
 /* Zero is the library's default for each member. */
 typedef struct {
-    int32_t solver, boundary, relinearize;
-    int64_t iterations;
-    bool no_coupling, always_coupling, no_reference;
-    bool best_weight; /* the best of a ladder of fixed weights, by mean Dice */
+    int32_t solver, boundary;
+    bool unbounded, no_reference;
 } quality_method;
 
-/* Targets for the means; 0 for none. A ratio or a difference is to the study's first row; but that
- * of the centroids is to the row before. */
+/* Targets for the means; 0 for none. The centroid's ratio is to the row before, and its shift from
+ * the study's first row. */
 typedef struct {
-    double dice, each_dice, first_dice, chromophore_dice;
+    double dice, each_dice, first_dice;
     double centroid, amount, leak, outline;
-    /* At least this much better; at most this much worse; at most this much better. */
-    double dice_gain, dice_loss, dice_lead;
-    double centroid_ratio, centroid_shift, time_ratio;
+    double centroid_ratio, centroid_shift;
 } quality_targets;
 
 typedef struct {

@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import nothing
 import numpy as np
 from bodies import NAMES, Body, simulate, spoil
 from library import Library
@@ -102,7 +103,8 @@ def show(study, label, scores):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=list(STUDIES), help=" ".join(STUDIES))
+    parser.add_argument("studies", nargs="*", default=list(STUDIES),
+                        help=" ".join(STUDIES) + "; or nothing, for scans with no change")
     parser.add_argument("--library", required=True, help="libdosi.so, of any release")
     parser.add_argument("--folder", required=True, type=Path, help="keeps the simulated scans")
     parser.add_argument("--seed", type=int, default=1000, help="of the first truth of each kind")
@@ -114,6 +116,9 @@ def main():
     given = parser.parse_args()
     given.folder.mkdir(parents=True, exist_ok=True)
     dosi = Library(given.library)
+    if given.studies == ["nothing"]:
+        nothing.run(dosi, reconstruct, given)
+        return
     print("| Study | Kind | Error | Worst | Dice | Amount | Body | Features | Spread | Seconds |")
     for name in given.studies:
         scores = []
