@@ -144,8 +144,8 @@ static dosi_status approach_outline(const dsi_setup *setup, dsi_body *body)
 }
 
 /* Replaces the solution by that at the body's point, and the linear problem too if `renew`. */
-static dosi_status solve_again(const dsi_setup *setup, const dsi_body *body, bool renew, bool kept,
-                               dsi_outcome *outcome)
+static dosi_status solve_again(const dsi_setup *setup, const dsi_body *body, bool renew,
+                               const dsi_solution *start, bool kept, dsi_outcome *outcome)
 {
     dsi_linear *linear = renew ? NULL : outcome->linear;
     dsi_solution *solution = NULL;
@@ -157,7 +157,7 @@ static dosi_status solve_again(const dsi_setup *setup, const dsi_body *body, boo
     if (status == DOSI_OK)
         status = dsi_linear_rows(setup, linear, body, setup->scan->rows, rows);
     if (status == DOSI_OK)
-        status = dsi_solution_create(setup, linear, rows, outcome->solution, kept, &solution);
+        status = dsi_solution_create(setup, linear, rows, start, kept, &solution);
     dsi_pool_free(&pool);
     if (status == DOSI_OK) {
         dsi_solution_free(outcome->solution);
@@ -185,7 +185,7 @@ dosi_status dsi_steps_take(const dsi_setup *setup, dsi_body *body, dsi_outcome *
     const bool outline = setup->unknowns->shape_count > 0;
     if (outline)
         DSI_TRY(approach_outline(setup, body));
-    DSI_TRY(solve_again(setup, body, true, false, outcome));
+    DSI_TRY(solve_again(setup, body, true, NULL, false, outcome));
     int32_t most = settings->relinearize;
     if (most == 0 && settings->automatic && settings->solver != DOSI_SOLVER_GIST_PAPER &&
         calls_for_steps(setup, outcome->solution, TUNE(CONTRAST, 0.05)))
@@ -206,7 +206,7 @@ dosi_status dsi_steps_take(const dsi_setup *setup, dsi_body *body, dsi_outcome *
         if (!(share > NEGLIGIBLE))
             break;
         renew = renew || share > MILD;
-        DSI_TRY(solve_again(setup, body, renew, false, outcome));
+        DSI_TRY(solve_again(setup, body, renew, latest, false, outcome));
         outcome->steps++;
         outcome->unfinished = share > 3 * MILD;
         if (share < (outcome->steps == 1 ? MILD : MILD / 2) &&
@@ -219,13 +219,19 @@ dosi_status dsi_steps_take(const dsi_setup *setup, dsi_body *body, dsi_outcome *
 dosi_status dsi_steps_return(const dsi_setup *setup, dsi_body *body, dsi_outcome *outcome)
 {
     const dsi_point empty = {NULL, body->point.shape};
-    if (outcome->linear->at_rest && setup->unknowns->shape_count == 0) {
+    const bool renew = !outcome->linear->at_rest || setup->unknowns->shape_count > 0;
+    /* Steps take the error of a linear model out of the noise. Frames have it again, and GIST,
+     * which has no weight to keep, would draw it. */
+    const bool afresh = outcome->steps > 0 && setup->request->settings.solver == DOSI_SOLVER_GIST;
+    if (renew) {
+        DSI_TRY(dsi_body_move(setup, &empty, &empty, 0, body));
+    } else {
         memset(body->point.x, 0, (size_t)setup->unknowns->count * sizeof(double));
         memset(body->rows, 0, (size_t)setup->scan->channels.rows * sizeof(double));
-        return DOSI_OK;
     }
-    DSI_TRY(dsi_body_move(setup, &empty, &empty, 0, body));
-    return solve_again(setup, body, true, true, outcome);
+    return renew || afresh ? solve_again(setup, body, renew, afresh ? NULL : outcome->solution,
+                                         !afresh, outcome)
+                           : DOSI_OK;
 }
 
 void dsi_outcome_free(dsi_outcome *outcome)

@@ -4,7 +4,7 @@
 #include "core/threads.h"
 #include "core/tune.h"
 #include "recon/boundary.h"
-#include "recon/coupling.h"
+#include "bulk/coupling.h"
 
 #include <math.h>
 #include <string.h>
@@ -28,6 +28,8 @@ enum {
 static const double REFITTED = 0.3;
 /* The relative error of a pair's sensitivity to a thin layer, such as the scalp. */
 #define LAYER_ERROR TUNE(LAYER, 0.12)
+/* What a mesh whose errors no reference cancels can mimic, over the signal. */
+#define MESH_MISMATCH TUNE(MESHM, 0.005)
 /* What cells and a mesh miss of the signal. */
 #define MODEL_ERROR TUNE(FLOOR, 0.005)
 
@@ -318,7 +320,7 @@ static dosi_status doubt_sensitivities(builder *b)
         dsi_channels_put_log(channels, i, scan->baseline[i] == 0 ? 1 : scan->referenced ? scan->reference[i] / scan->baseline[i] : dsi_scan_ratio(scan, i, scan->rows), b->column);
     DSI_TRY(dsi_coupling_unwrap(channels, b->column));
     DSI_TRY(dsi_coupling_remove_robustly(channels, b->column, NULL));
-    b->terms->mismatch = TUNE(MISFIT, 0.2) * fmin(dsi_robust_deviation(b->column, channels->rows), 0.25);
+    b->terms->mismatch += TUNE(MISFIT, 0.2) * fmin(dsi_robust_deviation(b->column, channels->rows), 0.25);
     return DOSI_OK;
 }
 
@@ -333,7 +335,9 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
     b->column = DSI_NEW(&b->scratch, double, b->channels->rows);
     DSI_TRY(dsi_pool_check(b->pool));
     DSI_TRY(dsi_pool_check(&b->scratch));
-    if (scan->background_fitted)
+    const bool uncancelled = !scan->referenced || b->setup->unknowns->shape_count > 0, absolute = b->setup->request->settings.absolute;
+    b->terms->mismatch = uncancelled && !absolute ? MESH_MISMATCH : 0;
+    if (scan->background_fitted && !absolute)
         DSI_TRY(doubt_sensitivities(b));
     double *sizes = NULL;
     DSI_TRY(size_smooth_zone(b, sensitivity, &sizes));
@@ -354,11 +358,12 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
         }
         if (coupled)
             add_coupling(b, part, sizes ? PAIR_BELIEF : FAULT_BELIEF);
-        if (!scan->referenced)
+        /* They would leave nothing that tells the bulk. */
+        if (!scan->referenced && !b->setup->request->settings.absolute)
             add_distances(b, part);
     }
-    if (!scan->referenced || b->setup->unknowns->shape_count > 0)
-        add_mesh_error(b);
+    if (uncancelled)
+ add_mesh_error(b);
     DSI_TRY(dsi_pool_check(b->pool));
     if (scan->background_fitted && !scan->referenced)
         DSI_TRY(add_bulk(b, sensitivity));

@@ -217,13 +217,14 @@ double dsi_unknowns_contrast(const dsi_unknowns *unknowns, const double *x)
 }
 
 static dosi_status fill_image(const dsi_request *request, const dsi_unknowns *u, int64_t components,
-                              const double *x, double *values, dosi_image *image)
+                              const double *x, dosi_image *image)
 {
-    const int64_t elements = request->mesh->element_count;
     for (int64_t k = 0; k < components; k++) {
         const char *name = dsi_component_name(request, k);
-        DSI_TRY(dosi_basis_expand(u->basis, x + k * u->groups, u->groups, values, elements));
-        DSI_TRY(dosi_image_set_values(image, name, values, elements));
+        dsi_component *component;
+        DSI_TRY(dsi_image_need(image, name, &component));
+        DSI_TRY(dosi_basis_expand(u->basis, x + k * u->groups, u->groups, component->values,
+                                  image->mesh->element_count));
         if (k < u->chromophores)
             DSI_TRY(dosi_image_set_unit(image, name, dosi_spectra_unit(request->spectra, k)));
     }
@@ -234,18 +235,12 @@ dosi_status dsi_unknowns_image(const dsi_request *request, const dsi_unknowns *u
                                const dosi_mesh *mesh, int64_t components, const double *x,
                                dosi_image **image)
 {
-    dsi_pool pool = {0};
     dosi_image *made = NULL;
-    double *values = DSI_NEW(&pool, double, mesh->element_count);
-    dosi_status status = dsi_pool_check(&pool);
-    if (status == DOSI_OK)
-        status = dosi_image_create(mesh, &made);
-    if (status == DOSI_OK)
-        status = fill_image(request, unknowns, components, x, values, made);
+    DSI_TRY(dosi_image_create(mesh, &made));
+    const dosi_status status = fill_image(request, unknowns, components, x, made);
     if (status == DOSI_OK)
         *image = made;
     else
         dosi_image_free(made);
-    dsi_pool_free(&pool);
     return status;
 }

@@ -10,6 +10,8 @@
 
 /* The square deviations from what all else predicts at which a rare error is the likelier cause. */
 static const double RARE = 18;
+/* What it then costs in evidence, which is about what it gains there. */
+static const double RARE_PRICE = 7;
 /* A smaller relative error is never wild: it could be the only sign of a small feature. */
 static const double LEAST_WILD = 0.05;
 
@@ -208,16 +210,48 @@ static dosi_status allow_for_image(dsi_pool *pool, const dsi_error_model *model,
 }
 
 /* The variance of one rare error, from its size when all else is fitted without it. */
-static double revise_rare(double variance, double slope, double expected, double least,
-                          double *price)
+static double revise_rare(double variance, double slope, double expected, double least, double *rarity)
 {
+    const double size = slope / expected, doubt = fmax(1 / expected - variance, 1e-9 * variance);
+    *rarity = expected > 0 ? size * size / doubt : variance > 0 ? INFINITY : 0;
     if (!(expected > 0))
         return variance;
-    const double size = slope / expected, doubt = fmax(1 / expected - variance, 0);
-    if (size * size < RARE * doubt || fabs(size) <= least)
-        return 0;
-    *price += RARE / 2 - 2;
-    return size * size - doubt;
+    return *rarity < RARE || fabs(size) <= least ? 0 : size * size - doubt;
+}
+
+/* Errors that could stand in for each other would all come at once, and then all go. So of those on
+ * much the same rows, only the clearest comes or goes in one round. */
+static dosi_status revise_rare_errors(dsi_pool *pool, const dsi_error_model *model, const double *a, const double *slopes, const dsi_precisions *expected, dsi_errors *e)
+{
+    const dsi_sparse *columns = &model->columns;
+    dsi_keyed *order = DSI_NEW(pool, dsi_keyed, columns->count);
+    double *next = DSI_NEW(pool, double, columns->count), rarity = 0;
+    bool *taken = DSI_NEW(pool, bool, model->rows);
+    DSI_TRY(dsi_pool_check(pool));
+    int64_t count = 0;
+    for (const dsi_error_term *term = model->terms; term < model->terms + model->term_count; term++) {
+        for (int64_t j = term->first; term->kind == DSI_RARE && j < term->first + term->count; j++) {
+            next[j] = revise_rare(e->columns[j], slopes[j], expected->of_columns[j], 0, &rarity);
+            order[count++] = (dsi_keyed){next[j] > 0 ? -rarity : rarity, (int32_t)j};
+        }
+    }
+    dsi_sort_keyed(order, count);
+    for (int64_t i = 0; i < count; i++) {
+        const int64_t j = order[i].index, first = columns->starts[j], end = columns->starts[j + 1];
+        int64_t shared = 0;
+        for (int64_t at = first; (next[j] > 0) != (e->columns[j] > 0) && at < end; at++) {
+            shared += taken[columns->places[at]];
+            taken[columns->places[at]] = true;
+        }
+        e->columns[j] = 4 * shared > end - first ? e->columns[j] : next[j];
+        e->price += e->columns[j] > 0 ? RARE_PRICE : 0;
+    }
+    for (int64_t row = 0; model->scales && row < model->rows; row++) {
+        const double wild = revise_rare(e->wild[row], a[row], expected->of_rows[row], LEAST_WILD * model->scales[row], &rarity);
+        e->wild[row] = taken[row] && e->wild[row] == 0 ? 0 : wild;
+        e->price += e->wild[row] > 0 ? RARE_PRICE : 0;
+    }
+    return DOSI_OK;
 }
 
 static double revise_term(const dsi_error_model *model, const dsi_error_term *term, double variance,
@@ -266,13 +300,8 @@ static dosi_status revise(dsi_pool *pool, const dsi_error_model *model, const ds
                 revise_term(model, term, e->terms[t], noise ? a : slopes,
                             noise ? expected.of_rows : expected.of_columns, strict, &e->price);
         share_variance(term, e->terms[t], e->columns);
-        for (int64_t j = term->first; term->kind == DSI_RARE && j < term->first + term->count; j++)
-            e->columns[j] =
-                revise_rare(e->columns[j], slopes[j], expected.of_columns[j], 0, &e->price);
-    }
-    for (int64_t row = 0; model->scales && row < rows; row++)
-        e->wild[row] = revise_rare(e->wild[row], a[row], expected.of_rows[row],
-                                   LEAST_WILD * model->scales[row], &e->price);
+        }
+    DSI_TRY(revise_rare_errors(pool, model, a, slopes, &expected, e));
     const double signal = dsi_dot(fitted, fitted, seen->rank);
     e->floor = model->floor * model->floor * signal / (double)rows;
     return DOSI_OK;

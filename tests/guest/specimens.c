@@ -329,6 +329,8 @@ int64_t specimen_length(int index)
                               dosi_mesh_element_count(mesh),
                               dosi_mesh_facet_count(mesh),
                               dosi_basis_group_count(work.basis),
+                              dosi_basis_group_count(work.basis) + 1,
+                              dosi_basis_neighbour_count(work.basis),
                               dosi_data_channel_count(work.data),
                               dosi_probe_optode_count(work.probe, DOSI_SOURCE),
                               LABEL_SIDE * LABEL_SIDE * LABEL_SIDE,

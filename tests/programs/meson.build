@@ -19,7 +19,7 @@ endforeach
 # The acceptance runs measure memory, which a sanitiser multiplies.
 areas = ['command_line', 'simulate', 'reconstruct', 'recording', 'consumers']
 # TEMPORARY
-foreach area : ['files', 'head', 'brain_outputs', 'host']
+foreach area : ['absolute', 'files', 'head', 'brain_outputs', 'host']
   areas += import('fs').exists('test_' + area + '.py') ? [area] : []
 endforeach
 foreach area : areas + (is_sanitised ? [] : ['acceptance'])
