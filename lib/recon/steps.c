@@ -188,7 +188,7 @@ dosi_status dsi_steps_take(const dsi_setup *setup, dsi_body *body, dsi_outcome *
     DSI_TRY(solve_again(setup, body, true, NULL, false, outcome));
     int32_t most = settings->relinearize;
     if (most == 0 && settings->automatic && settings->solver != DOSI_SOLVER_GIST_PAPER &&
-        calls_for_steps(setup, outcome->solution, TUNE(CONTRAST, 0.05)))
+        calls_for_steps(setup, outcome->solution, TUNE(CONTRAST, 0.005)))
         most = AUTOMATIC_STEPS;
     if (settings->boundary == DOSI_BOUNDARY_FIT && most < OUTLINE_STEPS)
         most = OUTLINE_STEPS;

@@ -147,7 +147,7 @@ static void draw_blob(const dsi_space *space, dsi_blob blob, const double *amoun
     for (int64_t i = 0; i < count; i++)
         size += groups->sizes[covered[i]] / (double)count;
     const double edge = fmax(TUNE(EDGE, 0.7) * dsi_width_of(dimension, size),
-                             fmin(TUNE(BLUR, 1.5) * blob.blur, radius));
+                             fmin(TUNE(BLUR, 1.0) * blob.blur, radius));
     const double widening =
         (pow(DSI_BLOB_EDGE * width, 2) - fmin(edge * edge, width * width)) / 5 + width * width / 12;
     blob.shape[dimension] =

@@ -14,6 +14,8 @@
     (TUNE(TEMP, 4) + TUNE(TEMPF, 0.15) * (fit->fields[DSI_GROUPS].terms[0].freedom +               \
                                           fit->fields[DSI_GROUPS].terms[1].freedom))
 #define SMOOTH_PRICE TUNE(SPRICE, 2.5)
+/* Once another zone has changed, a change of the main one costs only this share more. */
+static const double BENEATH = 0.2;
 #define DOUBT TUNE(DOUBT, 0.5)
 
 /* The deviation that a component may have at most, in the reduced operator's units. */
@@ -248,7 +250,7 @@ static double price_of_change(const dsi_fit *fit)
     double weight = INFINITY;
     for (int64_t k = 0; k < fit->space->reduced.components; k++)
         weight = fmin(weight, fit->limits[k].weight);
-    return weight * weight * TUNE(CHANGE, 0.1);
+    return weight * weight * TUNE(CHANGE, 0.4);
 }
 
 /* Leaves the simplest hypothesis that the evidence allows: nothing, the other zones alone, or a
@@ -258,7 +260,7 @@ static dosi_status test(fitting *f, bool *changed)
     dsi_fit *fit = f->fit;
     const double price = price_of_change(fit);
     const bool zoned = fit->space->sets[DSI_MAIN_SCALES].shapes.count > 0;
-    double best = best_evidence(f) + f->allowance - fit->errors.price - price * (1 + zoned);
+    double best = best_evidence(f) + f->allowance - fit->errors.price - price * (1 + zoned * BENEATH);
     *changed = fit->certain = true;
     for (int rest = zoned; rest >= 0; rest--) {
         dsi_errors errors;
