@@ -1,12 +1,12 @@
 #include "recon/linear.h"
 
 #include "core/dense.h"
-#include "core/tune.h"
 
-/* The reduced operator's rank, at most: so many for each optode and component, within limits. */
-#define RANK_PER_OPTODE TUNE(RPO, 3)
-#define LEAST_RANK TUNE(RMIN, 320)
-#define MOST_RANK TUNE(RMAX, 900)
+/* The reduced operator's rank, at most: so many for each optode and component, within limits. Other
+ * solvers than GIST use it only for the errors, and get the least. */
+static const double RANK_PER_OPTODE = 3;
+static const double LEAST_RANK = 320;
+static const double MOST_RANK = 800;
 
 static dosi_status make_space(const dsi_setup *setup, const dsi_body *body, const dsi_linear *like,
                               dsi_linear *linear)
@@ -26,13 +26,9 @@ static dosi_status make_space(const dsi_setup *setup, const dsi_body *body, cons
                                u->radius,   u->tissue_count, u->tissues};
     const double rank =
         dsi_clamp(RANK_PER_OPTODE * (double)((optodes[0] + optodes[1]) * u->components), LEAST_RANK,
-                  MOST_RANK);
+                  setup->request->settings.solver == DOSI_SOLVER_GIST ? MOST_RANK : LEAST_RANK);
     DSI_TRY(dsi_space_create(linear->system, &domain, linear->units, (int)rank,
                              &setup->request->progress, &linear->space));
-    TRACE("space: %d cells of %.2f, rank %d, atoms %d %d, radius %.2f\n",
-          (int)linear->space->cells.count, linear->space->cells.width, linear->space->reduced.rank,
-          (int)linear->space->sets[0].shapes.count, (int)linear->space->sets[1].shapes.count,
-          u->radius);
     /* That lets go of the fields, which are most of the memory. */
     if (setup->request->settings.solver == DOSI_SOLVER_GIST) {
         dsi_system_free(linear->system);

@@ -120,13 +120,19 @@ static void name_lone_optodes(const dsi_setup *setup, const dsi_solution *soluti
     int named = 0;
     for (int t = terms->model.term_count - 1; t >= 0; t--) {
         const dsi_error_term *term = &terms->model.terms[t];
-        for (int64_t j = term->first; term->kind == DSI_RARE && j < term->first + term->count; j++) {
+        for (int64_t j = term->first; term->kind == DSI_RARE && j < term->first + term->count;
+             j++) {
             const dsi_gain *gain = &terms->gains[j];
             const double amount = solution->errors.amounts[j];
             if (solution->errors.columns[j] > 0 && named++ < OPTODES_NAMED)
-                dsi_log(DOSI_LOG_WARNING, "the coupling of %s %" PRId32 " alone has changed%s, by %+.1f %s; the image allows for that",
-                        dsi_optode_word(gain->kind), setup->scan->channels.probe->optodes[gain->kind][gain->optode].id,
-                        gain->band < 0 ? "" : " at some wavelength", gain->part ? amount * 180 / M_PI : 100 * expm1(amount), gain->part ? "degrees" : "%");
+                dsi_log(DOSI_LOG_WARNING,
+                        "the coupling of %s %" PRId32
+                        " alone has changed%s, by %+.1f %s; the image allows for that",
+                        dsi_optode_word(gain->kind),
+                        setup->scan->channels.probe->optodes[gain->kind][gain->optode].id,
+                        gain->band < 0 ? "" : " at some wavelength",
+                        gain->part ? amount * 180 / M_PI : 100 * expm1(amount),
+                        gain->part ? "degrees" : "%");
         }
     }
     if (named > OPTODES_NAMED)

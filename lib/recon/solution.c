@@ -1,7 +1,6 @@
 #include "recon/solution.h"
 
 #include "core/dense.h"
-#include "core/tune.h"
 #include "solve/gist.h"
 #include "solve/tikhonov.h"
 
@@ -9,8 +8,11 @@
 
 /* For Tikhonov's least weight: the error of the model, relative to the rows, that no step removes;
  * and that of one linear step, relative to their relative change. */
-#define LEAST_ERROR TUNE(TLEAST, 0.006)
-#define STEP_ERROR TUNE(TSTEP, 0.12)
+static const double LEAST_ERROR = 0.008;
+static const double STEP_ERROR = 0.12;
+
+/* What the error of a first step can mimic along any one direction, over the signal. */
+static const double STEP_MISMATCH = 0.002;
 
 typedef struct {
     dsi_pool pool;
@@ -68,20 +70,21 @@ static dosi_status fit_model(task *t, const dsi_fit *start, bool kept)
     dsi_limits *limits;
     double *rows;
     DSI_TRY(shift(t, &limits, &rows));
-    const dsi_fit_problem problem = {.space = t->linear->space,
-                                     .model = &t->model,
-                                     .rows = rows,
-                                     .limits = limits,
-                                     .beta = 0.5,
-.mismatch = hypot(t->linear->terms.mismatch, start && !kept ? TUNE(LIN2, 0.0005) : TUNE(LIN, 0.002)),
-                                     .blobs = start && !kept ? &start->compact.blobs : NULL,
-                                     .rounds = settings->solver == DOSI_SOLVER_GIST &&
-                                                       settings->max_iterations > 0
-                                                   ? settings->max_iterations
-                                                   : INT32_MAX,
-                                     .hold_errors = kept,
-                                     .only_the_test = settings->solver != DOSI_SOLVER_GIST,
-                                     .progress = &t->setup->request->progress};
+    const dsi_fit_problem problem = {
+        .space = t->linear->space,
+        .model = &t->model,
+        .rows = rows,
+        .limits = limits,
+        .beta = 0.5,
+        .mismatch =
+            hypot(t->linear->terms.mismatch, start && !kept ? STEP_MISMATCH / 4 : STEP_MISMATCH),
+        .blobs = start && !kept ? &start->compact.blobs : NULL,
+        .rounds = settings->solver == DOSI_SOLVER_GIST && settings->max_iterations > 0
+                      ? settings->max_iterations
+                      : INT32_MAX,
+        .hold_errors = kept,
+        .only_the_test = settings->solver != DOSI_SOLVER_GIST,
+        .progress = &t->setup->request->progress};
     DSI_TRY(dsi_fit_create(&problem, start, &s->fit));
     t->filter = s->fit->seen.filter;
     s->errors = s->fit->errors;

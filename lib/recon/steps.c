@@ -1,7 +1,6 @@
 #include "recon/steps.h"
 
 #include "core/dense.h"
-#include "core/tune.h"
 
 #include <string.h>
 
@@ -15,8 +14,11 @@ enum {
 /* A step is judged by how far the body's rows are from those that the linear model foresaw, as a
  * share of the signal. Under the first, no other is needed. Under the second, the derivatives have
  * hardly changed, and one correction is enough unless more were asked for. */
-#define NEGLIGIBLE TUNE(NEGSTEP, 0.01)
-#define MILD TUNE(MILD, 0.15)
+static const double NEGLIGIBLE = 0.01;
+static const double MILD = 0.15;
+
+/* The norm of rows, in units of their errors, from which an error of the model shows. */
+static const double NOTICED = 5;
 
 typedef struct {
     dsi_pool pool;
@@ -75,7 +77,6 @@ static dosi_status search_line(const dsi_setup *setup, const dsi_linear *linear,
             continue;
         DSI_TRY(status);
         DSI_TRY(merit(setup, body, s, &after));
-        TRACE("merit %g to %g\n", before, after);
         if (!(after < 1.1 * before))
             continue;
         DSI_TRY(dsi_linear_add(setup, linear, 1, &body->point, s->foreseen));
@@ -138,7 +139,6 @@ static dosi_status approach_outline(const dsi_setup *setup, dsi_body *body)
         dsi_observation_free(&seen);
         dsi_linear_free(linear);
         DSI_TRY(status);
-        TRACE("outline surprise %g\n", surprise);
     }
     return DOSI_OK;
 }
@@ -175,8 +175,7 @@ static dosi_status solve_again(const dsi_setup *setup, const dsi_body *body, boo
 static bool calls_for_steps(const dsi_setup *setup, const dsi_solution *solution, double least)
 {
     const double contrast = dsi_unknowns_contrast(setup->unknowns, solution->point.x);
-    TRACE("contrast %g signal %g\n", contrast, solution->signal);
-    return solution->changed && contrast > least && contrast * solution->signal > TUNE(CALLS, 5);
+    return solution->changed && contrast > least && contrast * solution->signal > NOTICED;
 }
 
 dosi_status dsi_steps_take(const dsi_setup *setup, dsi_body *body, dsi_outcome *outcome)
@@ -188,7 +187,7 @@ dosi_status dsi_steps_take(const dsi_setup *setup, dsi_body *body, dsi_outcome *
     DSI_TRY(solve_again(setup, body, true, NULL, false, outcome));
     int32_t most = settings->relinearize;
     if (most == 0 && settings->automatic && settings->solver != DOSI_SOLVER_GIST_PAPER &&
-        calls_for_steps(setup, outcome->solution, TUNE(CONTRAST, 0.005)))
+        calls_for_steps(setup, outcome->solution, NEGLIGIBLE / 2))
         most = AUTOMATIC_STEPS;
     if (settings->boundary == DOSI_BOUNDARY_FIT && most < OUTLINE_STEPS)
         most = OUTLINE_STEPS;
@@ -199,7 +198,6 @@ dosi_status dsi_steps_take(const dsi_setup *setup, dsi_body *body, dsi_outcome *
         DSI_TRY(dsi_progress_report(&setup->request->progress, "relinearising",
                                     outcome->steps / (outcome->steps + 2.0)));
         DSI_TRY(advance(setup, outcome->linear, &latest->errors, &latest->point, body, &surprise));
-        TRACE("step %d: surprise %g of %g\n", outcome->steps, surprise, latest->signal);
         if (isnan(surprise) && outcome->steps > 0)
             memcpy(latest->point.x, body->point.x, (size_t)setup->unknowns->count * sizeof(double));
         const double share = surprise / fmax(latest->signal, 1 / NEGLIGIBLE);

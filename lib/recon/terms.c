@@ -1,10 +1,9 @@
 #include "recon/terms.h"
 
+#include "bulk/coupling.h"
 #include "core/dense.h"
 #include "core/threads.h"
-#include "core/tune.h"
 #include "recon/boundary.h"
-#include "bulk/coupling.h"
 
 #include <math.h>
 #include <string.h>
@@ -20,18 +19,20 @@ enum {
 
 /* How many observations the prior of a variance is worth: that of a given sigma, and that a fault
  * is absent. Errors of pairs can mimic any image where the channels hardly overlap. */
-#define SIGMA_BELIEF TUNE(SBELIEF, 40)
-#define FAULT_BELIEF TUNE(FBELIEF, 1)
-#define PAIR_BELIEF TUNE(PBELIEF, 3)
+static const double SIGMA_BELIEF = 40;
+static const double FAULT_BELIEF = 1;
+static const double PAIR_BELIEF = 3;
 /* The deviation of what has been fitted to the scan itself, and so has taken in some of its image.
  */
 static const double REFITTED = 0.3;
 /* The relative error of a pair's sensitivity to a thin layer, such as the scalp. */
-#define LAYER_ERROR TUNE(LAYER, 0.12)
+static const double LAYER_ERROR = 0.12;
 /* What a mesh whose errors no reference cancels can mimic, over the signal. */
-#define MESH_MISMATCH TUNE(MESHM, 0.005)
+static const double MESH_MISMATCH = 0.007;
+/* The same, as a share of the misfit that a fitted background leaves. */
+static const double MISFIT_SHARE = 0.2;
 /* What cells and a mesh miss of the signal. */
-#define MODEL_ERROR TUNE(FLOOR, 0.005)
+static const double MODEL_ERROR = 0.005;
 
 typedef struct {
     dsi_pool *pool, scratch;
@@ -154,18 +155,21 @@ static void add_pairs(builder *b, int part, const double *sizes)
         if (channels->items[b->order[i].index].pair != pair) {
             if (band < bands && seen++ >= band * channels->pair_count / bands) {
                 begin_term(b, DSI_PAIRS,
-                           (dsi_error_term){.kind = DSI_SHARED, .usual = sizes ? LAYER_ERROR * LAYER_ERROR : 0, .belief = sizes ? TUNE(LBELIEF, 5) : PAIR_BELIEF});
+                           (dsi_error_term){.kind = DSI_SHARED,
+                                            .usual = sizes ? LAYER_ERROR * LAYER_ERROR : 0,
+                                            .belief = sizes ? PAIR_BELIEF : PAIR_BELIEF});
                 band++;
             }
             begin_column(b);
             pair = channels->items[b->order[i].index].pair;
         }
-        put_change(b, b->order[i].index, part, sizes ? sizes[b->order[i].index * channels->parts + part] : 1);
+        put_change(b, b->order[i].index, part,
+                   sizes ? sizes[b->order[i].index * channels->parts + part] : 1);
     }
 }
 
-/* The broad change of a smooth zone can far exceed the signal, and no mesh gives each pair's share of
- * it exactly, least of all a short pair's. `sizes` [rows] get the relative changes that the even
+/* The broad change of a smooth zone can far exceed the signal, and no mesh gives each pair's share
+ * of it exactly, least of all a short pair's. `sizes` [rows] get the relative changes that the even
  * change which best fits the rows would cause, and more for short pairs. */
 static dosi_status size_smooth_zone(builder *b, const dosi_sensitivity *sensitivity, double **sizes)
 {
@@ -176,20 +180,31 @@ static dosi_status size_smooth_zone(builder *b, const dosi_sensitivity *sensitiv
         any = any || u->zones[g] == DSI_ZONE_SMOOTH;
     if (!any)
         return DOSI_OK;
-    double *x = DSI_NEW(&b->scratch, double, u->count), *columns = DSI_NEW2(&b->scratch, double, n + 1, rows);
+    double *x = DSI_NEW(&b->scratch, double, u->count),
+           *columns = DSI_NEW2(&b->scratch, double, n + 1, rows);
     DSI_TRY(dsi_pool_check(&b->scratch));
     double *fitted = *sizes = columns + n * rows;
+    dsi_plan *plan = NULL;
+    DSI_TRY(dsi_plan_create(sensitivity, 0, NULL, true, &plan));
     for (int64_t k = 0; k < n; k++) {
         double *column = columns + k * rows;
         for (int64_t i = 0; i < u->count; i++)
             x[i] = i / u->groups == k && u->zones[i % u->groups] == DSI_ZONE_SMOOTH;
-        DSI_TRY(dosi_sensitivity_apply(sensitivity, x, u->count, column, rows));
+        dsi_plan_apply(plan, x, column);
         for (const double *other = columns; other < column; other += rows)
-            dsi_axpy(-dsi_dot(other, column, rows) / (dsi_dot(other, other, rows) + 1e-300), other, column, rows);
-        dsi_axpy(dsi_dot(column, b->scan->rows, rows) / (dsi_dot(column, column, rows) + 1e-300), column, fitted, rows);
+            dsi_axpy(-dsi_dot(other, column, rows) / (dsi_dot(other, other, rows) + 1e-300), other,
+                     column, rows);
+        dsi_axpy(dsi_dot(column, b->scan->rows, rows) / (dsi_dot(column, column, rows) + 1e-300),
+                 column, fitted, rows);
     }
+    dsi_plan_free(plan);
     for (int64_t row = 0; row < rows; row++)
-        fitted[row] *= (TUNE(LONG, 0.7) + TUNE(SHORT, 3) * pow(u->radius / fmax(dsi_channels_separation(b->channels, row / b->channels->parts), u->radius / 2), 2)) / b->scan->scales[row];
+        fitted[row] *=
+            (0.7 + 3 * pow(u->radius /
+                               fmax(dsi_channels_separation(b->channels, row / b->channels->parts),
+                                    u->radius / 2),
+                           2)) /
+            b->scan->scales[row];
     return DOSI_OK;
 }
 
@@ -223,8 +238,7 @@ static void add_gains(builder *b, int part, bool flat, dsi_error_term term)
 
 static void add_coupling(builder *b, int part, double belief)
 {
-    const dsi_error_term fault = {.kind = DSI_SHARED, .belief = belief},
-                         rare = {.kind = DSI_RARE};
+    const dsi_error_term fault = {.kind = DSI_SHARED, .belief = belief}, rare = {.kind = DSI_RARE};
     const int64_t wavelengths = b->channels->wavelength_count;
     if (b->scan->calibrated) {
         add_gains(b, part, false,
@@ -243,11 +257,13 @@ static void add_coupling(builder *b, int part, double belief)
     for (int32_t band = 0; band < wavelengths && band < GAIN_BANDS; band++)
         add_gain(b, (dsi_gain){DOSI_SOURCE, -1, band, part});
     /* If the fibres were moved between two scans, the medium has seldom stayed just as it was. */
-    begin_term(b, DSI_BULK, (dsi_error_term){.kind = DSI_SHARED, .belief = TUNE(BBELIEF, 3)});
+    begin_term(b, DSI_BULK, (dsi_error_term){.kind = DSI_SHARED, .belief = PAIR_BELIEF});
     for (int32_t band = 0; band < wavelengths && band < GAIN_BANDS; band++) {
         begin_column(b);
         for (int64_t i = 0; i < b->channels->count; i++)
-            put_change(b, i, part, band_weight(band, b->channels->items[i].wavelength, wavelengths) * dsi_channels_separation(b->channels, i));
+            put_change(b, i, part,
+                       band_weight(band, b->channels->items[i].wavelength, wavelengths) *
+                           dsi_channels_separation(b->channels, i));
     }
 }
 
@@ -317,10 +333,15 @@ static dosi_status doubt_sensitivities(builder *b)
     const dsi_scan *scan = b->scan;
     const dsi_channels *channels = b->channels;
     for (int64_t i = 0; i < channels->count; i++)
-        dsi_channels_put_log(channels, i, scan->baseline[i] == 0 ? 1 : scan->referenced ? scan->reference[i] / scan->baseline[i] : dsi_scan_ratio(scan, i, scan->rows), b->column);
+        dsi_channels_put_log(channels, i,
+                             scan->baseline[i] == 0 ? 1
+                             : scan->referenced     ? scan->reference[i] / scan->baseline[i]
+                                                    : dsi_scan_ratio(scan, i, scan->rows),
+                             b->column);
     DSI_TRY(dsi_coupling_unwrap(channels, b->column));
     DSI_TRY(dsi_coupling_remove_robustly(channels, b->column, NULL));
-    b->terms->mismatch += TUNE(MISFIT, 0.2) * fmin(dsi_robust_deviation(b->column, channels->rows), 0.25);
+    b->terms->mismatch +=
+        MISFIT_SHARE * fmin(dsi_robust_deviation(b->column, channels->rows), 0.25);
     return DOSI_OK;
 }
 
@@ -335,7 +356,8 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
     b->column = DSI_NEW(&b->scratch, double, b->channels->rows);
     DSI_TRY(dsi_pool_check(b->pool));
     DSI_TRY(dsi_pool_check(&b->scratch));
-    const bool uncancelled = !scan->referenced || b->setup->unknowns->shape_count > 0, absolute = b->setup->request->settings.absolute;
+    const bool uncancelled = !scan->referenced || b->setup->unknowns->shape_count > 0,
+               absolute = b->setup->request->settings.absolute;
     b->terms->mismatch = uncancelled && !absolute ? MESH_MISMATCH : 0;
     if (scan->background_fitted && !absolute)
         DSI_TRY(doubt_sensitivities(b));
@@ -354,7 +376,11 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
             begin_term(b, DSI_MESH, (dsi_error_term){.kind = DSI_KNOWN, .usual = 1});
             begin_column(b);
             for (int64_t i = 0; i < b->channels->count; i++)
-                put_change(b, i, part, sizes[i * b->channels->parts + part] * TUNE(ALIKE, 0.4) * exp(-pow(dsi_channels_separation(b->channels, i) / (1.5 * b->setup->unknowns->radius), 2)));
+                put_change(b, i, part,
+                           sizes[i * b->channels->parts + part] * 0.4 *
+                               exp(-pow(dsi_channels_separation(b->channels, i) /
+                                            (1.5 * b->setup->unknowns->radius),
+                                        2)));
         }
         if (coupled)
             add_coupling(b, part, sizes ? PAIR_BELIEF : FAULT_BELIEF);
@@ -363,7 +389,7 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
             add_distances(b, part);
     }
     if (uncancelled)
- add_mesh_error(b);
+        add_mesh_error(b);
     DSI_TRY(dsi_pool_check(b->pool));
     if (scan->background_fitted && !scan->referenced)
         DSI_TRY(add_bulk(b, sensitivity));
@@ -384,7 +410,7 @@ dosi_status dsi_terms_create(dsi_pool *pool, const dsi_setup *setup, const dsi_b
                               .absent = scan->absent,
                               .scales = setup->request->settings.robust ? scan->scales : NULL,
                               .floor = MODEL_ERROR,
-.threads = dsi_threads_resolve(setup->request->settings.threads)}};
+                              .threads = dsi_threads_resolve(setup->request->settings.threads)}};
     builder b = {.pool = pool,
                  .setup = setup,
                  .scan = scan,
@@ -435,7 +461,7 @@ double dsi_terms_effect(const dsi_terms *terms, const dsi_errors *errors, const 
 double dsi_terms_noise(const dsi_terms *terms, const dsi_errors *errors, const dsi_scan *scan,
                        int64_t row, bool mesh)
 {
-    double sum = scan->sigmas ? pow(scan->sigmas[row], 2) : 1e-20 + errors->floor ;
+    double sum = scan->sigmas ? pow(scan->sigmas[row], 2) : 1e-20 + errors->floor;
     for (int t = 0; t < terms->model.term_count; t++)
         if (terms->model.terms[t].kind == DSI_NOISE &&
             (terms->causes[t] == DSI_MESH ? mesh : !scan->sigmas))

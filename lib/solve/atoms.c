@@ -1,12 +1,11 @@
 #include "solve/atoms.h"
 
-#include "core/tune.h"
-
 /* In lengths of an atom: the step between atoms, and the reach of a group. */
 static const double SPACING = 1.25;
-#define GROUP_REACH TUNE(REACH, 2.1)
-/* The shortest length, over the radius of a typical feature; but no atom is less than a cell. */
-#define SHORTEST TUNE(SHORTEST, 0.375)
+static const double GROUP_REACH = 2.1;
+/* The shortest length in the main and in the smooth zone, over the radius of a typical feature; but
+ * no atom is less than a cell. */
+static const double SHORTEST = 0.375, SMOOTH_SHORTEST = 2.3;
 
 /* Appends exp(-(distance / length)^2) from `centre` to those of the places that are in the zone. */
 static void put_bell(dsi_pool *pool, int dimension, const double *centre, double length,
@@ -101,11 +100,11 @@ dosi_status dsi_atoms_project(dsi_pool *pool, const dsi_space *space, dsi_atoms 
 static dosi_status make_atoms(dsi_pool *scratch, dsi_space *space)
 {
     const double radius = space->domain.radius;
-    const double shortest = fmax(SHORTEST * radius, TUNE(LCELL, 1.0) * space->cells.width);
+    const double shortest = fmax(SHORTEST * radius, space->cells.width);
     for (int s = 0; s < DSI_MAIN_SCALES; s++)
         DSI_TRY(make_bells(scratch, space, DSI_ZONE_MAIN, ldexp(shortest, s), &space->sets[s]));
     for (int s = 0; s < DSI_SMOOTH_SCALES; s++)
-        DSI_TRY(make_bells(scratch, space, DSI_ZONE_SMOOTH, TUNE(SCALP, 2.3) * radius * pow(TUNE(SCALPR, 2), s),
+        DSI_TRY(make_bells(scratch, space, DSI_ZONE_SMOOTH, ldexp(SMOOTH_SHORTEST * radius, s),
                            &space->sets[DSI_MAIN_SCALES + s]));
     DSI_TRY(make_lone_atoms(scratch, space));
     for (int s = 0; s < DSI_ATOM_SETS; s++)

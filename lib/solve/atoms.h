@@ -10,8 +10,8 @@ typedef struct {
     double *columns;   /* [atoms][components][rank] */
 } dsi_atoms;
 
-/* Gaussians of four lengths in the main zone, each twice the last, and two in the smooth zone; the
- * zones of one value; and the tissues. Some sets may be empty. */
+/* Gaussians of four lengths in the main zone, each twice the last, and three in the smooth zone;
+ * the zones of one value; and the tissues. Some sets may be empty. */
 enum {
     DSI_MAIN_SCALES = 4,
     DSI_GROUPED_SCALES = 2, /* the shortest, which have neighbours */

@@ -1,7 +1,6 @@
 #include "solve/blob_fit.h"
 
 #include "core/dense.h"
-#include "core/tune.h"
 
 #include <string.h>
 
@@ -12,8 +11,8 @@ enum {
 
 /* The priors on a blob's log radius and log stretch are Student's t, so that data can overrule
  * them. These are their scales, and the degrees of freedom. */
-#define RADIUS_SPREAD TUNE(RSPREAD, 0.3)
-#define STRETCH_SPREAD TUNE(SSPREAD, 0.12)
+static const double RADIUS_SPREAD = 0.25;
+static const double STRETCH_SPREAD = 0.12;
 static const double TAIL = 4;
 
 dosi_status dsi_blob_fit_open(const dsi_compact_problem *problem, dsi_blob_fit *fit)
@@ -95,7 +94,7 @@ static int64_t lay_profile(dsi_blob_fit *fit, const double *shape)
                 pow(cells->basis->centres[fit->covered[i] * cells->dimension + d] - shape[d], 2);
         nearest = fmin(nearest, square);
     }
-    if (!(sqrt(nearest) < radius * TUNE(OUT, 0.1) + 1.25 * edge) || radius < edge / 2)
+    if (!(sqrt(nearest) < radius / 10 + cells->width) || radius < edge / 2)
         return 0;
     return dsi_blob_profile(cells->basis, shape, edge, count, fit->covered, fit->profiles) > 0
                ? count
@@ -303,8 +302,7 @@ double dsi_blob_fit_refine(dsi_blob_fit *fit, double enough, dsi_blobs *blobs)
         if (drop_empty(fit, blobs))
             cost = evaluate(fit, blobs);
         linearise(fit, blobs);
-        if (step == MAX_STEPS || blobs->count == 0 ||
-            gain < enough + TUNE(REL, 0.01) * (cost - fit->rank))
+        if (step == MAX_STEPS || blobs->count == 0 || gain < enough + 0.01 * (cost - fit->rank))
             return solve(fit, blobs, dsi_blob_fit_size(fit, blobs), 0) ? cost + occam(fit, blobs, 0)
                                                                        : INFINITY;
         gain = cost - take_step(fit, cost, &damping, blobs);

@@ -1,7 +1,6 @@
 #include "solve/compact.h"
 
 #include "core/dense.h"
-#include "core/tune.h"
 #include "solve/blob_fit.h"
 
 #include <string.h>
@@ -49,8 +48,6 @@ static bool try_blobs(search *s, dsi_blobs blobs)
         blobs = other;
         cost = next;
     }
-    TRACE("   try %d blobs: %.1f (best %.1f) steps %d\n", blobs.count, cost, s->cost,
-          (int)s->fit.steps);
     if (!(cost < s->cost - ROUGH_FIT))
         return false;
     s->best = blobs;

@@ -3,7 +3,6 @@
 #include "solve/errors.h"
 
 #include "core/dense.h"
-#include "core/tune.h"
 
 #include <math.h>
 #include <string.h>
@@ -210,7 +209,8 @@ static dosi_status allow_for_image(dsi_pool *pool, const dsi_error_model *model,
 }
 
 /* The variance of one rare error, from its size when all else is fitted without it. */
-static double revise_rare(double variance, double slope, double expected, double least, double *rarity)
+static double revise_rare(double variance, double slope, double expected, double least,
+                          double *rarity)
 {
     const double size = slope / expected, doubt = fmax(1 / expected - variance, 1e-9 * variance);
     *rarity = expected > 0 ? size * size / doubt : variance > 0 ? INFINITY : 0;
@@ -221,7 +221,9 @@ static double revise_rare(double variance, double slope, double expected, double
 
 /* Errors that could stand in for each other would all come at once, and then all go. So of those on
  * much the same rows, only the clearest comes or goes in one round. */
-static dosi_status revise_rare_errors(dsi_pool *pool, const dsi_error_model *model, const double *a, const double *slopes, const dsi_precisions *expected, dsi_errors *e)
+static dosi_status revise_rare_errors(dsi_pool *pool, const dsi_error_model *model, const double *a,
+                                      const double *slopes, const dsi_precisions *expected,
+                                      dsi_errors *e)
 {
     const dsi_sparse *columns = &model->columns;
     dsi_keyed *order = DSI_NEW(pool, dsi_keyed, columns->count);
@@ -229,8 +231,10 @@ static dosi_status revise_rare_errors(dsi_pool *pool, const dsi_error_model *mod
     bool *taken = DSI_NEW(pool, bool, model->rows);
     DSI_TRY(dsi_pool_check(pool));
     int64_t count = 0;
-    for (const dsi_error_term *term = model->terms; term < model->terms + model->term_count; term++) {
-        for (int64_t j = term->first; term->kind == DSI_RARE && j < term->first + term->count; j++) {
+    for (const dsi_error_term *term = model->terms; term < model->terms + model->term_count;
+         term++) {
+        for (int64_t j = term->first; term->kind == DSI_RARE && j < term->first + term->count;
+             j++) {
             next[j] = revise_rare(e->columns[j], slopes[j], expected->of_columns[j], 0, &rarity);
             order[count++] = (dsi_keyed){next[j] > 0 ? -rarity : rarity, (int32_t)j};
         }
@@ -247,7 +251,8 @@ static dosi_status revise_rare_errors(dsi_pool *pool, const dsi_error_model *mod
         e->price += e->columns[j] > 0 ? RARE_PRICE : 0;
     }
     for (int64_t row = 0; model->scales && row < model->rows; row++) {
-        const double wild = revise_rare(e->wild[row], a[row], expected->of_rows[row], LEAST_WILD * model->scales[row], &rarity);
+        const double wild = revise_rare(e->wild[row], a[row], expected->of_rows[row],
+                                        LEAST_WILD * model->scales[row], &rarity);
         e->wild[row] = taken[row] && e->wild[row] == 0 ? 0 : wild;
         e->price += e->wild[row] > 0 ? RARE_PRICE : 0;
     }
@@ -268,15 +273,14 @@ static double revise_term(const dsi_error_model *model, const dsi_error_term *te
         freedom += share * precision;
     }
     const double belief = strict || term->usual > 0 ? term->belief : 0;
-    *price += term->usual > 0 ? 0 : TUNE(FPRICE, 0.5) * belief * log1p(freedom);
+    *price += term->usual > 0 ? 0 : 0.5 * belief * log1p(freedom);
     if (belief > 0 && term->usual == 0 && shown < fmin(0.3, freedom + belief))
         return 0;
     const double next =
         freedom + belief > 0 ? (variance * shown + belief * term->usual) / (freedom + belief) : 0;
     /* A term that others can stand in for fades slowly, so that is hastened. */
-    return belief > 0 && term->usual == 0 && next < variance
-               ? next * fmax(pow(next / variance, TUNE(HASTE, 1)), 0.3)
-               : next;
+    return belief > 0 && term->usual == 0 && next < variance ? next * fmax(next / variance, 0.3)
+                                                             : next;
 }
 
 static dosi_status revise(dsi_pool *pool, const dsi_error_model *model, const dsi_observation *seen,
@@ -300,7 +304,7 @@ static dosi_status revise(dsi_pool *pool, const dsi_error_model *model, const ds
                 revise_term(model, term, e->terms[t], noise ? a : slopes,
                             noise ? expected.of_rows : expected.of_columns, strict, &e->price);
         share_variance(term, e->terms[t], e->columns);
-        }
+    }
     DSI_TRY(revise_rare_errors(pool, model, a, slopes, &expected, e));
     const double signal = dsi_dot(fitted, fitted, seen->rank);
     e->floor = model->floor * model->floor * signal / (double)rows;

@@ -1,7 +1,6 @@
 #include "solve/estimate.h"
 
 #include "core/dense.h"
-#include "core/tune.h"
 #include "solve/shrink.h"
 
 #include <string.h>
@@ -9,6 +8,9 @@
 enum {
     DRAWS = 48 /* from each candidate, which gives deviations to a tenth */
 };
+
+/* The square norm of rows, in units of their errors, that goes unnoticed. */
+static const double UNSEEN = 2;
 
 static bool is_blobs(const dsi_fit *fit, const dsi_image_term *term)
 {
@@ -46,7 +48,7 @@ static dosi_status add_unseen(const dsi_fit *fit, int set, dsi_field *field)
     for (int64_t k = 0; k < n; k++) {
         const double seen = variances[k * (n + 1)];
         variances[k * (n + 1)] =
-            seen > 0 && fit->limits[k].lower < fit->limits[k].upper ? TUNE(UNSEEN, 2) / seen : 0;
+            seen > 0 && fit->limits[k].lower < fit->limits[k].upper ? UNSEEN / seen : 0;
         field->largest[k] = INFINITY;
     }
     return dsi_field_add(field, (dsi_image_term){.atoms = atoms}, variances);
@@ -146,8 +148,7 @@ static void draw_blob(const dsi_space *space, dsi_blob blob, const double *amoun
     double size = 0;
     for (int64_t i = 0; i < count; i++)
         size += groups->sizes[covered[i]] / (double)count;
-    const double edge = fmax(TUNE(EDGE, 0.7) * dsi_width_of(dimension, size),
-                             fmin(TUNE(BLUR, 1.0) * blob.blur, radius));
+    const double edge = fmax(0.7 * dsi_width_of(dimension, size), fmin(blob.blur, radius));
     const double widening =
         (pow(DSI_BLOB_EDGE * width, 2) - fmin(edge * edge, width * width)) / 5 + width * width / 12;
     blob.shape[dimension] =
@@ -211,33 +212,7 @@ static dosi_status make_image(dsi_pool *pool, const dsi_fit *fit, const dsi_post
            *changes = DSI_NEW2(pool, double, groups, 2 * n);
     double *found = DSI_NEW2(pool, double, size, 2), *deviations = DSI_NEW(pool, double, size);
     DSI_TRY(dsi_pool_check(pool));
-#ifdef TUNING
-    if (getenv("T_DUMP")) { /*DUMP*/
-        FILE *o = fopen(getenv("T_DUMP"), "wb");
-        dsi_fit *m = (dsi_fit *)(uintptr_t)fit;
-        double w[4];
-        memcpy(w, m->weights, 32);
-        double h[8] = {fit->fields[1].evidence,
-                       fit->fields[2].evidence,
-                       fit->compact.blobs.count ? fit->fields[3].evidence : -1e9,
-                       fit->fields[2].terms[0].freedom,
-                       fit->fields[2].terms[1].freedom,
-                       fit->compact.price,
-                       fit->compact.blobs.count,
-                       0};
-        fwrite(h, 8, 8, o);
-        for (int c = 1; c < 4; c++) {
-            for (int j = 0; j < 4; j++)
-                m->weights[j] = j == c;
-            DSI_TRY(draw_mean(pool, fit, values));
-            for (int64_t i = 0; i < groups * n; i++)
-                values[i] /= space->reduced.units[i % n];
-            fwrite(values, 8, groups * n, o);
-        }
-        memcpy(m->weights, w, 32);
-        fclose(o);
-    } /*END*/
-#endif
+
     DSI_TRY(draw_mean(pool, fit, values));
     double *means = DSI_NEW(pool, double, size);
     DSI_TRY(dsi_pool_check(pool));

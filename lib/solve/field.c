@@ -1,7 +1,6 @@
 #include "solve/field.h"
 
 #include "core/dense.h"
-#include "core/tune.h"
 
 #include <string.h>
 
@@ -11,12 +10,12 @@ enum {
 
 /* An atom with this share of its term's typical variance is left out, which saves most of the work
  * once the groups have formed. */
-#define NEGLIGIBLE TUNE(NEGL, 1e-4)
+static const double NEGLIGIBLE = 1e-4;
 /* Components are never quite in proportion: this share of each one's variance is its own. */
-#define INDEPENDENT TUNE(INDEP, 0.02)
+static const double INDEPENDENT = 0.02;
 /* Tissue has plateaus, not spikes, so a group's variance saturates at this many times that of the
  * groups that hold the energy. That also lets the map settle. */
-#define PLATEAU TUNE(PLATEAU, 4)
+static const double PLATEAU = 4;
 
 /* As good as a Gaussian in a long sum, and cheaper. */
 static double random_sign(dsi_random *random)

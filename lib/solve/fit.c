@@ -1,22 +1,29 @@
 #include "solve/fit.h"
 
 #include "core/dense.h"
-#include "core/tune.h"
 
 #include <string.h>
 
-#define LOOSE_ROUNDS TUNE(LOOSE, 3)
-#define SMOOTH_ROUNDS TUNE(SROUNDS, 7)
-#define WARM_ROUNDS TUNE(WROUNDS, 4)
-#define GROUP_ROUNDS TUNE(GROUNDS, 8)
-#define MAP_PRICE TUNE(MAPPRICE, 0.7)
-#define TEMPERATURE                                                                                \
-    (TUNE(TEMP, 4) + TUNE(TEMPF, 0.15) * (fit->fields[DSI_GROUPS].terms[0].freedom +               \
-                                          fit->fields[DSI_GROUPS].terms[1].freedom))
-#define SMOOTH_PRICE TUNE(SPRICE, 2.5)
-/* Once another zone has changed, a change of the main one costs only this share more. */
-static const double BENEATH = 0.2;
-#define DOUBT TUNE(DOUBT, 0.5)
+enum {
+    LOOSE_ROUNDS = 3, /* of the next */
+    SMOOTH_ROUNDS = 7,
+    GROUP_ROUNDS = 8,
+    WARM_ROUNDS = 4
+};
+
+/* Variances that were fitted to the rows flatter the evidence. Smooth fields pay this much for
+ * theirs; groups also pay for each degree of freedom that they have, and for each covariance. */
+static const double SMOOTH_PRICE = 2.5, GROUP_PRICE = 0.7;
+/* Enough blobs fit any shape, so those beyond the first pay this share more than Laplace asks. */
+static const double CROWD_PRICE = 0.15, ONE_BLOB = 15;
+/* The candidates are only sketches of tissue, and the more so the more detail the rows hold. Their
+ * log odds are divided by the first, plus the second for each degree of freedom. */
+static const double TEMPERATURE = 2.5, DETAIL = 0.15;
+/* What a change must gain in evidence, over the square weight. Once another zone has changed, the
+ * main one pays only the share BENEATH more. */
+static const double CHANGE_PRICE = 0.4, BENEATH = 0.2;
+/* The degrees of freedom that a term must have, or it vanishes. */
+static const double DOUBT = 0.5;
 
 /* The deviation that a component may have at most, in the reduced operator's units. */
 static double largest_of(const dsi_space *space, const dsi_limits *limits, int64_t k)
@@ -60,10 +67,7 @@ static dosi_status start_field(const dsi_fit *fit, double square, bool main, dsi
     for (int set = 0; set < DSI_ATOM_SETS; set++)
         if (main || (set >= DSI_MAIN_SCALES && set < DSI_EVEN_ATOMS))
             DSI_TRY(add_term(field, set, set < DSI_EVEN_ATOMS ? DSI_POOLED : DSI_LONE,
-                             set < DSI_MAIN_SCALES  ? DOUBT
-                             : set < DSI_EVEN_ATOMS ? TUNE(SDOUBT, 0.5) * (set < DSI_EVEN_ATOMS - 1)
-                                                    : TUNE(TDOUBT, 0.5),
-                             square / (4.0 * n)));
+                             set == DSI_EVEN_ATOMS - 1 ? 0 : DOUBT, square / (4.0 * n)));
     return DOSI_OK;
 }
 
@@ -91,14 +95,7 @@ static dosi_status learn(const dsi_fit_problem *problem, int rounds, int loose, 
         DSI_TRY(dsi_progress_report(problem->progress, "learning the variances",
                                     (double)round / rounds));
         DSI_TRY(dsi_field_condition(field, seen));
-        TRACE("  round %d E %.1f |", round, field->evidence);
-        for (int t = 0; t < problem->model->term_count; t++)
-            TRACE(" %.2g", sqrt(errors->terms[t]));
-        TRACE(" price %.1f |", errors->price);
         DSI_TRY(dsi_field_revise(field, problem->beta, round >= loose));
-        for (int t = 0; t < field->count; t++)
-            TRACE(" %.1f", field->terms[t].freedom);
-        TRACE("\n");
         if (problem->hold_errors || period == 0 || (rounds - round - 1) % period != (period > 1))
             continue;
         DSI_TRY(dsi_errors_revise(problem->model, seen, field->fitted, field->whitener,
@@ -130,11 +127,11 @@ static dosi_status fit_groups(fitting *f)
     double *shared = DSI_NEW2(&field->pool, double, n, n);
     DSI_TRY(dsi_pool_check(&field->pool));
     for (int set = 0; set < DSI_MAIN_SCALES; set++)
-        dsi_axpy(TUNE(RESTART, 0.3), field->terms[set].variances, shared, n * n);
+        dsi_axpy(1.0 / DSI_MAIN_SCALES, field->terms[set].variances, shared, n * n);
     for (int set = 0; set < DSI_GROUPED_SCALES; set++) {
         dsi_image_term *term = &field->terms[set];
         term->kind = DSI_GROUPED;
-        term->doubt = TUNE(GDOUBT, 0);
+        term->doubt = 0;
         for (int64_t i = 0; i < term->atoms->shapes.count; i++)
             dsi_axpy(1, shared, term->variances + i * n * n, n * n);
     }
@@ -156,9 +153,8 @@ static void set_spreads(const dsi_fit *fit, double *sum, double *spreads)
             dsi_axpy(term->means[i], term->atoms->columns + i * rank, sum, rank);
     const double signal = dsi_norm(sum, rank) + 5 * sqrt(noise);
     for (int64_t k = 0; k < space->reduced.components; k++)
-        spreads[k] = fmin(TUNE(ASPREAD, 1) * signal,
-                          largest_of(space, fit->limits, k) *
-                              dsi_ball_size(space->cells.dimension, space->domain.radius));
+        spreads[k] = fmin(signal, largest_of(space, fit->limits, k) *
+                                      dsi_ball_size(space->cells.dimension, space->domain.radius));
 }
 
 static dosi_status add_blobs(dsi_fit *fit, const double *spreads, dsi_field *field)
@@ -192,9 +188,10 @@ static dosi_status fit_compact(fitting *f)
     for (int pass = 0;; pass++) {
         DSI_TRY(dsi_field_condition(field, &fit->seen));
         DSI_TRY(dsi_compact_fit(&fit->pool, &problem, true, &fit->compact));
-        f->prices[DSI_COMPACT] = fit->compact.blobs.count > 0
-                                     ? fit->compact.price + TUNE(CPRICE, 0.15) * fmax(fit->compact.price - 15, 0)
-                                     : INFINITY;
+        f->prices[DSI_COMPACT] =
+            fit->compact.blobs.count > 0
+                ? fit->compact.price + CROWD_PRICE * fmax(fit->compact.price - ONE_BLOB, 0)
+                : INFINITY;
         if (fit->compact.blobs.count == 0)
             return DOSI_OK;
         DSI_TRY(add_blobs(fit, spreads, field));
@@ -235,6 +232,11 @@ static dosi_status weigh_no_change(fitting *f, bool rest, dsi_errors *errors, ds
     return DOSI_OK;
 }
 
+static double group_freedom(const dsi_fit *fit)
+{
+    return fit->fields[DSI_GROUPS].terms[0].freedom + fit->fields[DSI_GROUPS].terms[1].freedom;
+}
+
 static double best_evidence(const fitting *f)
 {
     double best = -INFINITY;
@@ -244,13 +246,12 @@ static double best_evidence(const fitting *f)
     return best;
 }
 
-/* What a change must gain in evidence. Noise alone gains as much in about one scan of a hundred. */
 static double price_of_change(const dsi_fit *fit)
 {
     double weight = INFINITY;
     for (int64_t k = 0; k < fit->space->reduced.components; k++)
         weight = fmin(weight, fit->limits[k].weight);
-    return weight * weight * TUNE(CHANGE, 0.4);
+    return weight * weight * CHANGE_PRICE;
 }
 
 /* Leaves the simplest hypothesis that the evidence allows: nothing, the other zones alone, or a
@@ -260,14 +261,14 @@ static dosi_status test(fitting *f, bool *changed)
     dsi_fit *fit = f->fit;
     const double price = price_of_change(fit);
     const bool zoned = fit->space->sets[DSI_MAIN_SCALES].shapes.count > 0;
-    double best = best_evidence(f) + f->allowance - fit->errors.price - price * (1 + zoned * BENEATH);
+    double best =
+        best_evidence(f) + f->allowance - fit->errors.price - price * (1 + zoned * BENEATH);
     *changed = fit->certain = true;
     for (int rest = zoned; rest >= 0; rest--) {
         dsi_errors errors;
         dsi_observation seen = {0};
         double evidence = 0;
         const dosi_status status = weigh_no_change(f, rest, &errors, &seen, &evidence);
-        TRACE("test rest %d: %.1f against %.1f\n", rest, evidence - rest * price, best);
         dsi_observation_free(&seen);
         DSI_TRY(status);
         fit->certain = fit->certain && best > evidence + 30 * price;
@@ -293,9 +294,7 @@ static dosi_status drop_components(dsi_fit *fit, dsi_field *field, dsi_field *tr
         DSI_TRY(dsi_field_copy(trial, field));
         dsi_field_forbid(trial, true, k);
         DSI_TRY(dsi_field_condition(trial, &fit->seen));
-        TRACE("component %d gains %.1f\n", (int)k, field->evidence - trial->evidence);
-        if (field->evidence - trial->evidence <
-            TUNE(KPRICE, 0.33) * pow(fit->limits[k].weight, 2)) {
+        if (field->evidence - trial->evidence < CHANGE_PRICE * pow(fit->limits[k].weight, 2)) {
             const dsi_field kept = *field;
             *field = *trial;
             *trial = kept;
@@ -305,7 +304,7 @@ static dosi_status drop_components(dsi_fit *fit, dsi_field *field, dsi_field *tr
     return DOSI_OK;
 }
 
-/* The candidates are only sketches of what tissue may hold, so their odds are tempered. */
+/* One that hardly counts is left out, to save drawing from it. */
 static dosi_status weigh_candidates(fitting *f)
 {
     dsi_fit *fit = f->fit;
@@ -313,16 +312,10 @@ static dosi_status weigh_candidates(fitting *f)
     double sum = 0;
     for (int c = DSI_SMOOTH; c < DSI_CANDIDATES; c++) {
         const double odds = isfinite(f->prices[c])
-                                ? exp((fit->fields[c].evidence - f->prices[c] - best) / TEMPERATURE)
+                                ? exp((fit->fields[c].evidence - f->prices[c] - best) /
+                                      (TEMPERATURE + DETAIL * group_freedom(fit)))
                                 : 0;
         sum += fit->weights[c] = fmax(odds - 0.02, 0);
-        TRACE("candidate %d: evidence %.1f price %.1f odds %.2f blobs %d\n", c,
-              fit->fields[c].evidence - best, f->prices[c], odds, fit->compact.blobs.count);
-    }
-    if (TUNE(ONLY, 0) > 0) {
-        for (int c = 1; c < 4; c++)
-            fit->weights[c] = c == (isfinite(f->prices[(int)TUNE(ONLY, 0)]) ? TUNE(ONLY, 0) : 2);
-        sum = 1;
     }
     dsi_field trial = {0};
     dosi_status status = DOSI_OK;
@@ -345,9 +338,8 @@ static void take_over(dsi_field *field, const dsi_field *from)
         term->kind = from->terms[t].kind;
         term->doubt = from->terms[t].doubt;
         for (int64_t i = 0; i < term->atoms->shapes.count * n * n; i++)
-            term->variances[i] =
-                from->terms[t].variances[i] +
-                (term->kind != DSI_POOLED ? TUNE(WAKE, 1e-4) * term->variances[i] : 0);
+            term->variances[i] = from->terms[t].variances[i] +
+                                 (term->kind != DSI_POOLED ? 1e-4 * term->variances[i] : 0);
     }
 }
 
@@ -395,8 +387,10 @@ static dosi_status begin(const dsi_fit_problem *problem, const dsi_fit *start, d
     DSI_TRY(observe(problem, &fit->errors, &fit->seen));
     if (problem->blobs)
         fit->compact.blobs = *problem->blobs;
-    fit->rounds = (int64_t)(fmin(SMOOTH_ROUNDS, (double)problem->rounds) +
-                            fmin(GROUP_ROUNDS, (double)problem->rounds));
+    fit->rounds = start && !problem->hold_errors
+                      ? WARM_ROUNDS
+                      : (int64_t)(fmin(SMOOTH_ROUNDS, (double)problem->rounds) +
+                                  fmin(GROUP_ROUNDS, (double)problem->rounds));
     fit->cut_short = problem->rounds < GROUP_ROUNDS;
     return start_field(fit, dsi_dot(problem->rows, problem->rows, problem->model->rows), true,
                        &fit->fields[DSI_SMOOTH]);
@@ -405,12 +399,10 @@ static dosi_status begin(const dsi_fit_problem *problem, const dsi_fit *start, d
 static dosi_status run(const dsi_fit_problem *problem, const dsi_fit *start, dsi_fit *fit)
 {
     fitting f = {problem, fit, {INFINITY, SMOOTH_PRICE, INFINITY, INFINITY}, 0};
-    dsi_field *smooth = &fit->fields[DSI_SMOOTH], *groups = &fit->fields[DSI_GROUPS];
+    dsi_field *smooth = &fit->fields[DSI_SMOOTH];
     const bool spatial = fit->space->sets[0].shapes.count > 0, resumed = can_resume(problem, start);
     DSI_TRY(begin(problem, start, fit));
-    DSI_TRY(resumed
-                ? resume(&f, start)
-                : learn_smooth(&f));
+    DSI_TRY(resumed ? resume(&f, start) : learn_smooth(&f));
     const double unit =
         problem->weights_in_rows ? sqrt(dsi_errors_noise(problem->model, &fit->errors, 0)) : 1;
     for (dsi_limits *limits = fit->limits; limits < fit->limits + fit->space->reduced.components;
@@ -419,10 +411,11 @@ static dosi_status run(const dsi_fit_problem *problem, const dsi_fit *start, dsi
     if (spatial) {
         if (!resumed)
             DSI_TRY(fit_groups(&f));
-        f.prices[DSI_GROUPS] =
-            MAP_PRICE * (groups->terms[0].freedom + groups->terms[1].freedom) + TUNE(MAPBASE, 1) + SMOOTH_PRICE;
+        const int64_t n = fit->space->reduced.components;
+        f.prices[DSI_GROUPS] = SMOOTH_PRICE + GROUP_PRICE * (group_freedom(fit) + (double)(n * n));
         DSI_TRY(learn(problem, 1, 0, 0, &fit->errors, &fit->seen, smooth));
-        if (fit->space->reduced.components <= DSI_BLOB_COMPONENTS)
+        if (n <= DSI_BLOB_COMPONENTS &&
+            !(problem->only_the_test && smooth->terms[0].freedom + smooth->terms[1].freedom > 10))
             DSI_TRY(fit_compact(&f));
     }
     bool changed = true;

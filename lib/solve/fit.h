@@ -20,12 +20,12 @@ typedef struct {
     const double *rows;
     const dsi_limits *limits; /* [components], whose bounds allow 0 */
     double beta;
-    double mismatch; /* the operator's error along any direction, over the signal */
+    double mismatch;        /* the operator's error along any direction, over the signal */
     const dsi_blobs *blobs; /* to start from, or NULL */
     int64_t rounds;         /* the most in one stage of learning */
     bool weights_in_rows;   /* and not in deviations of the first row's noise */
     bool hold_errors;       /* as they are in the fit to start from */
-    bool only_the_test;     /* no more candidates are fitted once a change is certain */
+    bool only_the_test;     /* no blobs are fitted if the change is clear without them */
     const dsi_progress *progress;
 } dsi_fit_problem;
 

@@ -42,13 +42,16 @@ dosi_status dsi_fit_follow(dsi_fit *fit, const double *rows, bool *followed)
     /* A frame is often noisier than the mean that the fit was made for. */
     const double misfit = fit->seen.unexplained + dsi_dot(field->slope, fit->seen.mean, rank);
     const double noise = fmax(1, misfit / (double)fit->seen.rows);
-    double shown = 0, explained = 0;
+    double shown = 0, freedom = (double)(fit->compact.blobs.count * fit->space->reduced.components);
     for (int64_t i = 0; i < atoms->shapes.count * fit->space->reduced.components; i++)
         shown += pow(dsi_dot(atoms->columns + i * rank, field->slope, rank), 2);
     *followed = shown <= SURPRISE * noise * fit->unforeseen;
     for (const dsi_image_term *term = field->terms; term < field->terms + field->count; term++)
-        explained +=
-            dsi_norm(term->means, term->atoms->shapes.count * fit->space->reduced.components);
-    memcpy(fit->weights, fit->learned, sizeof fit->weights);
+        freedom += term->freedom;
+    /* The places are known, so the test is whether the priors explain more than of noise. */
+    const double explained = dsi_dot(fit->seen.white, fit->seen.white, fit->seen.rows) - misfit;
+    const bool changed = explained > noise * (freedom + DSI_USUAL_WEIGHT * sqrt(2 * freedom + 1));
+    for (int c = 0; c < DSI_CANDIDATES; c++)
+        fit->weights[c] = changed ? fit->learned[c] : 0;
     return DOSI_OK;
 }

@@ -3,7 +3,6 @@
 #include "solve/shrink.h"
 
 #include "core/dense.h"
-#include "core/tune.h"
 
 #include <string.h>
 
@@ -14,7 +13,7 @@ enum {
 };
 
 /* In deviations, at the usual weight. */
-#define THRESHOLD TUNE(THR, 0.3)
+static const double THRESHOLD = 0.3;
 
 typedef struct {
     dsi_pool pool;
@@ -100,7 +99,6 @@ static dosi_status iterate(dual *d, double *strain)
         dsi_axpy(t, d->step, d->multipliers, d->rank);
         for (int64_t i = 0; i < d->count; i++)
             d->changes[2 * i] += t * pow(d->given->deviations[i], 2) * d->pull[i];
-        TRACE("  shrink %d: %g t %g\n", step, decrement, t);
         if (decrement < 3)
             break;
     }

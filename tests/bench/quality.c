@@ -74,7 +74,6 @@ static summary summarise(const result *results, int count)
         s.leak += scores->leak / count;
         s.outline += scores->outline / count;
         s.seconds += results[i].seconds / count;
-        
     }
     return s;
 }
@@ -124,7 +123,7 @@ static int judge(const quality_targets *t, const summary *s, const summary *firs
                  const summary *before)
 {
     const double chromophores = fmin(s->dice[0], s->dice[1]);
-const struct {
+    const struct {
         const char *name;
         double target, value;
         bool at_least;
@@ -139,7 +138,7 @@ const struct {
         {"centroid ratio", t->centroid_ratio, s->centroid / before->centroid, false},
         /* A bound on how far the centroids moved, by the triangle inequality. */
         {"centroid shift", t->centroid_shift, s->centroid + first->centroid, false},
-        };
+    };
     int set = 0, missed = 0;
     for (size_t i = 0; i < sizeof checks / sizeof checks[0]; i++) {
         const bool met = checks[i].at_least ? checks[i].value >= checks[i].target
