@@ -15,8 +15,9 @@ typedef struct dosi_gist dosi_gist;
 
 /** The forms of the method. */
 enum dosi_gist_mode {
-    /** The default. A pilot fit finds the groups; scaled, accelerated thresholding then settles
-     * each unknown. A weight is the least norm of rows that a feature must explain to be kept. */
+    /** The default. The groups' energy is learned from the rows, beside smooth and compact parts;
+     * thresholding then settles each unknown. A weight is the least norm of rows that a feature
+     * must explain to be kept. */
     DOSI_GIST_MODE_GUIDED = 0,
     /** Algorithm 1 of the paper as printed, with one constant step. A weight is its gamma. */
     DOSI_GIST_MODE_PAPER = 1
@@ -79,19 +80,21 @@ DOSI_API dosi_status dosi_gist_set_step(dosi_gist *gist, double step);
 /** The step that was set. */
 DOSI_API double dosi_gist_step(const dosi_gist *gist);
 
-/** The limit on thresholding iterations; 2000 by default. It does not count the pilot's steps, and
- * with no pilot it holds for each round. */
+/** The limit on thresholding iterations; 2000 by default. In guided mode it holds for each round of
+ * thresholding or, with a basis, for the rounds of each stage of learning. It does not count the
+ * steps that fit compact features. */
 DOSI_API dosi_status dosi_gist_set_max_iterations(dosi_gist *gist, int64_t iterations);
 /** That limit. */
 DOSI_API int64_t dosi_gist_max_iterations(const dosi_gist *gist);
 
-/** The relative change of an iterate at which to stop; 1e-4 by default. */
+/** The relative change of an iterate at which to stop; 1e-4 by default. Guided mode with a basis
+ * has no such iterates. */
 DOSI_API dosi_status dosi_gist_set_tolerance(dosi_gist *gist, double tolerance);
 /** That tolerance. */
 DOSI_API double dosi_gist_tolerance(const dosi_gist *gist);
 
-/** Non-zero starts each solve from the features that the pilot last found or, where there is no
- * pilot, from the `x` passed in. By default a solve starts from zero. */
+/** Non-zero starts each solve from the compact features that were last found or, in paper mode or
+ * with no basis, from the `x` passed in. By default a solve starts from zero. */
 DOSI_API dosi_status dosi_gist_set_warm_start(dosi_gist *gist, int32_t enabled);
 /** 1 if solves start warm. */
 DOSI_API int32_t dosi_gist_warm_start(const dosi_gist *gist);
@@ -106,7 +109,7 @@ DOSI_API dosi_status dosi_gist_solve(dosi_gist *gist, const double *b, int64_t b
 
 /** The #dosi_stop_reason of the latest solve. */
 DOSI_API int32_t dosi_gist_stop_reason(const dosi_gist *gist);
-/** Its iterations, the pilot's included. */
+/** Its iterations, those of learning and of fitting features included. */
 DOSI_API int64_t dosi_gist_iterations(const dosi_gist *gist);
 /** The norm of its `A x - b`. */
 DOSI_API double dosi_gist_residual(const dosi_gist *gist);
