@@ -188,13 +188,11 @@ static void put_images(const projection *p, const kept_tile *kept, float *output
                       image = v % p->count * components + tile->first_component + k;
         const double *squares = kept->squares + k * tile->group_count;
         float *x = p->x + image * p->rows->slot_count + kept->first_slot;
-        float *own = outputs + v * tile->stride, largest = 0;
-#pragma omp simd reduction(max : largest)
-        for (int64_t g = 0; g < tile->group_count; g++) {
-            const float value = x[g] = own[g] = (float)(squares[g] * own[g]);
-            largest = fabsf(value) > largest ? fabsf(value) : largest;
-        }
-        peaks[image] = largest > peaks[image] ? largest : peaks[image];
+        float *own = outputs + v * tile->stride;
+#pragma omp simd
+        for (int64_t g = 0; g < tile->group_count; g++)
+            x[g] = own[g] = (float)(squares[g] * own[g]);
+        peaks[image] = fmax(peaks[image], fabsf(x[cblas_isamax((int)tile->group_count, x, 1)]));
     }
 }
 
