@@ -8,7 +8,7 @@ common_dep = declare_dependency(
 
 program_sources = {
   'dosi-convert': files('convert.c'),
-  'dosi-paper': files('paper/cases.c', 'paper/main.c'),
+  'dosi-paper': files('paper/cases.c', 'paper/main.c', 'paper/system.c', 'paper/trial.c'),
   'dosi-phantom': files('phantom.c', 'phantom/anatomy.c', 'phantom/head.c', 'phantom/session.c'),
   'dosi-simulate': files('simulate.c'),
   'dosi-reconstruct': run_command('sh', '-c', 'ls reconstruct/*.c', check: true).stdout().split(),

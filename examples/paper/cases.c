@@ -55,6 +55,46 @@ dosi_image *paper_truth(const paper_case *c, const dosi_mesh *mesh)
     return truth;
 }
 
+int64_t paper_value_count(const dosi_image *image)
+{
+    dosi_mesh *mesh;
+    check(dosi_image_get_mesh(image, &mesh));
+    const int64_t count = dosi_mesh_element_count(mesh);
+    dosi_mesh_free(mesh);
+    return count;
+}
+
+dosi_image *paper_blank(const dosi_image *like)
+{
+    const int64_t count = paper_value_count(like);
+    double *zeros = allocate(count, sizeof *zeros);
+    dosi_image *blank;
+    check(dosi_image_copy(like, &blank));
+    for (int64_t k = 0; k < dosi_image_component_count(like); k++)
+        check(dosi_image_set_values(blank, dosi_image_name(like, k), zeros, count));
+    free(zeros);
+    return blank;
+}
+
+double paper_error(const dosi_image *image, const dosi_image *truth, const char *name)
+{
+    const int64_t count = paper_value_count(truth);
+    double *found = allocate(3 * count, sizeof *found), *real = found + count,
+           *sizes = real + count, error = 0, whole = 0;
+    dosi_mesh *mesh;
+    check(dosi_image_get_mesh(truth, &mesh));
+    check(dosi_mesh_get_sizes(mesh, sizes, count));
+    check(dosi_image_get_values(image, name, found, count));
+    check(dosi_image_get_values(truth, name, real, count));
+    for (int64_t i = 0; i < count; i++) {
+        error += sizes[i] * (found[i] - real[i]) * (found[i] - real[i]);
+        whole += sizes[i] * real[i] * real[i];
+    }
+    dosi_mesh_free(mesh);
+    free(found);
+    return sqrt(error / whole);
+}
+
 static void make_medium(const paper_case *c, experiment *e)
 {
     double wavelengths[MOST_WAVELENGTHS], values[MOST_WAVELENGTHS];

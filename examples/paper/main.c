@@ -1,5 +1,5 @@
 /* dosi-paper: the paper's examples, with pictures and scores. */
-#include "paper.h"
+#include "trial.h"
 
 #include "../common/options.h"
 #include "../common/output.h"
@@ -25,10 +25,12 @@ static const char usage[] = "Usage: dosi-paper [EXAMPLE...] [--out DIR]\n"
 
 static const char *folder = ".";
 static int32_t seed = 1;
+static bool search;
 
 static const option options[] = {
     {"out", "DIR", read_text, &folder, "for the pictures; made if it is not there (.)"},
     {"seed", "N", read_count, &seed, "of the noise (1)"},
+    {"search", NULL, read_flag, &search, "choose Algorithm 1's settings anew, and print them"},
     {0}};
 
 typedef struct {
@@ -53,29 +55,6 @@ typedef struct {
     dosi_probe *probe;
 } result;
 
-static result reconstruct(const paper_case *c, const experiment *e, const method *m)
-{
-    dosi_recon *recon;
-    result r;
-    check(dosi_recon_create(e->mesh, e->probe, e->background, e->spectra, &recon));
-    check(dosi_recon_set_reference(recon, e->reference));
-    check(dosi_recon_set_nonnegative(recon, 1));
-    check(dosi_recon_set_diffusion(recon, paper_has_diffusion(c)));
-    check(dosi_recon_set_solver(recon, m->solver));
-    check(dosi_recon_set_boundary(recon, m->boundary));
-    if (m->solver == DOSI_SOLVER_GIST_PAPER) {
-        /* Nothing that the paper does not have. */
-        check(dosi_recon_set_approximation(recon, DOSI_BORN));
-        check(dosi_recon_set_coupling(recon, DOSI_OFF));
-        check(dosi_recon_set_robust(recon, 0));
-    }
-    check(dosi_recon_set_progress(recon, show_progress, NULL));
-    check(dosi_recon_run(recon, e->data, &r.image));
-    check(dosi_recon_get_probe(recon, &r.probe));
-    dosi_recon_free(recon);
-    return r;
-}
-
 /* The same values on another mesh with the same elements. */
 static dosi_image *carry(const dosi_image *image, const dosi_mesh *mesh)
 {
@@ -91,6 +70,52 @@ static dosi_image *carry(const dosi_image *image, const dosi_mesh *mesh)
     return carried;
 }
 
+static result run_default(const paper_case *c, const experiment *e, const method *m)
+{
+    dosi_recon *recon;
+    result r;
+    check(dosi_recon_create(e->mesh, e->probe, e->background, e->spectra, &recon));
+    check(dosi_recon_set_reference(recon, e->reference));
+    check(dosi_recon_set_automatic(recon, 1));
+    check(dosi_recon_set_nonnegative(recon, 1));
+    check(dosi_recon_set_diffusion(recon, paper_has_diffusion(c)));
+    check(dosi_recon_set_boundary(recon, m->boundary));
+    check(dosi_recon_set_progress(recon, show_progress, NULL));
+    check(dosi_recon_run(recon, e->data, &r.image));
+    check(dosi_recon_get_probe(recon, &r.probe));
+    dosi_recon_free(recon);
+    return r;
+}
+
+/* As a line of the table in trial.c, apart from the scores on standard output. */
+static void print_tuning(const paper_case *c, bool boundary_blocks, const tuning *t)
+{
+    clear_progress();
+    fprintf(stderr, "{\"%s\", %s, {%d, {%g, %g, %g}, {%g, %g, %g}}},\n", c->name,
+            boundary_blocks ? "true" : "false", (int)t->iterations, t->gammas[0], t->gammas[1],
+            t->gammas[2], t->scales[0], t->scales[1], t->scales[2]);
+}
+
+static result run_paper(const paper_case *c, const experiment *e, const method *m)
+{
+    const bool boundary_blocks = m->boundary == DOSI_BOUNDARY_SCALAR;
+    linear_system system = system_create(c, e, boundary_blocks);
+    dosi_image *drawn = paper_truth(c, e->true_mesh), *truth = carry(drawn, e->mesh);
+    /* The paper does not claim diffusion under a wrong boundary, so there it has no say. */
+    const tuning t =
+        search ? tuning_search(&system, truth, c->squeeze > 0 ? system.chromophores : system.blocks)
+               : tuning_chosen(c, boundary_blocks);
+    if (search)
+        print_tuning(c, boundary_blocks, &t);
+    result r = {.image = paper_blank(truth)};
+    run_algorithm(&system, &t, r.image);
+    check(dosi_probe_copy(e->probe, &r.probe));
+    dosi_image_free(truth);
+    dosi_image_free(drawn);
+    system_free(&system);
+    return r;
+}
+
 /* An image on the assumed disc is judged against the truth as the deformation maps it there. */
 static void print_scores(const paper_case *c, const experiment *e, const method *m,
                          const dosi_image *image)
@@ -99,7 +124,7 @@ static void print_scores(const paper_case *c, const experiment *e, const method 
     check(dosi_image_get_mesh(image, &mesh));
     dosi_image *drawn = paper_truth(c, m->boundary == DOSI_BOUNDARY_FIT ? mesh : e->true_mesh);
     dosi_image *truth = carry(drawn, mesh);
-    double scores[3][MOST_CHROMOPHORES + 1];
+    double scores[4][MOST_BLOCKS];
     const int64_t count = dosi_image_component_count(image);
     for (int64_t k = 0; k < count; k++) {
         const char *name = dosi_image_name(image, k);
@@ -109,10 +134,11 @@ static void print_scores(const paper_case *c, const experiment *e, const method 
         check(dosi_score_centroid(truth, name, real, 2));
         scores[1][k] = hypot(found[0] - real[0], found[1] - real[1]);
         check(dosi_score_amount(image, truth, name, &scores[2][k]));
+        scores[3][k] = paper_error(image, truth, name);
     }
     clear_progress();
     printf("| %s | %s |", c->name, m->name);
-    for (int score = 0; score < 3; score++) {
+    for (size_t score = 0; score < COUNT(scores); score++) {
         for (int64_t k = 0; k < count; k++) {
             if (isnan(scores[score][k]))
                 printf(" none");
@@ -167,7 +193,8 @@ static void run_case(const paper_case *c)
     result results[COUNT(wrong_boundary)] = {{0}};
     experiment e = experiment_create(c, (uint64_t)seed);
     for (int i = 0; methods[i].name; i++) {
-        results[i] = reconstruct(c, &e, &methods[i]);
+        results[i] = methods[i].solver == DOSI_SOLVER_GIST_PAPER ? run_paper(c, &e, &methods[i])
+                                                                 : run_default(c, &e, &methods[i]);
         print_scores(c, &e, &methods[i], results[i].image);
     }
     draw(c, &e, methods, results);
@@ -213,7 +240,8 @@ int main(int argc, char **argv)
     dosi_log_set_callback(NULL, NULL);
     printf(
         "Inclusions are discs of radius 0.2. Scores are for each chromophore, then diffusion.\n\n"
-        "| Example | Method | Dice | Centroid error | Amount |\n|---|---|---|---|---|\n");
+        "| Example | Method | Dice | Centroid error | Amount | Error "
+        "|\n|---|---|---|---|---|---|\n");
     for (int i = 0; i < paper_case_count; i++)
         if (wanted[0] || wanted[paper_cases[i].name[0] - '0'])
             run_case(&paper_cases[i]);

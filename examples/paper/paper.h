@@ -53,4 +53,13 @@ dosi_image *paper_truth(const paper_case *c, const dosi_mesh *mesh);
 
 bool paper_has_diffusion(const paper_case *c);
 
+/* The number of values in each component. */
+int64_t paper_value_count(const dosi_image *image);
+
+/* An image of zeros, with the mesh and the components of `like`. */
+dosi_image *paper_blank(const dosi_image *like);
+
+/* The L2 norm of a component's error, relative to that of the truth. */
+double paper_error(const dosi_image *image, const dosi_image *truth, const char *name);
+
 #endif
