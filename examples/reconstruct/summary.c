@@ -91,7 +91,7 @@ static void show_coupling(const dosi_recon *recon)
         }
         free(gains);
     }
-    if (lowest != 1 || highest != 1)
+    if (highest - lowest > 1e-3 || fabs(highest - 1) > 1e-3)
         say("coupling", "estimated: gains from %.3g to %.3g at %g nm", lowest, highest,
             wavelengths[0]);
     free(wavelengths);

@@ -5,7 +5,7 @@
 /* The reduced operator's rank, at most: so many for each optode and component, within limits. Other
  * solvers than GIST use it only for the errors, and get the least. */
 static const double RANK_PER_OPTODE = 3;
-static const double LEAST_RANK = 320;
+static const double LEAST_RANK = 256;
 static const double MOST_RANK = 800;
 
 static dosi_status make_space(const dsi_setup *setup, const dsi_body *body, const dsi_linear *like,
@@ -22,8 +22,14 @@ static dosi_status make_space(const dsi_setup *setup, const dsi_body *body, cons
         DSI_TRY(dsi_system_visibility(linear->system, u->zones, linear->visibility, linear->units));
     else if (like->system)
         DSI_TRY(dsi_system_inherit(linear->system, like->system));
-    const dsi_domain domain = {body->basis, u->components,   u->zones,  linear->visibility,
-                               u->radius,   u->tissue_count, u->tissues};
+    /* An outline hardly moves by now, and the same cells let a fit go on from the last. */
+    const dsi_domain domain = {like ? like->space->domain.groups : body->basis,
+                               u->components,
+                               u->zones,
+                               linear->visibility,
+                               u->radius,
+                               u->tissue_count,
+                               u->tissues};
     const double rank =
         dsi_clamp(RANK_PER_OPTODE * (double)((optodes[0] + optodes[1]) * u->components), LEAST_RANK,
                   setup->request->settings.solver == DOSI_SOLVER_GIST ? MOST_RANK : LEAST_RANK);

@@ -158,7 +158,8 @@ static void report_errors(const dsi_setup *setup, const dsi_solution *solution)
         dsi_log(DOSI_LOG_INFO,
                 "estimated a drift of all channels at each wavelength with the image");
     const double pairs = dsi_terms_effect(terms, &solution->errors, scan, DSI_PAIRS);
-    if (pairs > 0)
+    /* A mesh that has been moved is expected to err by some percent. */
+    if (pairs > (setup->unknowns->shape_count > 0 ? NOTABLE / 3 : 0))
         dsi_log(pairs > NOTABLE / 10 ? DOSI_LOG_WARNING : DOSI_LOG_INFO,
                 "the model misfits each pair of optodes by about %.1f %% at all wavelengths alike, "
                 "which hides weak features: the surface, the optodes' places or the calibration "

@@ -12,7 +12,7 @@ static const double LEAST_ERROR = 0.008;
 static const double STEP_ERROR = 0.12;
 
 /* What the error of a first step can mimic along any one direction, over the signal. */
-static const double STEP_MISMATCH = 0.002;
+static const double STEP_MISMATCH = 0.004;
 
 typedef struct {
     dsi_pool pool;
@@ -76,8 +76,9 @@ static dosi_status fit_model(task *t, const dsi_fit *start, bool kept)
         .rows = rows,
         .limits = limits,
         .beta = 0.5,
+        .rough = t->linear->terms.mismatch > 0,
         .mismatch =
-            hypot(t->linear->terms.mismatch, start && !kept ? STEP_MISMATCH / 4 : STEP_MISMATCH),
+            hypot(t->linear->terms.mismatch, start && !kept ? STEP_MISMATCH / 8 : STEP_MISMATCH),
         .blobs = start && !kept ? &start->compact.blobs : NULL,
         .rounds = settings->solver == DOSI_SOLVER_GIST && settings->max_iterations > 0
                       ? settings->max_iterations

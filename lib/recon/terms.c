@@ -27,8 +27,9 @@ static const double PAIR_BELIEF = 3;
 static const double REFITTED = 0.3;
 /* The relative error of a pair's sensitivity to a thin layer, such as the scalp. */
 static const double LAYER_ERROR = 0.12;
-/* What a mesh whose errors no reference cancels can mimic, over the signal. */
-static const double MESH_MISMATCH = 0.007;
+/* What a mesh whose errors no reference cancels can mimic, over the signal; and one that has been
+ * moved. */
+static const double MESH_MISMATCH = 0.005, STRAIN_MISMATCH = 0.018;
 /* The same, as a share of the misfit that a fitted background leaves. */
 static const double MISFIT_SHARE = 0.2;
 /* What cells and a mesh miss of the signal. */
@@ -155,9 +156,10 @@ static void add_pairs(builder *b, int part, const double *sizes)
         if (channels->items[b->order[i].index].pair != pair) {
             if (band < bands && seen++ >= band * channels->pair_count / bands) {
                 begin_term(b, DSI_PAIRS,
-                           (dsi_error_term){.kind = DSI_SHARED,
-                                            .usual = sizes ? LAYER_ERROR * LAYER_ERROR : 0,
-                                            .belief = sizes ? PAIR_BELIEF : PAIR_BELIEF});
+                           (dsi_error_term){
+                               .kind = DSI_SHARED,
+                               .usual = sizes ? LAYER_ERROR * LAYER_ERROR : 0,
+                               .belief = b->setup->unknowns->shape_count > 0 ? 0 : PAIR_BELIEF});
                 band++;
             }
             begin_column(b);
@@ -358,7 +360,9 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
     DSI_TRY(dsi_pool_check(&b->scratch));
     const bool uncancelled = !scan->referenced || b->setup->unknowns->shape_count > 0,
                absolute = b->setup->request->settings.absolute;
-    b->terms->mismatch = uncancelled && !absolute ? MESH_MISMATCH : 0;
+    b->terms->mismatch = b->setup->unknowns->shape_count > 0 ? STRAIN_MISMATCH
+                         : uncancelled && !absolute          ? MESH_MISMATCH
+                                                             : 0;
     if (scan->background_fitted && !absolute)
         DSI_TRY(doubt_sensitivities(b));
     double *sizes = NULL;

@@ -62,15 +62,22 @@ dsi_blob dsi_blob_round(int dimension, const double *centre, double radius)
     return blob;
 }
 
+/* A Gaussian ends at three deviations. */
+static double soft_variance(const frame *f, double edge)
+{
+    return f->radius * f->radius / (f->dimension + 2) + edge * edge / 5;
+}
+
 int64_t dsi_blob_cover(const dosi_basis *basis, const int32_t *zones, const double *shape,
                        double margin, int32_t *groups)
 {
     const int dimension = basis->mesh->dimension;
     const frame f = frame_of(dimension, shape);
+    const double reach =
+        shape[DSI_BLOB_SOFT] > 0 ? 3 * sqrt(soft_variance(&f, margin)) : f.radius + margin;
     int64_t count = 0;
     for (int32_t g = 0; g < basis->group_count; g++)
-        if (square_distance(&f, basis->centres + g * dimension) <
-                (f.radius + margin) * (f.radius + margin) &&
+        if (square_distance(&f, basis->centres + g * dimension) < reach * reach &&
             (!zones || zones[g] == DSI_ZONE_MAIN))
             groups[count++] = g;
     return count;
@@ -83,9 +90,12 @@ double dsi_blob_profile(const dosi_basis *basis, const double *shape, double edg
     const frame f = frame_of(dimension, shape);
     double size = 0;
     for (int64_t i = 0; i < count; i++) {
-        const double t =
-            (f.radius - sqrt(square_distance(&f, basis->centres + groups[i] * dimension))) / edge;
-        profile[i] = t <= -1 ? 0 : t >= 1 ? 1 : 0.5 + t * (0.75 - 0.25 * t * t);
+        const double square = square_distance(&f, basis->centres + groups[i] * dimension);
+        const double t = (f.radius - sqrt(square)) / edge;
+        if (shape[DSI_BLOB_SOFT] > 0)
+            profile[i] = fmax(exp(-square / (2 * soft_variance(&f, edge))) - exp(-4.5), 0);
+        else
+            profile[i] = t <= -1 ? 0 : t >= 1 ? 1 : 0.5 + t * (0.75 - 0.25 * t * t);
         size += profile[i] * basis->sizes[groups[i]];
     }
     for (int64_t i = 0; size > 0 && i < count; i++)

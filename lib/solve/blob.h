@@ -1,4 +1,4 @@
-/* Blobs: ellipses or ellipsoids of even height, the compact model's features. */
+/* Blobs: ellipses or ellipsoids of even height, or Gaussians: the compact model's features. */
 #ifndef DSI_SOLVE_BLOB_H
 #define DSI_SOLVE_BLOB_H
 
@@ -9,13 +9,15 @@
 enum {
     DSI_MAX_BLOBS = 8,
     DSI_BLOB_COMPONENTS = 16,
-    DSI_BLOB_PARAMETERS = 9
+    DSI_BLOB_PARAMETERS = 9,
+    DSI_BLOB_SOFT = DSI_BLOB_PARAMETERS
 };
 
 typedef struct {
     /* The centre [dimension], the log of the mean radius, then the log of the stretch: a symmetric
-     * matrix without trace, of 2 or 5 numbers. */
-    double shape[DSI_BLOB_PARAMETERS];
+     * matrix without trace, of 2 or 5 numbers. The last is 1 for a Gaussian of the same spread,
+     * and is not a parameter. */
+    double shape[DSI_BLOB_PARAMETERS + 1];
     double amounts[DSI_BLOB_COMPONENTS]; /* integrals; 0 for a component that it does not hold */
     double blur;                         /* the deviation of its edge's place */
 } dsi_blob;

@@ -14,6 +14,8 @@ enum {
 static const double RADIUS_SPREAD = 0.25;
 static const double STRETCH_SPREAD = 0.12;
 static const double TAIL = 4;
+/* Where the data cannot tell, an edge is taken to be sharp. */
+static const double SOFT_COST = 3;
 
 dosi_status dsi_blob_fit_open(const dsi_compact_problem *problem, dsi_blob_fit *fit)
 {
@@ -62,7 +64,7 @@ static double shape_prior(const dsi_blob_fit *fit, const double *shape, double *
 {
     const int dimension = fit->cells->dimension,
               ends[] = {0, dimension, dimension + 1, fit->shapes};
-    double cost = 0;
+    double cost = SOFT_COST * shape[DSI_BLOB_SOFT];
     for (int part = 0; part < 3; part++) {
         const double variance = pow(spread_of(fit, ends[part]), 2),
                      power = TAIL + ends[part + 1] - ends[part];

@@ -148,6 +148,16 @@ static bool reshape(search *s, bool split)
     return false;
 }
 
+/* Tries the other profile on each of a few blobs, before more are added to mend its flanks. */
+static void change_profiles(search *s)
+{
+    for (int j = 0; j < s->best.count && s->best.count <= PLACES + 1; j++) {
+        dsi_blobs other = s->best;
+        other.items[j].shape[DSI_BLOB_SOFT] = 1 - other.items[j].shape[DSI_BLOB_SOFT];
+        try_blobs(s, other);
+    }
+}
+
 static bool remove_blob(search *s)
 {
     for (int j = 0; s->best.count > 1 && j < s->best.count; j++) {
@@ -164,14 +174,16 @@ static dosi_status run(search *s, bool grow, dsi_pool *pool, dsi_compact *compac
     s->scores = DSI_NEW(&s->fit.pool, double, s->fit.cells->count);
     DSI_TRY(dsi_pool_check(&s->fit.pool));
     s->cost = dsi_dot(s->fit.rows, s->fit.rows, s->fit.rank);
-    if (compact->blobs.count > 0)
+    const bool fresh = compact->blobs.count == 0;
+    if (!fresh)
         try_blobs(s, compact->blobs);
     for (int round = 0; grow && round < 2 * DSI_MAX_BLOBS; round++) {
         DSI_TRY(dsi_progress_report(s->fit.problem->progress, "finding features",
                                     round / (round + 3.0)));
+        change_profiles(s);
         grow = s->best.count < DSI_MAX_BLOBS && add_blob(s);
-        grow = ((round < 2 || !grow) && (reshape(s, false) || reshape(s, true))) || grow ||
-               (s->best.count < 6 && remove_blob(s));
+        grow = (((round < 2 && fresh) || !grow) && (reshape(s, false) || reshape(s, true))) ||
+               grow || (s->best.count < 6 && remove_blob(s));
     }
     compact->blobs = s->best;
     if (!isfinite(dsi_blob_fit_refine(&s->fit, CLOSE_FIT, &compact->blobs)))

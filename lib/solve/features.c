@@ -83,7 +83,8 @@ static void add_cell(const landscape *l, int32_t peak, int32_t c)
     }
 }
 
-/* Gives the feature's strength, or 0 if it is not significant. */
+/* Gives the feature's strength, which is its amount times its height, or 0 if it is not
+ * significant. */
 static double measure(const landscape *l, int32_t peak, int64_t width, double *values,
                       double *deviations)
 {
@@ -117,7 +118,7 @@ static double measure(const landscape *l, int32_t peak, int64_t width, double *v
     const double ball = (dimension + 2.0) / dimension;
     values[dimension] = sqrt(ball * fmax(values[dimension], cells->width * cells->width / 12));
     deviations[dimension] *= ball / (2 * values[dimension]);
-    return whole[0];
+    return whole[0] * l->heights[peak];
 }
 
 dosi_status dsi_features_find(dsi_pool *pool, const dsi_space *space,

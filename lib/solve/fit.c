@@ -13,7 +13,7 @@ enum {
 
 /* Variances that were fitted to the rows flatter the evidence. Smooth fields pay this much for
  * theirs; groups also pay for each degree of freedom that they have, and for each covariance. */
-static const double SMOOTH_PRICE = 2.5, GROUP_PRICE = 0.7;
+static const double SMOOTH_PRICE = 2.5, GROUP_PRICE = 0.7, ROUGH_PRICE = 1.6;
 /* Enough blobs fit any shape, so those beyond the first pay this share more than Laplace asks. */
 static const double CROWD_PRICE = 0.15, ONE_BLOB = 15;
 /* The candidates are only sketches of tissue, and the more so the more detail the rows hold. Their
@@ -138,7 +138,7 @@ static dosi_status fit_groups(fitting *f)
     return learn(f->problem, GROUP_ROUNDS, 0, 3, &fit->errors, &fit->seen, field);
 }
 
-/* A blob's amount is expected to be of the size that would give all of the signal. */
+/* A blob's amount is expected to be of about the size that would give all of the signal. */
 static void set_spreads(const dsi_fit *fit, double *sum, double *spreads)
 {
     const dsi_space *space = fit->space;
@@ -151,7 +151,7 @@ static void set_spreads(const dsi_fit *fit, double *sum, double *spreads)
     for (const dsi_image_term *term = field->terms; term < field->terms + field->count; term++)
         for (int64_t i = 0; term->main && i < term->atoms->shapes.count * n; i++)
             dsi_axpy(term->means[i], term->atoms->columns + i * rank, sum, rank);
-    const double signal = dsi_norm(sum, rank) + 5 * sqrt(noise);
+    const double signal = 2 * dsi_norm(sum, rank) + 5 * sqrt(noise);
     for (int64_t k = 0; k < space->reduced.components; k++)
         spreads[k] = fmin(signal, largest_of(space, fit->limits, k) *
                                       dsi_ball_size(space->cells.dimension, space->domain.radius));
@@ -351,11 +351,16 @@ static bool can_resume(const dsi_fit_problem *problem, const dsi_fit *start)
     return same && problem->space->sets[0].shapes.count > 0;
 }
 
+static double mismatch_for(const dsi_fit_problem *problem, double signal)
+{
+    return pow(problem->mismatch * signal, 2);
+}
+
 static dosi_status resume(fitting *f, const dsi_fit *start)
 {
     dsi_fit *fit = f->fit;
     dsi_field *groups = &fit->fields[DSI_GROUPS];
-    fit->fields[DSI_SMOOTH].mismatch = pow(f->problem->mismatch * dsi_fit_signal(start), 2);
+    fit->fields[DSI_SMOOTH].mismatch = mismatch_for(f->problem, dsi_fit_signal(start));
     DSI_TRY(dsi_field_copy(groups, &fit->fields[DSI_SMOOTH]));
     take_over(&fit->fields[DSI_SMOOTH], &start->fields[DSI_SMOOTH]);
     take_over(groups, &start->fields[DSI_GROUPS]);
@@ -370,7 +375,7 @@ static dosi_status learn_smooth(fitting *f)
     dsi_field *smooth = &fit->fields[DSI_SMOOTH];
     DSI_TRY(learn(f->problem, SMOOTH_ROUNDS, LOOSE_ROUNDS, 1, &fit->errors, &fit->seen, smooth));
     const double before = smooth->evidence;
-    smooth->mismatch = pow(f->problem->mismatch * dsi_norm(smooth->fitted, fit->seen.rank), 2);
+    smooth->mismatch = mismatch_for(f->problem, dsi_norm(smooth->fitted, fit->seen.rank));
     DSI_TRY(learn(f->problem, 1, 0, 0, &fit->errors, &fit->seen, smooth));
     f->allowance = fmax(before - smooth->evidence, 0);
     return DOSI_OK;
@@ -418,6 +423,10 @@ static dosi_status run(const dsi_fit_problem *problem, const dsi_fit *start, dsi
             !(problem->only_the_test && smooth->terms[0].freedom + smooth->terms[1].freedom > 10))
             DSI_TRY(fit_compact(&f));
     }
+    /* Fields can fit the errors of a mesh as well as tissue, so beside those they pay again. */
+    for (int c = DSI_SMOOTH;
+         spatial && problem->rough && isfinite(f.prices[DSI_COMPACT]) && c < DSI_COMPACT; c++)
+        f.prices[c] += ROUGH_PRICE * group_freedom(fit);
     bool changed = true;
     fit->certain = resumed;
     if (!resumed)

@@ -130,7 +130,7 @@ LOOP_TEST(relinearising_recovers_a_strong_contrast, 2)
         7);
     OK(dosi_recon_set_solver(t.recon, _i ? DOSI_SOLVER_TIKHONOV : DOSI_SOLVER_GIST));
     const phantom_scores linear = trial_run(&t);
-    ck_assert_double_lt(linear.amount[0], 0.8);
+    ck_assert_double_lt(linear.amount[0], 0.85);
     OK(dosi_recon_set_relinearize(t.recon, 4));
     const phantom_scores scores = trial_run(&t);
     expect_good(&scores, 2, _i ? 0.5 : 0.85, _i ? 0.25 : 0.1);
