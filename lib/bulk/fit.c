@@ -220,7 +220,7 @@ static void restore_coupling(const fit *f, int64_t first, int64_t end, int part,
         total += pow(f->weights[row], 2);
     }
     level /= total;
-    const double share = 1 / (COUPLING_CHANGE[part] * sqrt(total)),
+    const double share = 1 / (COUPLING_CHANGE[part > 0] * sqrt(total)),
                  own = share *
                        sqrt(fmin((double)(optodes[0] + optodes[1]) / 2, (double)(end - first)));
     for (int64_t row = first * parts + part; row < end * parts; row += parts)

@@ -3,8 +3,8 @@
 import os
 
 import numpy as np
-from harness import (FEATURES, MODEL, SCANS, Array, ProgramTest, Table, outside_data, read_table,
-                     run)
+from harness import FEATURES, MODEL, SCANS, Array, ProgramTest, Table, outside_data, run
+from numpy.typing import NDArray
 
 WAVELENGTHS = np.array([690.0, 780.0, 830.0])
 # HbO and HbR in 1/(mm uM), from Prahl's molar extinction.
@@ -17,7 +17,7 @@ def distance(table: Table, point: Array) -> Array:
     return np.asarray(np.hypot(table["x"] - point[0], table["y"] - point[1]))
 
 
-def mean(table: Table, name: str, where: "Array | slice" = slice(None)) -> float:
+def mean(table: Table, name: str, where: "NDArray[np.bool_] | slice" = slice(None)) -> float:
     return float(np.average(table[name][where], weights=table["size"][where]))
 
 
@@ -168,12 +168,12 @@ class Absolute(ProgramTest):
         for by_channel, height, options in ((True, 20, "--calibration-background known.csv"),
                                             (False, 0, "--uniform all")):
             self.scan_body(height, by_channel)
-            self.scan("phantom.csv",
-                      "--mesh small-fine.msh --optodes small.csv --background known.csv", by_channel)
+            self.scan("phantom.csv", "--mesh small-fine.msh --optodes small.csv "
+                      "--background known.csv", by_channel)
             self.succeeds(f"{FOUND} --frequency 100 --data scan.csv {phantom} {options}")
             self.assert_body(height, 0.2)
-        self.assertIn("give a phantom's scan as the calibration",
-                      self.warnings(f"{FOUND} --data scan.csv --reference phantom.csv --uniform all"))
+        said = self.warnings(f"{FOUND} --data scan.csv --reference phantom.csv --uniform all")
+        self.assertIn("give a phantom's scan as the calibration", said)
         self.fails(f"{FOUND} --data scan.csv --calibration-mesh small.msh", "--calibration scan")
 
     def test_reversed_wavelengths_are_named(self) -> None:
@@ -191,15 +191,15 @@ class Absolute(ProgramTest):
         background["musp"] *= 7
         self.write_table("background.csv", background)
         fine = MODEL.replace("mesh.msh", "fine.msh")
-        self.assertRegex(self.warnings(f"dosi-reconstruct {fine} {SCANS} --uniform all --out image"),
-                         "unlike tissue.*mus in place of musp")
+        said = self.warnings(f"dosi-reconstruct {fine} {SCANS} --uniform all --out image")
+        self.assertRegex(said, "unlike tissue.*mus in place of musp")
 
     def test_a_compressed_breast(self) -> None:
         os.symlink(outside_data("breast"), self.folder / "breast")
         self.succeeds("dosi-reconstruct --mesh breast/mesh.msh --optodes breast/optodes.csv "
                       "--background breast/start.csv --width 3 --frequency 100 "
                       "--data breast/lesion-100MHz.csv --absolute --out found")
-        found, truth = self.table("found-absolute.csv"), read_table(self.folder / "breast/truth.csv")
+        found, truth = self.table("found-absolute.csv"), self.table("breast/truth.csv")
         found["truth"] = truth["HbO"] + truth["HbR"]
         away = np.hypot(distance(found, np.array([140.6, 49.2])), found["z"] - 15)
         bulk, true_bulk = (mean(found, name, away > 25) for name in ("HbT", "truth"))
