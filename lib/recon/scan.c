@@ -210,7 +210,9 @@ static void read_noise(const dosi_data *data, const dosi_data *reference, dsi_sc
         const int64_t place = channels->items[i].origin;
         const double level = cabs(scan->reference[i]),
                      amplitude = data->columns[DOSI_AMPLITUDE][place];
-        const double own = level > 0 ? sigma_at(data, place) / (scan->born ? level : amplitude) : 0;
+        /* A dead channel must not pass for a noisy one, or it would not be found wild. */
+        const double size = scan->born ? level : fmax(amplitude, level / 10);
+        const double own = level > 0 ? sigma_at(data, place) / size : 0;
         const double other =
             reference ? sigma_at(reference, dsi_channels_find(channels, i, reference)) / level : 0;
         if (own > 0)
