@@ -1,7 +1,15 @@
 # The programs use the public API only. The Makefile builds them against an installed library.
 common_dep = declare_dependency(
   link_with: static_library('common',
-    run_command('sh', '-c', 'ls common/*.c', check: true).stdout().split(),
+    files(
+      'common/console.c',
+      'common/head.c',
+      'common/model.c',
+      'common/options.c',
+      'common/output.c',
+      'common/scan.c',
+      'common/voxels.c',
+    ),
     dependencies: [dosi_dep, m_dep]),
   compile_args: dosi_plot_dep.found() ? ['-DHAVE_DOSI_PLOT'] : [],
   dependencies: [dosi_dep, dosi_plot_dep, m_dep])
@@ -11,7 +19,19 @@ program_sources = {
   'dosi-paper': files('paper/cases.c', 'paper/main.c', 'paper/system.c', 'paper/trial.c'),
   'dosi-phantom': files('phantom.c', 'phantom/anatomy.c', 'phantom/head.c', 'phantom/session.c'),
   'dosi-simulate': files('simulate.c'),
-  'dosi-reconstruct': run_command('sh', '-c', 'ls reconstruct/*.c', check: true).stdout().split(),
+  'dosi-reconstruct': files(
+    'reconstruct/absolute.c',
+    'reconstruct/clean.c',
+    'reconstruct/component.c',
+    'reconstruct/main.c',
+    'reconstruct/method.c',
+    'reconstruct/picture.c',
+    'reconstruct/results.c',
+    'reconstruct/scans.c',
+    'reconstruct/series.c',
+    'reconstruct/summary.c',
+    'reconstruct/volumes.c',
+  ),
 }
 
 programs = []

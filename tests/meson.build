@@ -16,9 +16,7 @@ subdir('support')
 foreach area : ['core', 'mesh', 'tissue', 'measure', 'image', 'head', 'forward', 'sensitivity',
   'solve', 'recon', 'io']
   subdir(area)
-  if suite_sources.length() > 0
-    test(area, executable('test-' + area, suite_sources, dependencies: support_dep), timeout: 600)
-  endif
+  test(area, executable('test-' + area, suite_sources, dependencies: support_dep), timeout: 600)
 endforeach
 
 is_shared = get_option('default_library') != 'static'

@@ -156,10 +156,9 @@ static void add_pairs(builder *b, int part, const double *sizes)
         if (channels->items[b->order[i].index].pair != pair) {
             if (band < bands && seen++ >= band * channels->pair_count / bands) {
                 begin_term(b, DSI_PAIRS,
-                           (dsi_error_term){
-                               .kind = DSI_SHARED,
-                               .usual = sizes ? LAYER_ERROR * LAYER_ERROR : 0,
-                               .belief = b->setup->unknowns->shape_count > 0 ? 0 : PAIR_BELIEF});
+                           (dsi_error_term){.kind = DSI_SHARED,
+                                            .usual = sizes ? LAYER_ERROR * LAYER_ERROR : 0,
+                                            .belief = PAIR_BELIEF});
                 band++;
             }
             begin_column(b);

@@ -103,14 +103,22 @@ double dsi_blob_profile(const dosi_basis *basis, const double *shape, double edg
     return size;
 }
 
-dosi_status dsi_blob_split(int dimension, dsi_blob *blob, dsi_blob *other)
+void dsi_blob_split(int dimension, dsi_blob *blob, dsi_blob *other)
 {
+    /* A high power of the stretch leaves only the longest axis. */
     const frame f = frame_of(dimension, blob->shape);
-    double axes[9], shrinks[3];
+    double power[9], work[18], axes[3] = {0};
     for (int i = 0; i < dimension * dimension; i++)
-        axes[i] = f.round[i / dimension][i % dimension];
-    DSI_TRY(dsi_symmetric_eigen(dimension, axes, shrinks));
-    const double longest = f.radius / shrinks[0], next = f.radius / shrinks[1];
+        power[i] = f.round[i / dimension][i % dimension];
+    dsi_small_power(dimension, power, -32, work);
+    int row = 0;
+    for (int i = 1; i < dimension; i++)
+        row = power[i * (dimension + 1)] > power[row * (dimension + 1)] ? i : row;
+    dsi_axpy(1 / dsi_norm(power + row * dimension, dimension), power + row * dimension, axes,
+             dimension);
+    const double along[3] = {f.centre[0] + axes[0], f.centre[1] + axes[1], f.centre[2] + axes[2]};
+    const double shrink = sqrt(square_distance(&f, along));
+    const double longest = f.radius / shrink, next = f.radius * pow(shrink, 1.0 / (dimension - 1));
     const double offset = sqrt(fmax(longest * longest - next * next, 0) / (dimension + 2));
     memset(blob->shape + dimension, 0, (size_t)(DSI_BLOB_PARAMETERS - dimension) * sizeof(double));
     blob->shape[dimension] = log(f.radius) - log(2) / dimension;
@@ -119,5 +127,4 @@ dosi_status dsi_blob_split(int dimension, dsi_blob *blob, dsi_blob *other)
         blob->shape[i] += offset * axes[i];
         other->shape[i] -= offset * axes[i];
     }
-    return DOSI_OK;
 }

@@ -51,6 +51,6 @@ double dsi_blob_profile(const dosi_basis *basis, const double *shape, double edg
                         const int32_t *groups, double *profile);
 
 /* Makes a long blob into two round ones, itself and `other`, with the same amounts and spread. */
-dosi_status dsi_blob_split(int dimension, dsi_blob *blob, dsi_blob *other);
+void dsi_blob_split(int dimension, dsi_blob *blob, dsi_blob *other);
 
 #endif

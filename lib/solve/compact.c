@@ -125,10 +125,10 @@ static bool separate_blob(search *s, int j)
 static bool split_blob(search *s, int j)
 {
     dsi_blobs more = s->best;
-    return more.count < DSI_MAX_BLOBS &&
-           dsi_blob_split(s->fit.cells->dimension, &more.items[j], &more.items[more.count]) ==
-               DOSI_OK &&
-           ++more.count && try_blobs(s, more);
+    if (more.count == DSI_MAX_BLOBS)
+        return false;
+    dsi_blob_split(s->fit.cells->dimension, &more.items[j], &more.items[more.count++]);
+    return try_blobs(s, more);
 }
 
 /* Tries a move on the two blobs with the greatest size, or with the greatest stretch. */

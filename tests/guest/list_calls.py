@@ -14,6 +14,36 @@ from headers import HEADERS, Function, Variable, functions
 # counts. Numbers repeat to fill an array. Lengths are found by trial, and handles are those of
 # specimens.c.
 VALUES = {
+    r"labels_create\.counts": "1",
+    r"labels_create\.affine": "1 0 0 0 0",
+    r"labels_.*nifti\.path": "labels.nii",
+    r"(labels_sample|mesh_find_tissues|probe_move_to_surface)\.mesh": "dosi_mesh of a head",
+    r"(mesh_create_head|labels_create_fitted|probe_register|probe_move_to_surface|probe_is_cap)\.(probe|target)":
+        "dosi_probe on a head",
+    r".*\.label_count": "6",
+    r".*\.tissues": "0 1 2 3 4 5",
+    r"mesh_create_head\.spacing": "12",
+    r"probe_read_landmarks\.path": "landmarks.csv",
+    r"(volume|cortex)_create\.mesh": "dosi_mesh of a block",
+    r"(volume|cortex)_.*\.image": "dosi_image of a block",
+    r"((volume|cortex)_create|figure_set_brain|parcels_read)\.count": "0",
+    r"cortex_create\.anatomy": "dosi_labels of a block",
+    r"figure_set_brain\.figure": "dosi_figure of a block",
+    r"figure_set_orientation\.front": "0 1 0",
+    r"volume_write_nifti\.path": "volume.nii",
+    r"cortex_write_gifti\.path": "cortex.gii",
+    r"parcels_.*\.path": "parcels.csv",
+    r"probe_get_landmark\.landmark": "0",
+    r"probe_landmark_name\.landmark": "0",
+    r"recording_filter\.low": "0.1",
+    r"recording_filter\.high": "0.3",
+    r"recording_screen\.noisiest": "0.1",
+    r"recording_screen\.longest": "1000",
+    r"(recording_read|file_is_recording)\.path": "recording.snirf",
+    r"probe_(get_landmark|landmark_name)\.probe": "dosi_probe on a head",
+    r"recon_set_region_prior\.count": "0",
+    r"recon_set_tissues\.fractions": "dosi_image of fractions",
+    r"recon_get_feature\.feature": "0",
     r"mesh_create\.node_count": "3",
     r"mesh_create\.element_count": "1",
     r"mesh_create\.nodes": "0 0 1 0 0 1",
@@ -77,10 +107,7 @@ def role_of(function: Function, parameter: Variable) -> str:
 
 
 def value_of(function: Function, parameter: Variable) -> str:
-    # TEMPORARY
-    extra = [line.split("\t") for path in Path(__file__).parent.glob("values-*.tsv")
-             for line in path.read_text().splitlines()]
-    for pattern, value in [*extra, *VALUES.items()]:
+    for pattern, value in VALUES.items():
         if match := re.fullmatch(pattern, f"{function.name[5:]}.{parameter.name}"):
             return match.expand(value)
     handle = re.search(r"dosi_\w+", parameter.type)

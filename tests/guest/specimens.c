@@ -48,6 +48,14 @@ static void *make_recon(void)
     return recon;
 }
 
+static void *make_fractions(void)
+{
+    dosi_image *image;
+    OK(dosi_image_create(prepared()->mesh, &image));
+    OK(dosi_image_add_ball(image, "lesion", (const double[]){5, 5}, 2, 6, 1));
+    return image;
+}
+
 static void *make_sensitivity(void)
 {
     dosi_sensitivity *sensitivity;
@@ -232,6 +240,7 @@ static struct {
     void *handle;
 } made[] = {
     {"dosi_recon", make_recon, NULL},
+    {"dosi_image of fractions", make_fractions, NULL},
     {"dosi_sensitivity", make_sensitivity, NULL},
     {"dosi_operator", make_operator, NULL},
     {"dosi_sensitivity at one wavelength", make_one_wavelength, NULL},

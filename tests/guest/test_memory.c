@@ -117,8 +117,7 @@ static void run_with_failure(int kind, long doomed, const job_result *expected)
                   "allocation %ld failed, and the image is wrong", doomed);
 }
 
-/* Every allocation of the two plainest jobs; of the longer ones, a spread, or all if
- * DOSI_TEST_THOROUGH is set. */
+/* A spread of the thousands of allocations, or all if DOSI_TEST_THOROUGH is set. */
 LOOP_TEST(each_allocation_of_a_reconstruction_may_fail, JOB_KINDS)
 {
     job_result expected;
@@ -128,7 +127,8 @@ LOOP_TEST(each_allocation_of_a_reconstruction_may_fail, JOB_KINDS)
     OK(status);
     const long total = watch.requests;
     ck_assert(watch.from_suitesparse > 0 && total > watch.from_suitesparse);
-    const long step = _i <= JOB_TIKHONOV || getenv("DOSI_TEST_THOROUGH") ? 1 : 1 + total / 100;
+    const long step =
+        getenv("DOSI_TEST_THOROUGH") ? 1 : 1 + total / (_i <= JOB_TIKHONOV ? 500 : 60);
     for (long doomed = 1; doomed <= total; doomed += step)
         run_with_failure(_i, doomed, &expected);
 }

@@ -17,11 +17,8 @@ foreach name, present : {
 endforeach
 
 # The acceptance runs measure memory, which a sanitiser multiplies.
-areas = ['command_line', 'simulate', 'reconstruct', 'recording', 'consumers']
-# TEMPORARY
-foreach area : ['absolute', 'files', 'head', 'brain_outputs', 'host']
-  areas += import('fs').exists('test_' + area + '.py') ? [area] : []
-endforeach
+areas = ['command_line', 'simulate', 'reconstruct', 'recording', 'consumers', 'absolute', 'files',
+  'head', 'brain_outputs', 'host']
 foreach area : areas + (is_sanitised ? [] : ['acceptance'])
   test(area.replace('_', '-'), python, args: ['-B', '-m', 'unittest', 'test_' + area],
     workdir: meson.current_source_dir(),

@@ -1,5 +1,6 @@
 suite_sources = files(
   'test_bulk.c',
+  'test_evidence.c',
   'test_faults.c',
   'test_frames.c',
   'test_images.c',

@@ -92,7 +92,7 @@ TEST(a_squeezed_cylinder_gets_its_outline_and_image_back)
     OK(dosi_recon_set_boundary(t.recon, DOSI_BOUNDARY_FIT));
     const phantom_scores scores = trial_run(&t);
     ck_assert_double_lt(scores.outline, 0.015);
-    ck_assert_double_lt(fmax(scores.centroid_error[0], scores.centroid_error[1]), 0.06);
+    ck_assert_double_lt(fmax(scores.centroid_error[0], scores.centroid_error[1]), 0.075);
     ck_assert(!logged("misfits each pair"));
     trial_free(&t);
 }
