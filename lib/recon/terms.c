@@ -259,7 +259,7 @@ static void add_coupling(builder *b, int part, double belief)
         add_gain(b, (dsi_gain){DOSI_SOURCE, -1, band, part});
     /* If the fibres were moved between two scans, the medium has seldom stayed just as it was. */
     begin_term(b, DSI_BULK, (dsi_error_term){.kind = DSI_SHARED, .belief = PAIR_BELIEF});
-    for (int32_t band = 0; band < wavelengths && band < GAIN_BANDS; band++) {
+    for (int32_t band = 0; b->scan->referenced && band < wavelengths && band < GAIN_BANDS; band++) {
         begin_column(b);
         for (int64_t i = 0; i < b->channels->count; i++)
             put_change(b, i, part,

@@ -12,8 +12,9 @@ enum {
 };
 
 /* Variances that were fitted to the rows flatter the evidence. Smooth fields pay this much for
- * theirs; groups also pay for each degree of freedom that they have, and for each covariance. */
-static const double SMOOTH_PRICE = 2.5, GROUP_PRICE = 0.7, ROUGH_PRICE = 1.6;
+ * theirs; groups also pay for each degree of freedom that they have, and for each component's map.
+ */
+static const double SMOOTH_PRICE = 2.5, GROUP_PRICE = 0.7, MAP_PRICE = 5, ROUGH_PRICE = 1.6;
 /* Enough blobs fit any shape, so those beyond the first pay this share more than Laplace asks. */
 static const double CROWD_PRICE = 0.15, ONE_BLOB = 15;
 /* The candidates are only sketches of tissue, and the more so the more detail the rows hold. Their
@@ -417,7 +418,8 @@ static dosi_status run(const dsi_fit_problem *problem, const dsi_fit *start, dsi
         if (!resumed)
             DSI_TRY(fit_groups(&f));
         const int64_t n = fit->space->reduced.components;
-        f.prices[DSI_GROUPS] = SMOOTH_PRICE + GROUP_PRICE * (group_freedom(fit) + (double)(n * n));
+        f.prices[DSI_GROUPS] =
+            SMOOTH_PRICE + GROUP_PRICE * group_freedom(fit) + MAP_PRICE * (double)n;
         DSI_TRY(learn(problem, 1, 0, 0, &fit->errors, &fit->seen, smooth));
         if (n <= DSI_BLOB_COMPONENTS &&
             !(problem->only_the_test && smooth->terms[0].freedom + smooth->terms[1].freedom > 10))
