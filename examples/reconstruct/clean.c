@@ -71,7 +71,8 @@ static void name_channels(const channel_list *list, int32_t quality, int64_t cou
 
 static void report(const channel_list *list, double longest, double noisiest)
 {
-    for (int32_t quality = DOSI_CHANNEL_SOUND + 1; dosi_channel_quality_string(quality); quality++) {
+    for (int32_t quality = DOSI_CHANNEL_SOUND + 1; dosi_channel_quality_string(quality);
+         quality++) {
         int64_t count = 0;
         for (int64_t c = 0; c < list->count; c++)
             count += list->qualities[c] == quality;
@@ -124,8 +125,9 @@ void clean_band(dosi_recording **recording, const cleaning *asked, double durati
         return;
     if (!asked->band.given)
         check(dosi_recording_suggest_band(*recording, duration, &low, &high));
-    const char *why = asked->band.given ? "" : "; the data are too slow, too short or already "
-                                               "filtered for more";
+    const char *why = asked->band.given ? ""
+                                        : "; the data are too slow, too short or already "
+                                          "filtered for more";
     if (low > 0 && high > 0)
         say("filter", "band-pass from %g to %g Hz, with zero phase", low, high);
     else if (low > 0 || high > 0)

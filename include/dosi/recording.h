@@ -106,8 +106,9 @@ DOSI_API dosi_status dosi_recording_get_window(const dosi_recording *recording, 
  * from `start` to `end` seconds after each onset, and `reference` over the `lead` seconds before
  * it. For blood flow in the brain, 4 to 10 with a lead of 3 is usual. The baseline plays no part.
  * The sigma of `data` is that of the difference, from the scatter between and within the events.
- * An onset that is listed twice counts once, and marks well within `lead` of each other are one event.
- * Events with no frame in either window are left out with a warning; #DOSI_ERROR_DATA if all are.
+ * An onset that is listed twice counts once, and marks well within `lead` of each other are one
+ * event. Events with no frame in either window are left out with a warning; #DOSI_ERROR_DATA if all
+ * are.
  */
 DOSI_API dosi_status dosi_recording_get_response(const dosi_recording *recording, const char *name,
                                                  double lead, double start, double end,
@@ -129,8 +130,9 @@ DOSI_API dosi_status dosi_recording_suggest_response(const dosi_recording *recor
 
 /** A new recording without the changes slower than `low` or faster than `high`, **in Hz**; either
  * may be 0 for no such limit. Butterworth filters of the third order run forwards and backwards
- * over the phases and the logarithm of the light, so nothing is delayed. Each channel keeps its mean
- * level, and lost samples stay lost. #DOSI_ERROR_DATA if the frames are too far apart for a limit.
+ * over the phases and the logarithm of the light, so nothing is delayed. Each channel keeps its
+ * mean level, and lost samples stay lost. #DOSI_ERROR_DATA if the frames are too far apart for a
+ * limit.
  */
 DOSI_API dosi_status dosi_recording_filter(const dosi_recording *recording, double low, double high,
                                            dosi_recording **filtered);

@@ -18,7 +18,8 @@ VALUES = {
     r"labels_create\.affine": "1 0 0 0 0",
     r"labels_.*nifti\.path": "labels.nii",
     r"(labels_sample|mesh_find_tissues|probe_move_to_surface)\.mesh": "dosi_mesh of a head",
-    r"(mesh_create_head|labels_create_fitted|probe_register|probe_move_to_surface|probe_is_cap)\.(probe|target)":
+    r"(mesh_create_head|labels_create_fitted|probe_(register|move_to_surface|is_cap))"
+    r"\.(probe|target)":
         "dosi_probe on a head",
     r".*\.label_count": "6",
     r".*\.tissues": "0 1 2 3 4 5",

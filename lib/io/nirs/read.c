@@ -194,7 +194,8 @@ static dosi_status read_stimulus(const double *marks, int64_t stride, const char
         if (end == f)
             continue;
         const double onset = recording->times[f];
-        const double duration = end > f + 1 ? recording->times[end - 1] + recording->step - onset : 0;
+        const double duration =
+            end > f + 1 ? recording->times[end - 1] + recording->step - onset : 0;
         DSI_TRY(dosi_recording_add_stimulus(recording, name, 1,
                                             (const double[]){onset, duration, marks[f * stride]}));
     }

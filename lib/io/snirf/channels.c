@@ -58,7 +58,7 @@ static dosi_status classify(dsi_snirf *in, entry *e)
         DSI_TRY(get_text(in, e, "dataTypeLabel", label));
     e->averaged = dsi_span_starts(dsi_span_of(label), "HRF ");
     const char *name = label + (e->averaged ? strlen("HRF ") : 0);
-    e->chromophore = dsi_name_in(name, "HbO|HbO2|O2Hb|oxyHb|dHbO")   ? DSI_SNIRF_HBO
+    e->chromophore = dsi_name_in(name, "HbO|HbO2|O2Hb|oxyHb|dHbO")  ? DSI_SNIRF_HBO
                      : dsi_name_in(name, "HbR|HHb|Hb|deoxyHb|dHbR") ? DSI_SNIRF_HBR
                                                                     : 0;
     if (type == DSI_SNIRF_AC || type == DSI_SNIRF_PHASE)
@@ -124,10 +124,10 @@ static dosi_status refuse(dsi_snirf *in, const list *all)
     char label[DSI_STORE_TEXT_SIZE];
     DSI_TRY(get_text(in, &all->entries[0], "dataTypeLabel", label));
     if (type == DSI_SNIRF_PROCESSED)
-        return DSI_FAIL(
-            DOSI_ERROR_UNSUPPORTED,
-            "it holds processed data, '%s': an image needs raw light, optical density, or HbO and HbR",
-            DSI_SHOW(dsi_span_of(label)));
+        return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
+                        "it holds processed data, '%s': an image needs raw light, optical density, "
+                        "or HbO and HbR",
+                        DSI_SHOW(dsi_span_of(label)));
     const char *what = type % 100 > 50 && type < 400 ? "fluorescence"
                        : type > 200 && type <= 400   ? "time-domain"
                        : type > 400 && type <= 500   ? "correlation"
@@ -143,7 +143,8 @@ static dosi_status choose_family(dsi_snirf *in, const list *all, dsi_snirf_colum
 {
     const entry *best = NULL;
     for (const entry *e = all->entries; e < all->entries + all->count; e++)
-        if (e->family < (best ? best->family : DSI_SNIRF_OTHER) && e->fields[TYPE] != DSI_SNIRF_PHASE)
+        if (e->family < (best ? best->family : DSI_SNIRF_OTHER) &&
+            e->fields[TYPE] != DSI_SNIRF_PHASE)
             best = e;
     if (!best)
         return refuse(in, all);
@@ -210,8 +211,9 @@ static dosi_status key_of(const entry *e, int64_t column, const dsi_array *wavel
             return DSI_FAIL(DOSI_ERROR_FORMAT,
                             "the %s of column %" PRId64 " is missing or out of range",
                             field_names[f], column + 1);
-    *key = (dsi_key){e->fields[SOURCE], e->fields[DETECTOR],
-                     e->chromophore ? e->chromophore : wavelengths->values[e->fields[WAVELENGTH] - 1]};
+    *key =
+        (dsi_key){e->fields[SOURCE], e->fields[DETECTOR],
+                  e->chromophore ? e->chromophore : wavelengths->values[e->fields[WAVELENGTH] - 1]};
     return dsi_check_positive("a wavelength", key->wavelength);
 }
 
@@ -219,11 +221,13 @@ static dosi_status duplicate(const entry *e, dsi_key key, int64_t first, int64_t
 {
     char what[64];
     if (e->chromophore)
-        (void)snprintf(what, sizeof what, "for %s", e->chromophore == DSI_SNIRF_HBO ? "HbO" : "HbR");
+        (void)snprintf(what, sizeof what, "for %s",
+                       e->chromophore == DSI_SNIRF_HBO ? "HbO" : "HbR");
     else
         (void)snprintf(what, sizeof what, "at wavelength %g", key.wavelength);
     return DSI_FAIL(DOSI_ERROR_DATA,
-                    "duplicate columns %" PRId64 " and %" PRId64 ": both are source %d, detector %d %s",
+                    "duplicate columns %" PRId64 " and %" PRId64
+                    ": both are source %d, detector %d %s",
                     first, second, (int)key.first, (int)key.second, what);
 }
 
@@ -277,8 +281,7 @@ dosi_status dsi_snirf_read_columns(dsi_snirf *in, dsi_snirf_columns *columns)
                         "its optodes are numbered by module (useLocalIndex)");
     list all = {0};
     dsi_member *groups;
-    DSI_TRY(
-        dsi_store_list(in->store, &in->pool, in->data, "measurementList", &all.count, &groups));
+    DSI_TRY(dsi_store_list(in->store, &in->pool, in->data, "measurementList", &all.count, &groups));
     DSI_TRY(all.count > 0 ? read_groups(in, groups, &all) : read_arrays(in, &all));
     columns->count = all.count;
     columns->routes = DSI_NEW(&in->pool, dsi_snirf_route, all.count);

@@ -56,7 +56,8 @@ static bool parse_amount(const char *text, amount_unit *found)
         const char *rest = split + strspn(split, " *.x-\xC2\xB7");
         dsi_unit length = {0};
         const double factor = micromolar_in((dsi_span){text, split});
-        if (factor > 0 && (rest == end || dsi_parse_unit((dsi_span){rest, end}, DSI_LENGTH, &length))) {
+        if (factor > 0 &&
+            (rest == end || dsi_parse_unit((dsi_span){rest, end}, DSI_LENGTH, &length))) {
             *found = (amount_unit){text, factor, length.factor};
             return true;
         }
@@ -101,8 +102,10 @@ static double usual_deviation(const law *l, amount_unit unit, double *scratch)
 static amount_unit guess_unit(const law *l, double *scratch)
 {
     const bool divided = l->factors[0] > 0 && l->factors[0] != 1;
-    const amount_unit candidates[] = {
-        {"M", 1e6, 0}, {"uM", 1, 0}, divided ? (amount_unit){"mM", 1e3, 0} : (amount_unit){"M mm", 1e6, 1}};
+    const amount_unit candidates[] = {{"M", 1e6, 0},
+                                      {"uM", 1, 0},
+                                      divided ? (amount_unit){"mM", 1e3, 0}
+                                              : (amount_unit){"M mm", 1e6, 1}};
     amount_unit best = candidates[0];
     double nearest = INFINITY;
     for (size_t i = 0; i < sizeof candidates / sizeof *candidates; i++) {
@@ -123,7 +126,8 @@ static dosi_status choose_unit(dsi_snirf *in, const law *l, const char *text, am
     char path[128] = "that they were not divided by a path length";
     if (unit->length == 0)
         (void)snprintf(path, sizeof path, "pathlength factors of %g and %g",
-                       assumed ? USUAL_FACTOR : l->factors[0], assumed ? USUAL_FACTOR : l->factors[1]);
+                       assumed ? USUAL_FACTOR : l->factors[0],
+                       assumed ? USUAL_FACTOR : l->factors[1]);
     dsi_log(stated && !assumed ? DOSI_LOG_INFO : DOSI_LOG_WARNING,
             "%s holds HbO and HbR, in %s%s. They are turned back into optical density at %g and %g "
             "nm, assuming the built-in spectra and %s; the image's height depends on that",
@@ -185,7 +189,8 @@ static dosi_status find_pairs(dsi_snirf *in, law *l, dsi_index *index)
     DSI_TRY(dsi_pool_check(&in->pool));
     DSI_TRY(dsi_index_reserve(&in->pool, index, all->count));
     for (int64_t c = 0; c < all->count; c++) {
-        const int64_t other = dosi_data_find(all, all->sources[c], all->detectors[c], DSI_SNIRF_HBR);
+        const int64_t other =
+            dosi_data_find(all, all->sources[c], all->detectors[c], DSI_SNIRF_HBR);
         if (other < 0 || other == c)
             continue;
         l->pairs[l->count][0] = c;
@@ -199,8 +204,9 @@ static dosi_status find_pairs(dsi_snirf *in, law *l, dsi_index *index)
                         "channel, or its light",
                         all->wavelengths[0] == DSI_SNIRF_HBO ? "HbO" : "HbR");
     if (2 * l->count < all->count)
-        dsi_log(DOSI_LOG_WARNING, "%s: %" PRId64 " channels have only one of HbO and HbR, and are left out",
-                in->file, all->count - 2 * l->count);
+        dsi_log(DOSI_LOG_WARNING,
+                "%s: %" PRId64 " channels have only one of HbO and HbR, and are left out", in->file,
+                all->count - 2 * l->count);
     return DOSI_OK;
 }
 

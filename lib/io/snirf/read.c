@@ -1,4 +1,5 @@
-/* Reading a SNIRF file into a recording: which of its groups, and what follows once they are read. */
+/* Reading a SNIRF file into a recording: which of its groups, and what follows once they are read.
+ */
 #include "io/snirf/snirf.h"
 
 #include "core/log.h"
@@ -75,7 +76,8 @@ static dosi_status read_run(job *j, group **leader)
 {
     const int64_t only = j->asked->group;
     *leader = NULL;
-    for (group *g = j->groups + (only ? only - 1 : 0); g < j->groups + (only ? only : j->count); g++) {
+    for (group *g = j->groups + (only ? only - 1 : 0); g < j->groups + (only ? only : j->count);
+         g++) {
         if (*leader && g->nirs != (*leader)->nirs)
             break;
         DSI_TRY(read_group(j, g));

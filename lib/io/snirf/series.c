@@ -118,7 +118,8 @@ static void fill_series(const job *j, dosi_recording *recording)
         for (int64_t i = 0; i < j->columns.count; i++) {
             const dsi_snirf_route *route = &j->columns.routes[i];
             if (route->channel >= 0 && series[route->column])
-                series[route->column][f * channels + route->channel] = convert(route, sample(j, f, i));
+                series[route->column][f * channels + route->channel] =
+                    convert(route, sample(j, f, i));
         }
 }
 

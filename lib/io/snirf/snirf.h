@@ -54,10 +54,10 @@ typedef struct {
 
 /* Where a column of dataTimeSeries goes. */
 typedef struct {
-    int32_t channel; /* -1 if nowhere */
-    int32_t column;  /* a dosi_data_column */
+    int32_t channel;     /* -1 if nowhere */
+    int32_t column;      /* a dosi_data_column */
     double to_logarithm; /* of the light; 0 if the column is linear */
-    double to_degrees; /* 0 if a phase has no unit */
+    double to_degrees;   /* 0 if a phase has no unit */
 } dsi_snirf_route;
 
 typedef struct {
@@ -79,7 +79,8 @@ typedef struct {
 /* Reads the data group. */
 dosi_status dsi_snirf_read_part(dsi_snirf *in, dsi_snirf_part *part);
 
-/* The light, not yet finished, that would give a part's haemoglobin. On failure the caller frees it. */
+/* The light, not yet finished, that would give a part's haemoglobin. On failure the caller frees
+ * it. */
 dosi_status dsi_snirf_undo_haemoglobin(dsi_snirf *in, const dsi_snirf_part *part,
                                        const dsi_reading *asked, dosi_recording **light);
 

@@ -53,7 +53,8 @@ static bool is_transposed(const table *rows, const table *columns)
     if (rows->count == 1)
         return rows->width > EVENT_SIZE && is_in_order(columns, false);
     if (rows->width == 1)
-        return rows->count == EVENT_SIZE && !(is_in_order(rows, false) && field(rows, 2, ONSET) > 1);
+        return rows->count == EVENT_SIZE &&
+               !(is_in_order(rows, false) && field(rows, 2, ONSET) > 1);
     if (is_in_order(rows, true))
         return false;
     if (rows->width == EVENT_SIZE)
@@ -140,7 +141,8 @@ dosi_status dsi_snirf_read_stimuli(dsi_snirf *in, const dsi_snirf_part *part)
     /* The onsets in such a file are those of the run that was averaged. */
     if (part->content.averaged && part->recording->times[0] < 0) {
         dsi_log(DOSI_LOG_INFO, "%s is an averaged response, so its one event is at 0 s", in->file);
-        return dosi_recording_add_stimulus(part->recording, "response", 1, (const double[]){0, 0, 1});
+        return dosi_recording_add_stimulus(part->recording, "response", 1,
+                                           (const double[]){0, 0, 1});
     }
     int64_t count;
     dsi_member *groups;

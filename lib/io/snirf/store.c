@@ -68,7 +68,8 @@ static dosi_status run_task(void *context)
                        .access = H5Pcreate(H5P_DATASET_ACCESS),
                        .brief = H5Pcreate(H5P_DATASET_XFER),
                        .creation = H5Pcreate(H5P_LINK_CREATE)};
-    const bool ready = H5Pset_buffer(store.brief, BRIEF_BYTES, NULL, NULL) >= 0 && H5Pset_elink_cb(store.access, refuse_link, NULL) >= 0 &&
+    const bool ready = H5Pset_buffer(store.brief, BRIEF_BYTES, NULL, NULL) >= 0 &&
+                       H5Pset_elink_cb(store.access, refuse_link, NULL) >= 0 &&
                        H5Pset_create_intermediate_group(store.creation, 1) >= 0;
     const dosi_status status =
         ready ? job->run(&store, job) : DSI_FAIL(DOSI_ERROR_MEMORY, "out of memory in HDF5");
@@ -166,8 +167,9 @@ dosi_status dsi_store_list(dsi_store *store, dsi_pool *pool, const char *group, 
                            int64_t *count, dsi_member **members)
 {
     listing list = {.pool = pool, .group = group, .stem = stem};
-    const herr_t result = H5Literate_by_name(store->file, group[0] ? group : "/", H5_INDEX_NAME, H5_ITER_NATIVE,
-                                             NULL, note_member, &list, store->access);
+    const herr_t result =
+        H5Literate_by_name(store->file, group[0] ? group : "/", H5_INDEX_NAME, H5_ITER_NATIVE, NULL,
+                           note_member, &list, store->access);
     DSI_TRY(dsi_pool_check(pool));
     if (result < 0)
         return unreadable(group);
@@ -228,7 +230,8 @@ static dosi_status open_dataset(dsi_store *store, const char *path, dataset *set
     set->type = H5Dget_type(set->id);
     set->space = H5Dget_space(set->id);
     DSI_TRY(measure(store, path, set));
-    set->transfer = set->shape.count == 1 && H5Tget_size(set->type) <= BRIEF_BYTES ? store->brief : H5P_DEFAULT;
+    set->transfer =
+        set->shape.count == 1 && H5Tget_size(set->type) <= BRIEF_BYTES ? store->brief : H5P_DEFAULT;
     return DOSI_OK;
 }
 

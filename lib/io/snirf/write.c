@@ -139,8 +139,8 @@ static dosi_status put_series(job *j)
     const bool modulated = r->series[DOSI_PHASE] != NULL;
     const bool as_density = r->channels->relative && !modulated;
     const int64_t width = (1 + modulated) * r->channels->count;
-    double *values =
-        modulated || as_density ? DSI_NEW2(&j->pool, double, r->frame_count, width) : r->series[DOSI_AMPLITUDE];
+    double *values = modulated || as_density ? DSI_NEW2(&j->pool, double, r->frame_count, width)
+                                             : r->series[DOSI_AMPLITUDE];
     DSI_TRY(dsi_pool_check(&j->pool));
     for (int64_t i = 0; modulated && i < r->frame_count * width; i++)
         values[i] = r->series[i % 2][i / 2];
