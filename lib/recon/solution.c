@@ -76,7 +76,7 @@ static dosi_status fit_model(task *t, const dsi_fit *start, bool kept)
         .rows = rows,
         .limits = limits,
         .beta = 0.5,
-        .rough = t->linear->terms.mismatch > 0,
+        .rough = t->setup->unknowns->shape_count > 0,
         .mismatch =
             hypot(t->linear->terms.mismatch, start && !kept ? STEP_MISMATCH / 8 : STEP_MISMATCH),
         .blobs = start && !kept ? &start->compact.blobs : NULL,

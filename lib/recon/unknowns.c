@@ -139,7 +139,7 @@ static dosi_status choose(dsi_pool *pool, const dsi_request *request, const dsi_
     u->radius =
         settings->feature_radius > 0 ? settings->feature_radius : resolution(&scan->channels, gaps);
     u->radius = u->radius > 0 ? u->radius : 0.1 * dsi_mesh_extent(mesh);
-    for (int64_t t = 0; t < u->tissue_count; t++)
+    for (int64_t t = 0; request->tissues && t < u->tissue_count; t++)
         DSI_TRY(dosi_basis_average(u->basis, request->tissues->components[t].values,
                                    mesh->element_count, u->tissues + t * u->groups, u->groups));
     if (settings->boundary == DOSI_BOUNDARY_FIT || settings->boundary == DOSI_BOUNDARY_TENSOR)

@@ -131,8 +131,8 @@ static dosi_status make_basis(dsi_pool *pool, const dosi_basis *groups, dsi_cell
 
 static void interpolate(const dsi_lattice *lattice, const double *place, dsi_cells *cells)
 {
-    double weights[8], sum = 0;
-    int32_t near[8];
+    double weights[8] = {0}, sum = 0;
+    int32_t near[8] = {0};
     for (int corner = 0; corner < 1 << cells->dimension; corner++) {
         near[corner] = lattice->numbers[point_at(lattice, place, corner, &weights[corner])];
         sum += near[corner] < 0 ? 0 : weights[corner];

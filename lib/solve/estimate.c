@@ -12,6 +12,16 @@ enum {
 /* The square norm of rows, in units of their errors, that goes unnoticed. */
 static const double UNSEEN = 2;
 
+/* Blobs can fit the rows and still have the wrong shape, so the groups have at least this share of
+ * the draws. */
+static const double LEAST_GROUPS = 0.08;
+
+static double share_of_draws(const dsi_fit *fit, int64_t candidate)
+{
+    return fmax(fit->weights[candidate],
+                candidate == DSI_GROUPS ? LEAST_GROUPS * fit->weights[DSI_COMPACT] : 0);
+}
+
 static bool is_blobs(const dsi_fit *fit, const dsi_image_term *term)
 {
     return term->atoms == &fit->blobs;
@@ -84,17 +94,17 @@ static dosi_status fill_posterior(dsi_pool *scratch, const dsi_fit *fit, dsi_fie
            *draws = DSI_NEW2(scratch, double, size, DRAWS), total = 0;
     DSI_TRY(dsi_pool_check(scratch));
     for (int c = 0; c < DSI_CANDIDATES; c++) {
-        if (fit->weights[c] > 0)
+        if (share_of_draws(fit, c) > 0)
             add_mean(fit, c, false, means + c * size);
         dsi_axpy(fit->weights[c], means + c * size, posterior->mean, size);
         total += fit->weights[c];
     }
     for (int64_t c = 0, at = 0; at + 1 < posterior->count; c++) {
-        if (total > 0 && fit->weights[c] == 0)
+        if (total > 0 && share_of_draws(fit, c) == 0)
             continue;
         memset(draws, 0, (size_t)(size * DRAWS) * sizeof *draws);
         DSI_TRY(draw_candidate(fit, total > 0 ? (int)c : -1, field, draws));
-        const double share = sqrt(total > 0 ? fit->weights[c] : 1);
+        const double share = sqrt(total > 0 ? share_of_draws(fit, c) : 1);
         for (int64_t i = 0; i < size; i++) {
             double *to = posterior->draws + i * posterior->count + at;
             const double factor = share / reduced->units[i % reduced->components];
@@ -113,7 +123,7 @@ dosi_status dsi_posterior_create(dsi_pool *pool, const dsi_fit *fit, dsi_posteri
     const int64_t size = fit->space->cells.count * fit->space->reduced.components;
     int used = 0;
     for (int c = 0; c < DSI_CANDIDATES; c++)
-        used += fit->weights[c] > 0;
+        used += share_of_draws(fit, c) > 0;
     posterior->count = (DRAWS + 1) * (used > 0 ? used : 1) + 1;
     posterior->mean = DSI_NEW(pool, double, size);
     posterior->draws = DSI_NEW2(pool, double, size, posterior->count);

@@ -21,7 +21,7 @@ typedef struct {
     const dsi_limits *limits; /* [components], whose bounds allow 0 */
     double beta;
     double mismatch;        /* the operator's error along any direction, over the signal */
-    bool rough;             /* the rows hold errors of the mesh */
+    bool rough;             /* the rows hold errors of a mesh that has been moved */
     const dsi_blobs *blobs; /* to start from, or NULL */
     int64_t rounds;         /* the most in one stage of learning */
     bool weights_in_rows;   /* and not in deviations of the first row's noise */
