@@ -51,6 +51,7 @@ LOOP_TEST(deviations_are_of_the_size_of_the_errors, 2)
         (phantom_recipe){.body = TISSUE_DISC, .shape = CRESCENT, .noise = 0.01, .coarseness = 2},
         2);
     OK(dosi_recon_set_solver(t.recon, _i ? DOSI_SOLVER_TIKHONOV : DOSI_SOLVER_GIST));
+    OK(dosi_recon_set_automatic(t.recon, 1));
     trial_run(&t);
     dosi_image *deviations = NULL, *truth = phantom_truth(&t.phantom, t.image);
     OK(dosi_recon_get_uncertainty(t.recon, &deviations));
