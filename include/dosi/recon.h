@@ -178,7 +178,8 @@ DOSI_API dosi_status dosi_recon_get_bounds(const dosi_recon *recon, const char *
 
 /** The radius that GIST gives a feature where the data cannot tell its size. 0, the default, takes
  * it from the probe: a tenth of its longest channel, or up to three tenths if its optodes are
- * sparse. */
+ * sparse. Regions that lie deep under others (dosi_recon_set_region_prior()) get up to twice that.
+ */
 DOSI_API dosi_status dosi_recon_set_feature_radius(dosi_recon *recon, double radius);
 /** The radius that was set. */
 DOSI_API double dosi_recon_feature_radius(const dosi_recon *recon);

@@ -38,6 +38,25 @@ static double resolution(const dsi_channels *channels, double *gaps)
     return dsi_clamp(0.4 * spacing, 0.1 * longest, 0.3 * longest);
 }
 
+/* Nor does a probe resolve much less than its distance from the main zone, such as a brain. */
+static double depth_of(const dsi_unknowns *u, const dosi_probe *probe, double *gaps)
+{
+    const int dimension = probe->dimension;
+    for (int64_t i = 0; i < probe->counts[DOSI_SOURCE]; i++) {
+        gaps[i] = INFINITY;
+        for (int64_t g = 0; g < u->groups; g++) {
+            double square = 0;
+            for (int d = 0; d < dimension; d++)
+                square += pow(u->basis->centres[g * dimension + d] -
+                                  probe->optodes[DOSI_SOURCE][i].position[d],
+                              2);
+            gaps[i] = u->zones[g] == DSI_ZONE_MAIN && square < gaps[i] ? square : gaps[i];
+        }
+    }
+    const double square = dsi_median(gaps, probe->counts[DOSI_SOURCE]);
+    return isfinite(square) ? sqrt(square) : 0;
+}
+
 /* Elements that cannot change get no group, and a region of one value gets one. */
 static dosi_status group_by_priors(dsi_pool *pool, const dsi_request *request, dsi_unknowns *u)
 {
@@ -138,6 +157,9 @@ static dosi_status choose(dsi_pool *pool, const dsi_request *request, const dsi_
     DSI_TRY(dsi_pool_check(&u->pool));
     u->radius =
         settings->feature_radius > 0 ? settings->feature_radius : resolution(&scan->channels, gaps);
+    if (u->zones && settings->feature_radius == 0)
+        u->radius =
+            dsi_clamp(0.8 * depth_of(u, scan->channels.probe, gaps), u->radius, 2 * u->radius);
     u->radius = u->radius > 0 ? u->radius : 0.1 * dsi_mesh_extent(mesh);
     for (int64_t t = 0; request->tissues && t < u->tissue_count; t++)
         DSI_TRY(dosi_basis_average(u->basis, request->tissues->components[t].values,

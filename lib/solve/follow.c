@@ -50,7 +50,9 @@ dosi_status dsi_fit_follow(dsi_fit *fit, const double *rows, bool *followed)
         freedom += term->freedom;
     /* The places are known, so the test is whether the priors explain more than of noise. */
     const double explained = dsi_dot(fit->seen.white, fit->seen.white, fit->seen.rows) - misfit;
-    const bool changed = explained > noise * (freedom + DSI_USUAL_WEIGHT * sqrt(2 * freedom + 1));
+    /* With a smooth zone, that would test its change and not the main one's. */
+    const bool changed = fit->space->sets[DSI_MAIN_SCALES].shapes.count > 0 ||
+                         explained > noise * (freedom + DSI_USUAL_WEIGHT * sqrt(2 * freedom + 1));
     for (int c = 0; c < DSI_CANDIDATES; c++)
         fit->weights[c] = changed ? fit->learned[c] : 0;
     return DOSI_OK;
