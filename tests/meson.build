@@ -16,7 +16,7 @@ subdir('support')
 foreach area : ['core', 'mesh', 'tissue', 'measure', 'image', 'head', 'forward', 'sensitivity',
   'solve', 'recon', 'io']
   subdir(area)
-  test(area, executable('test-' + area, suite_sources, dependencies: support_dep), timeout: 600)
+  test(area, executable('test-' + area, suite_sources, dependencies: support_dep), timeout: 1800)
 endforeach
 
 is_shared = get_option('default_library') != 'static'

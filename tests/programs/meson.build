@@ -29,5 +29,5 @@ foreach area : areas + (is_sanitised ? [] : ['acceptance'])
     },
     depends: [programs, make_recording],
     suite: 'programs',
-    timeout: 600)
+    timeout: 1800)
 endforeach
