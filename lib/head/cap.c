@@ -25,11 +25,6 @@ static const char *const SPELLINGS[DSI_FIDUCIAL_COUNT][SPELLING_LIMIT] = {
 /* A cap is below the ears if its centre is by more than this share of the distance between them. */
 static const double BELOW_SHARE = 0.1;
 
-int64_t dsi_cap_size(const dosi_probe *probe)
-{
-    return probe->counts[DOSI_SOURCE] + probe->counts[DOSI_DETECTOR];
-}
-
 dsi_optode *dsi_cap_optode(const dosi_probe *probe, int64_t index)
 {
     const int64_t sources = probe->counts[DOSI_SOURCE];
@@ -39,7 +34,7 @@ dsi_optode *dsi_cap_optode(const dosi_probe *probe, int64_t index)
 
 dosi_status dsi_cap_check(const dosi_probe *probe)
 {
-    if (dsi_cap_size(probe) == 0)
+    if (dsi_probe_size(probe) == 0)
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the probe has no optodes");
     if (probe->dimension != 3)
         return DSI_FAIL(DOSI_ERROR_GEOMETRY,
@@ -55,7 +50,7 @@ static void transform(const dsi_affine *map, double point[3])
 
 void dsi_cap_transform(dosi_probe *probe, const dsi_affine *map)
 {
-    for (int64_t i = 0; i < dsi_cap_size(probe); i++)
+    for (int64_t i = 0; i < dsi_probe_size(probe); i++)
         transform(map, dsi_cap_optode(probe, i)->position);
     for (int64_t i = 0; i < probe->landmark_count; i++)
         transform(map, probe->landmarks[i].position);
@@ -132,7 +127,7 @@ bool dsi_cap_is_mirrored(const dosi_probe *probe)
 {
     dsi_affine to_head;
     const double *vertex = dsi_cap_fiducial(probe, DSI_VERTEX);
-    const int64_t count = dsi_cap_size(probe);
+    const int64_t count = dsi_probe_size(probe);
     if (!dsi_cap_frame(probe, &to_head) || (!vertex && count == 0))
         return false;
     double centre[3] = {0}, top[3], ear[3];

@@ -5,8 +5,7 @@
 #include "head/affine.h"
 #include "measure/probe.h"
 
-/* The number of optodes, and each of them: the sources, then the detectors. */
-int64_t dsi_cap_size(const dosi_probe *probe);
+/* Each of the optodes: the sources, then the detectors. */
 dsi_optode *dsi_cap_optode(const dosi_probe *probe, int64_t index);
 
 /* Fails unless the probe has optodes, in 3D. */

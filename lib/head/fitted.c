@@ -38,7 +38,7 @@ typedef struct {
 /* The optodes and then the fiducials, or NULL for one that is absent. */
 static const double *skin_point(const dosi_probe *probe, int64_t index)
 {
-    const int64_t count = dsi_cap_size(probe);
+    const int64_t count = dsi_probe_size(probe);
     return index < count ? dsi_cap_optode(probe, index)->position
                          : dsi_cap_fiducial(probe, (dsi_fiducial)(index - count));
 }
@@ -102,13 +102,13 @@ static dosi_status fit_sphere(const dosi_probe *probe, int64_t count, shape *hea
                 const double off =
                     direction_from(head->centre, skin_point(probe, i), row) - head->radius;
                 add_row(4, row, off, normal, side);
-                squares += i < dsi_cap_size(probe) ? off * off : 0;
+                squares += i < dsi_probe_size(probe) ? off * off : 0;
             }
         DSI_TRY(solve(4, normal, side));
         dsi_axpy(1, side, head->centre, 3);
         head->radius += side[3];
     }
-    const double off = sqrt(squares / (double)dsi_cap_size(probe));
+    const double off = sqrt(squares / (double)dsi_probe_size(probe));
     const bool fits = head->radius > SMALLEST_RADIUS && head->radius < LARGEST_RADIUS &&
                       off < WORST_MISFIT * head->radius;
     return fits ? DOSI_OK : DOSI_ERROR_GEOMETRY;
@@ -128,7 +128,7 @@ static void list_terms(const double direction[3], double terms[TERM_COUNT])
 
 static dosi_status fit_shape(const dosi_probe *probe, shape *head)
 {
-    const int64_t count = dsi_cap_size(probe) + DSI_FIDUCIAL_COUNT;
+    const int64_t count = dsi_probe_size(probe) + DSI_FIDUCIAL_COUNT;
     *head = (shape){0};
     DSI_TRY(dsi_cap_check(probe));
     /* Landmarks that were never measured, or are in another frame, must not spoil the fit. */

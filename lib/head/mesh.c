@@ -14,7 +14,7 @@ static const double FINEST = 0.018, NODE_BUDGET = 84000;
 
 static dosi_status lay_lattice(dsi_tets *tets, const dosi_probe *probe, double spacing)
 {
-    const int64_t count = dsi_cap_size(probe);
+    const int64_t count = dsi_probe_size(probe);
     double *optodes = DSI_NEW2(&tets->pool, double, count, 3);
     DSI_TRY(dsi_pool_check(&tets->pool));
     for (int64_t i = 0; i < count; i++)

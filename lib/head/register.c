@@ -225,7 +225,7 @@ dosi_status dosi_probe_move_to_surface(dosi_probe *probe, const dosi_mesh *mesh,
         return DSI_FAIL(DOSI_ERROR_SIZE, "the probe is %dD, but the mesh is %dD", probe->dimension,
                         mesh->dimension);
     *mean = *farthest = 0;
-    for (int64_t i = 0, moved = 0; i < dsi_cap_size(probe); i++) {
+    for (int64_t i = 0, moved = 0; i < dsi_probe_size(probe); i++) {
         dsi_optode *optode = dsi_cap_optode(probe, i);
         if (optode->fixed)
             continue;

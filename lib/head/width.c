@@ -32,7 +32,7 @@ static double shortest_channel(const dosi_probe *probe)
 static dosi_status find_width(dsi_pool *pool, const dosi_probe *probe, const dosi_mesh *mesh,
                               const dosi_background *background, double *width)
 {
-    const int64_t size = mesh->element_count, count = dsi_cap_size(probe);
+    const int64_t size = mesh->element_count, count = dsi_probe_size(probe);
     const int64_t wavelength_count = dosi_background_wavelength_count(background);
     double *mua = DSI_NEW(pool, double, size), *diffusion = DSI_NEW(pool, double, size);
     double *wavelengths = DSI_NEW(pool, double, wavelength_count),
@@ -71,7 +71,7 @@ dosi_status dosi_probe_suggest_width(const dosi_probe *probe, const dosi_mesh *m
     DSI_NEED(background);
     DSI_NEED(width);
     *width = 0;
-    if (dsi_cap_size(probe) == 0)
+    if (dsi_probe_size(probe) == 0)
         return DOSI_OK;
     dsi_pool pool = {0};
     const dosi_status status = find_width(&pool, probe, mesh, background, width);

@@ -42,6 +42,12 @@ struct dosi_probe {
     bool unit_settled; /* its unit of length was vouched for or doubted already */
 };
 
+/* Sources and detectors together. */
+static inline int64_t dsi_probe_size(const dosi_probe *probe)
+{
+    return probe->counts[DOSI_SOURCE] + probe->counts[DOSI_DETECTOR];
+}
+
 /* The index of the optode with this id, or -1. */
 int32_t dsi_probe_find(const dosi_probe *probe, int32_t kind, int32_t id);
 

@@ -18,11 +18,6 @@
 #define NODE_BUDGET 40000.0
 #define NODE_LIMIT 2e7
 
-static int64_t optode_count(const dosi_probe *probe)
-{
-    return probe->counts[DOSI_SOURCE] + probe->counts[DOSI_DETECTOR];
-}
-
 /* Sources, then detectors. */
 static double *position(const dosi_probe *probe, int64_t i)
 {
@@ -36,7 +31,7 @@ static void find_bounds(const dosi_probe *probe, double lower[3], double upper[3
     for (int axis = 0; axis < 3; axis++) {
         lower[axis] = INFINITY;
         upper[axis] = -INFINITY;
-        for (int64_t i = 0; i < optode_count(probe); i++) {
+        for (int64_t i = 0; i < dsi_probe_size(probe); i++) {
             lower[axis] = fmin(lower[axis], position(probe, i)[axis]);
             upper[axis] = fmax(upper[axis], position(probe, i)[axis]);
         }
@@ -62,7 +57,7 @@ static dosi_status find_reach(dosi_probe *probe, double *reach)
 /* Moves the optodes to their principal axes: x the longest, z across their plane. */
 static dosi_status turn_into_plane(dosi_probe *probe)
 {
-    const int64_t count = optode_count(probe);
+    const int64_t count = dsi_probe_size(probe);
     double centre[3] = {0}, axes[9] = {0}, spreads[3], offset[3];
     for (int64_t i = 0; i < count; i++)
         dsi_axpy(1.0 / count, position(probe, i), centre, 3);
@@ -96,7 +91,7 @@ static dosi_status flatten(dosi_probe *probe, double reach, bool *turned)
                         "it needs a mesh of its own shape",
                         off);
     probe->dimension = 3;
-    for (int64_t i = 0; i < optode_count(probe); i++)
+    for (int64_t i = 0; i < dsi_probe_size(probe); i++)
         position(probe, i)[2] = 0;
     return DOSI_OK;
 }

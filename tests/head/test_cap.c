@@ -28,7 +28,7 @@ static dosi_probe *cap_with(int count, int spelling)
 static double farthest_apart(const dosi_probe *a, const dosi_probe *b)
 {
     double farthest = 0;
-    for (int64_t i = 0; i < dsi_cap_size(a); i++)
+    for (int64_t i = 0; i < dsi_probe_size(a); i++)
         farthest = fmax(farthest, dsi_optode_distance(dsi_cap_optode(a, i), dsi_cap_optode(b, i)));
     return farthest;
 }
