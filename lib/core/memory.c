@@ -70,6 +70,9 @@ void *dsi_pool_grow(dsi_pool *pool, void *items, int64_t needed, size_t item_siz
     const int64_t room = items ? (int64_t)(block_of(items)->bytes / item_size) : 0;
     if (items && needed <= room)
         return items;
+    /* A caller that sees the pool's failure keeps its old array, which must then still be there. */
+    if (pool->failed)
+        return NULL;
     const bool doubles = room <= INT64_MAX / 2 && needed < 2 * room;
     void *grown = dsi_pool_alloc(pool, doubles ? 2 * room : needed, 1, item_size);
     if (grown && items) {

@@ -39,7 +39,8 @@ void *dsi_pool_copy(dsi_pool *pool, const void *items, int64_t count, size_t ite
 char *dsi_pool_string(dsi_pool *pool, const char *text);
 
 /* An array with room for `needed` items and the content of `items` (which may be NULL), growing
- * geometrically. On failure gives NULL and leaves `items` in the pool. */
+ * geometrically. If that fails, or the pool has failed before, it gives NULL and leaves `items` in
+ * the pool. */
 void *dsi_pool_grow(dsi_pool *pool, void *items, int64_t needed, size_t item_size);
 
 /* DOSI_ERROR_MEMORY if an allocation has failed since the last check. */

@@ -30,6 +30,17 @@ TEST(arrays_are_aligned_and_keep_their_content_as_they_grow)
     dsi_pool_free(&pool);
 }
 
+TEST(an_array_stays_where_it_is_once_its_pool_has_failed)
+{
+    dsi_pool pool = {0};
+    int *items = DSI_NEW(&pool, int, 1);
+    items[0] = 7;
+    ck_assert_ptr_null(DSI_NEW(&pool, double, -1));
+    ck_assert_ptr_null(dsi_pool_grow(&pool, items, 100, sizeof *items));
+    ck_assert_int_eq(items[0], 7);
+    dsi_pool_free(&pool);
+}
+
 static dosi_status fail_at_seven(void *context, int64_t index, int worker)
 {
     (void)context;
