@@ -70,6 +70,23 @@ DOSI_API int64_t dosi_sensitivity_component_count(const dosi_sensitivity *sensit
 /** The number of unknowns in each component. */
 DOSI_API int64_t dosi_sensitivity_group_count(const dosi_sensitivity *sensitivity);
 
+/** A `scan` as `rows` [row_count], the right-hand side of the matrix: its change from a
+ * `reference`, or if that is NULL from the model as it was linearised. Under Born, the reference is
+ * scaled to that model, and the scan with it. Under Rytov, lags are unwrapped to within half a turn
+ * of what their optodes have in common.
+ *
+ * Channels may be in any order, and those that the model lacks are ignored. A row is missing, and
+ * 0, where either scan lacks its channel, has NaN, or has no light to divide by or take the
+ * logarithm of. Give such a row a weight of 0. #DOSI_ERROR_DATA if every row is missing.
+ *
+ * `sigmas` [row_count], unless NULL, gets the standard deviation of each weighted row, from the
+ * sigma of both scans. It is infinite for a missing row, and NaN where `scan` has no sigma above 0.
+ * Since 1.1. */
+DOSI_API dosi_status dosi_sensitivity_scan_to_rows(const dosi_sensitivity *sensitivity,
+                                                   const dosi_data *scan,
+                                                   const dosi_data *reference, double *rows,
+                                                   double *sigmas, int64_t length);
+
 /** The change `y` [row_count] that the change `x` [components][groups] of the image causes. The
  * first call makes a workspace, which later calls use again. */
 DOSI_API dosi_status dosi_sensitivity_apply(const dosi_sensitivity *sensitivity, const double *x,

@@ -43,6 +43,21 @@ DOSI_API dosi_status dosi_tikhonov_set_depth_power(dosi_tikhonov *tikhonov, doub
 /** That power. */
 DOSI_API double dosi_tikhonov_depth_power(const dosi_tikhonov *tikhonov);
 
+/** A prior of the caller's: solves then minimise `|A x - b|^2 + weight (x - mean)' C^-1 (x -
+ * mean)`.
+ *
+ * `covariance` multiplies the unknowns by C, and so has a row for each. C must be symmetric and
+ * positive semi-definite, and is never inverted. It replaces the scaling by size, depth and
+ * component, and the weight is that of the formula: for rows in units of their noise, 1 gives the
+ * posterior mean, and the automatic weight finds the size of C from the data. With bounds, a solve
+ * gives #DOSI_ERROR_UNSUPPORTED. NULL, the default, keeps the usual penalty and weight.
+ *
+ * `mean` is [components][groups], or NULL with length 0 for zero, the default. Frames need a new
+ * dosi_tikhonov_solve() after this call. Since 1.1. */
+DOSI_API dosi_status dosi_tikhonov_set_prior(dosi_tikhonov *tikhonov,
+                                             const dosi_operator *covariance, const double *mean,
+                                             int64_t length);
+
 /** The standard deviation of a row, which helps to choose the weight where rows are few. 0, the
  * default, leaves it to the data. */
 DOSI_API dosi_status dosi_tikhonov_set_noise(dosi_tikhonov *tikhonov, double noise);

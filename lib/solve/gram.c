@@ -43,10 +43,10 @@ static dosi_status sum_tiles(dsi_pool *pool, const dosi_tikhonov *tikhonov, doub
     return *done && op->filter ? filter_both_sides(op->filter, op->rows, gram) : DOSI_OK;
 }
 
-/* For an operator that has no columns to give. */
-static dosi_status apply_to_units(dsi_pool *pool, dsi_problem *problem, const double *scales,
-                                  double *gram)
+/* For an operator that has no columns to give, or a caller's covariance. */
+static dosi_status apply_to_units(dsi_pool *pool, dosi_tikhonov *tikhonov, double *gram)
 {
+    dsi_problem *problem = &tikhonov->problem;
     dsi_system *system = problem->system;
     double *unit = DSI_NEW(pool, double, system->rows);
     double *x = DSI_NEW(pool, double, system->unknowns);
@@ -55,10 +55,8 @@ static dosi_status apply_to_units(dsi_pool *pool, dsi_problem *problem, const do
         DSI_TRY(dsi_progress_report(&problem->progress, "preparing for frames",
                                     (double)row / system->rows));
         unit[row] = 1;
-        DSI_TRY(dsi_view_adjoint(&system->all, unit, x));
+        DSI_TRY(dsi_tikhonov_spread(tikhonov, unit, x));
         unit[row] = 0;
-        for (int64_t i = 0; i < system->unknowns; i++)
-            x[i] *= scales[i] * scales[i];
         DSI_TRY(dsi_view_apply(&system->all, x, gram + row * system->rows));
     }
     return DOSI_OK;
@@ -69,10 +67,11 @@ dosi_status dsi_gram_form(dosi_tikhonov *tikhonov, double *gram)
     const dosi_operator *op = tikhonov->problem.system->op;
     dsi_pool pool = {0};
     bool done = false;
-    dosi_status status =
-        op->sensitivity && !op->mix ? sum_tiles(&pool, tikhonov, gram, &done) : DOSI_OK;
+    dosi_status status = op->sensitivity && !op->mix && !tikhonov->prior.covariance
+                             ? sum_tiles(&pool, tikhonov, gram, &done)
+                             : DOSI_OK;
     if (status == DOSI_OK && !done)
-        status = apply_to_units(&pool, &tikhonov->problem, tikhonov->scales, gram);
+        status = apply_to_units(&pool, tikhonov, gram);
     dsi_pool_free(&pool);
     return status;
 }

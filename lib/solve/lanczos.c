@@ -3,6 +3,7 @@
 #include "solve/tikhonov.h"
 
 #include "core/dense.h"
+#include "core/random.h"
 
 #include <math.h>
 #include <string.h>
@@ -18,12 +19,15 @@ static const double NOISE_ROWS = 100;
 static const double NOISE_LEFT = 0.8;
 /* Directions weaker than this many times the operator's error are not fitted. */
 static const double ERROR_MARGIN = 2;
+/* Rounding does not make an eigenvalue of G negative by this share of the largest. */
+static const double INDEFINITE = 1e-5;
 
 typedef struct {
     dsi_pool pool;
-    dsi_problem *problem;
-    const double *scales;
-    double length; /* of b */
+    dosi_tikhonov *tikhonov;
+    dsi_problem *problem; /* its own */
+    double length;        /* of b */
+    int64_t most;         /* steps */
     int steps;
     double *vectors;          /* [steps + 1][rows], orthonormal, the first along b */
     double *diagonal, *below; /* [steps] of T; the last below couples it to the next vector */
@@ -39,9 +43,7 @@ static dosi_status extend(krylov *k)
     DSI_TRY(dsi_pool_check(&k->pool));
     const double *last = k->vectors + k->steps * rows;
     double *next = k->vectors + (k->steps + 1) * rows;
-    DSI_TRY(dsi_view_adjoint(&system->all, last, k->unknowns));
-    for (int64_t i = 0; i < system->unknowns; i++)
-        k->unknowns[i] *= k->scales[i] * k->scales[i];
+    DSI_TRY(dsi_tikhonov_spread(k->tikhonov, last, k->unknowns));
     DSI_TRY(dsi_view_apply(&system->all, k->unknowns, next));
     k->diagonal[k->steps] = dsi_dot(last, next, rows);
     /* Without this the large eigenvalues come back again and again. The two newest vectors go
@@ -59,6 +61,12 @@ static dosi_status extend(krylov *k)
     return DOSI_OK;
 }
 
+static bool is_exhausted(const krylov *k)
+{
+    return k->steps == k->problem->system->rows ||
+           !(k->below[k->steps - 1] > 1e-12 * k->diagonal[0]);
+}
+
 static dosi_status diagonalise(krylov *k)
 {
     const int64_t n = k->steps;
@@ -71,6 +79,10 @@ static dosi_status diagonalise(krylov *k)
             k->modes[i * n + i + 1] = k->below[i];
     }
     DSI_TRY(dsi_symmetric_eigen(k->steps, k->modes, k->values));
+    if (k->tikhonov->prior.covariance && k->values[0] < -INDEFINITE * fabs(k->values[n - 1]))
+        return DSI_FAIL(DOSI_ERROR_NUMERIC,
+                        "the covariance is not positive semi-definite, or the adjoint does not "
+                        "match the operator");
     for (int64_t i = 0; i < n; i++)
         k->values[i] = fmax(k->values[i], 0);
     return DOSI_OK;
@@ -184,19 +196,37 @@ static void combine(const krylov *k, double shift, double *rows)
     }
 }
 
+/* The norm of G with a caller's covariance, from a few steps of its own. */
+static dosi_status measure(krylov *k, double *norm)
+{
+    const int64_t count = k->problem->system->rows;
+    dsi_random random = {1};
+    for (int64_t i = 0; i < count; i++)
+        k->vectors[i] = (dsi_random_bits(&random) & 1 ? 1 : -1) / sqrt((double)count);
+    for (k->steps = 0; k->steps < k->most && k->steps < STEPS_PER_LOOK;) {
+        DSI_TRY(extend(k));
+        if (is_exhausted(k))
+            break;
+    }
+    DSI_TRY(diagonalise(k));
+    *norm = k->values[k->steps - 1];
+    return DOSI_OK;
+}
+
 /* With nothing to fit there is no weight to choose; later frames get a middling weight. */
 static dosi_status solve_empty(krylov *k, double *weight, double *shift)
 {
     double norm = 0;
-    DSI_TRY(dsi_view_square_norm(&k->problem->system->all, k->scales, 10, &norm));
+    DSI_TRY(k->tikhonov->prior.covariance
+                ? measure(k, &norm)
+                : dsi_view_square_norm(&k->problem->system->all, k->tikhonov->scales, 10, &norm));
     *weight = *weight > 0 ? *weight : sqrt(least_weight(k->problem));
     if (*shift == 0)
         *shift = *weight * (norm > 0 ? norm : 1);
     return DOSI_OK;
 }
 
-static dosi_status solve(krylov *k, int64_t most, const double *b, double *weight, double *shift,
-                         double *rows)
+static dosi_status solve(krylov *k, const double *b, double *weight, double *shift, double *rows)
 {
     dsi_problem *problem = k->problem;
     const int64_t count = problem->system->rows;
@@ -208,9 +238,8 @@ static dosi_status solve(krylov *k, int64_t most, const double *b, double *weigh
     for (int look = STEPS_PER_LOOK;;) {
         DSI_TRY(dsi_progress_report(&problem->progress, "solving", k->steps / (k->steps + 50.0)));
         DSI_TRY(extend(k));
-        const bool exhausted =
-            k->steps == count || !(k->below[k->steps - 1] > 1e-12 * k->diagonal[0]);
-        if (!exhausted && k->steps < most && k->steps < look)
+        const bool exhausted = is_exhausted(k);
+        if (!exhausted && k->steps < k->most && k->steps < look)
             continue;
         look += STEPS_PER_LOOK + look / 16;
         DSI_TRY(diagonalise(k));
@@ -220,7 +249,7 @@ static dosi_status solve(krylov *k, int64_t most, const double *b, double *weigh
         *shift = given_shift > 0 ? given_shift : *weight * k->values[k->steps - 1];
         if (exhausted || solution_error(k, *shift) <= problem->tolerance)
             break;
-        if (k->steps >= most) {
+        if (k->steps >= k->most) {
             problem->stop_reason = DOSI_STOP_ITERATIONS;
             break;
         }
@@ -229,13 +258,17 @@ static dosi_status solve(krylov *k, int64_t most, const double *b, double *weigh
     return DOSI_OK;
 }
 
-dosi_status dsi_lanczos_solve(dsi_problem *problem, const double *scales, const double *b,
-                              double *weight, double *shift, double *rows)
+dosi_status dsi_lanczos_solve(dosi_tikhonov *tikhonov, const double *b, double *weight,
+                              double *shift, double *rows)
 {
+    dsi_problem *problem = &tikhonov->problem;
     const dsi_system *system = problem->system;
     const int64_t most =
         problem->max_iterations < system->rows ? problem->max_iterations : system->rows;
-    krylov k = {.problem = problem, .scales = scales, .length = dsi_norm(b, system->rows)};
+    krylov k = {.tikhonov = tikhonov,
+                .problem = problem,
+                .most = most,
+                .length = dsi_norm(b, system->rows)};
     k.vectors = DSI_NEW(&k.pool, double, system->rows);
     k.diagonal = DSI_NEW(&k.pool, double, most);
     k.below = DSI_NEW(&k.pool, double, most);
@@ -243,7 +276,7 @@ dosi_status dsi_lanczos_solve(dsi_problem *problem, const double *scales, const 
     k.unknowns = DSI_NEW(&k.pool, double, system->unknowns);
     dosi_status status = dsi_pool_check(&k.pool);
     if (status == DOSI_OK)
-        status = solve(&k, most, b, weight, shift, rows);
+        status = solve(&k, b, weight, shift, rows);
     dsi_pool_free(&k.pool);
     return status;
 }

@@ -20,10 +20,12 @@ dosi_sources += files(
   'operator.c',
   'problem.c',
   'reduce.c',
+  'scan_rows.c',
   'shrink.c',
   'threshold.c',
   'tikhonov.c',
   'tikhonov_direct.c',
+  'tikhonov_prior.c',
   'tikhonov_solve.c',
   'view.c',
 )

@@ -37,6 +37,7 @@ void dosi_tikhonov_free(dosi_tikhonov *tikhonov)
     if (!tikhonov)
         return;
     dsi_rows_free(tikhonov->kept);
+    dsi_prior_free(&tikhonov->prior);
     dsi_system_free(tikhonov->problem.system);
     dsi_pool_free(&tikhonov->pool);
 }

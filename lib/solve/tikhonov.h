@@ -1,5 +1,6 @@
-/* The inside of a Tikhonov solver. With S = diag(scales) and G = A S^2 A', its solution is
- * x = S^2 A' inverse(G + shift) b, so all the work is done on vectors of rows. */
+/* The inside of a Tikhonov solver. With S = diag(scales), the caller's covariance C or else the
+ * identity, and G = A S C S A', its solution is x = mean + S C S A' inverse(G + shift) (b - A
+ * mean), so all the work is done on vectors of rows. */
 #ifndef DSI_SOLVE_TIKHONOV_H
 #define DSI_SOLVE_TIKHONOV_H
 
@@ -8,9 +9,24 @@
 
 #include <dosi/tikhonov.h>
 
+/* What the caller gave; each may be NULL. */
+typedef struct {
+    dsi_pool pool;
+    double *mean; /* [unknowns] */
+    dosi_operator *covariance;
+    dsi_view view; /* of the covariance */
+    double *work;  /* [unknowns] */
+} dsi_prior;
+
+void dsi_prior_free(dsi_prior *prior);
+
+/* Refuses a covariance that is not symmetric. `pool` is for scratch. */
+dosi_status dsi_prior_check(dsi_pool *pool, dsi_prior *prior);
+
 struct dosi_tikhonov {
     dsi_pool pool;
     dsi_problem problem;
+    dsi_prior prior;
     double depth_power;
     double *scales; /* [unknowns] */
     double shift;   /* 0 until a solve has succeeded */
@@ -40,10 +56,13 @@ dosi_status dsi_tikhonov_solve_direct(const dosi_tikhonov *tikhonov, double *b, 
 dosi_status dsi_tikhonov_first(void *solver, const double *b, double *x);
 dosi_status dsi_tikhonov_frame(void *solver, const double *b, double *x);
 
+/* x = S C S A' rows. */
+dosi_status dsi_tikhonov_spread(dosi_tikhonov *tikhonov, const double *rows, double *x);
+
 /* rows = inverse(G + shift) b by the Lanczos process. If *shift is 0 it becomes *weight times the
  * norm of G, and if *weight is 0 too, it is chosen from b. */
-dosi_status dsi_lanczos_solve(dsi_problem *problem, const double *scales, const double *b,
-                              double *weight, double *shift, double *rows);
+dosi_status dsi_lanczos_solve(dosi_tikhonov *tikhonov, const double *b, double *weight,
+                              double *shift, double *rows);
 
 /* The entries of G [rows][rows] with column >= row, from a `gram` of zeros. */
 dosi_status dsi_gram_form(dosi_tikhonov *tikhonov, double *gram);

@@ -47,6 +47,38 @@ static void choose_scales(dosi_tikhonov *tikhonov, double common)
     }
 }
 
+/* A caller's covariance stands as it is, but for the weights that its components were given. */
+static void share_weights(dosi_tikhonov *tikhonov, double common)
+{
+    const dsi_problem *problem = &tikhonov->problem;
+    for (int64_t i = 0; i < problem->system->unknowns; i++) {
+        const double own = problem->limits[i / problem->system->groups].weight;
+        tikhonov->scales[i] = own > 0 ? sqrt(common / own) : 1;
+    }
+}
+
+static bool is_bounded(const dsi_problem *problem)
+{
+    for (int64_t k = 0; k < problem->system->components; k++)
+        if (isfinite(problem->limits[k].lower) || isfinite(problem->limits[k].upper))
+            return true;
+    return false;
+}
+
+/* Sets `rest` to the rows that the prior's mean leaves to be explained. */
+static dosi_status begin(dosi_tikhonov *tikhonov, const double *b, double *rest)
+{
+    dsi_system *system = tikhonov->problem.system;
+    if (tikhonov->prior.covariance && is_bounded(&tikhonov->problem))
+        return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
+                        "bounds cannot be kept with a covariance, whose inverse they would need");
+    if (tikhonov->prior.mean)
+        DSI_TRY(dsi_view_apply(&system->all, tikhonov->prior.mean, rest));
+    for (int64_t i = 0; i < system->rows; i++)
+        rest[i] = tikhonov->prior.mean ? b[i] - rest[i] : b[i];
+    return DOSI_OK;
+}
+
 static bool clamp_to_bounds(const dsi_problem *problem, double *x)
 {
     const dsi_system *system = problem->system;
@@ -69,16 +101,17 @@ static dosi_status finish(dsi_pool *pool, dosi_tikhonov *tikhonov, double shift,
     dsi_problem *problem = &tikhonov->problem;
     dsi_system *system = problem->system;
     const double *scales = tikhonov->scales;
-    DSI_TRY(dsi_view_adjoint(&system->all, rows, x));
-    for (int64_t i = 0; i < system->unknowns; i++)
-        x[i] *= scales[i] * scales[i];
+    DSI_TRY(dsi_tikhonov_spread(tikhonov, rows, x));
+    if (tikhonov->prior.mean)
+        dsi_axpy(1, tikhonov->prior.mean, x, system->unknowns);
     if (!clamp_to_bounds(problem, x))
         return DOSI_OK;
     double *stiffness = DSI_NEW(pool, double, system->unknowns);
     DSI_TRY(dsi_pool_check(pool));
     for (int64_t i = 0; i < system->unknowns; i++)
         stiffness[i] = scales[i] > 0 ? shift / (scales[i] * scales[i]) : 0;
-    const dsi_penalty penalty = {.stiffness = stiffness, .scales = scales};
+    const dsi_penalty penalty = {
+        .stiffness = stiffness, .centre = tikhonov->prior.mean, .scales = scales};
     /* With momentum, the error is about a step divided by the root of the weight. */
     const double tolerance = problem->tolerance * sqrt(fmin(problem->weights[0], 1)) * 3;
     return dsi_threshold_iterate(problem, &system->all, &penalty, tolerance, b, x);
@@ -88,12 +121,16 @@ static dosi_status solve_first(dsi_pool *pool, dosi_tikhonov *tikhonov, const do
 {
     dsi_problem *problem = &tikhonov->problem;
     dsi_system *system = problem->system;
-    double *rows = DSI_NEW(pool, double, system->rows);
+    double *rows = DSI_NEW(pool, double, system->rows), *rest = DSI_NEW(pool, double, system->rows);
     DSI_TRY(dsi_pool_check(pool));
-    DSI_TRY(dsi_system_measure(system));
-    double weight = common_weight(problem), shift = 0;
-    choose_scales(tikhonov, weight);
-    DSI_TRY(dsi_lanczos_solve(problem, tikhonov->scales, b, &weight, &shift, rows));
+    DSI_TRY(begin(tikhonov, b, rest));
+    /* A covariance has a size of its own, so its weight is not relative to the operator. */
+    const bool given = tikhonov->prior.covariance != NULL;
+    double weight = common_weight(problem), shift = given ? weight : 0;
+    DSI_TRY(given ? dsi_prior_check(pool, &tikhonov->prior) : dsi_system_measure(system));
+    (given ? share_weights : choose_scales)(tikhonov, weight);
+    DSI_TRY(dsi_lanczos_solve(tikhonov, rest, &weight, &shift, rows));
+    weight = given ? shift : weight;
     for (int64_t k = 0; k < system->components; k++)
         problem->weights[k] = problem->limits[k].weight > 0 ? problem->limits[k].weight : weight;
     DSI_TRY(finish(pool, tikhonov, shift, rows, b, x));
@@ -133,10 +170,7 @@ static dosi_status factor_gram(dosi_tikhonov *tikhonov)
 bool dsi_tikhonov_is_direct(const dosi_tikhonov *tikhonov)
 {
     const dsi_problem *problem = &tikhonov->problem;
-    for (int64_t k = 0; k < problem->system->components; k++)
-        if (isfinite(problem->limits[k].lower) || isfinite(problem->limits[k].upper))
-            return false;
-    return problem->system->rows <= LARGEST_GRAM;
+    return !is_bounded(problem) && problem->system->rows <= LARGEST_GRAM;
 }
 
 dosi_status dsi_tikhonov_prepare_direct(dosi_tikhonov *tikhonov, const bool *shown,
@@ -156,12 +190,14 @@ static dosi_status solve_frame(dsi_pool *pool, dosi_tikhonov *tikhonov, const do
 {
     dsi_problem *problem = &tikhonov->problem;
     const int64_t count = problem->system->rows;
-    double *rows = DSI_COPY(pool, double, b, count);
+    double *rows = DSI_NEW(pool, double, count), *rest = DSI_NEW(pool, double, count);
     DSI_TRY(dsi_pool_check(pool));
+    DSI_TRY(begin(tikhonov, b, rest));
     double weight = problem->weights[0], shift = tikhonov->shift;
     if (count > LARGEST_GRAM || tikhonov->elsewhere) {
-        DSI_TRY(dsi_lanczos_solve(problem, tikhonov->scales, b, &weight, &shift, rows));
+        DSI_TRY(dsi_lanczos_solve(tikhonov, rest, &weight, &shift, rows));
     } else {
+        memcpy(rows, rest, (size_t)count * sizeof *rows);
         if (!tikhonov->factor)
             DSI_TRY(factor_gram(tikhonov));
         dsi_cholesky_solve((int)count, tikhonov->factor, 1, rows);

@@ -51,6 +51,7 @@ VALUES = {
     r"mesh_create\.elements": "0 1 2",
     r"operator_create_decoupled\.sensitivity": "dosi_sensitivity at one wavelength",
     r"operator_decouple_rows\.op": "dosi_operator that is decoupled",
+    r"tikhonov_set_prior\.covariance": "dosi_operator that is a covariance",
     r"bulk_create\.start": "dosi_background",
     r"data_read_for_model\.model_path": "mesh.msh",
     r".*\.nodes": "nodes",

@@ -93,6 +93,22 @@ static void *make_decoupled(void)
     return op;
 }
 
+static int32_t copy_over(const double *x, int64_t length, double *y, int64_t y_length, void *user)
+{
+    (void)y_length;
+    (void)user;
+    memcpy(y, x, (size_t)length * sizeof *x);
+    return 0;
+}
+
+static void *make_covariance(void)
+{
+    const int64_t groups = dosi_operator_group_count(specimen("dosi_operator"));
+    dosi_operator *op;
+    OK(dosi_operator_create(2 * groups, 2, groups, copy_over, copy_over, NULL, &op));
+    return op;
+}
+
 static void *make_gist(void)
 {
     dosi_gist *gist;
@@ -245,6 +261,7 @@ static struct {
     {"dosi_operator", make_operator, NULL},
     {"dosi_sensitivity at one wavelength", make_one_wavelength, NULL},
     {"dosi_operator that is decoupled", make_decoupled, NULL},
+    {"dosi_operator that is a covariance", make_covariance, NULL},
     {"dosi_gist", make_gist, NULL},
     {"dosi_tikhonov", make_tikhonov, NULL},
     {"dosi_bulk", make_bulk, NULL},

@@ -3,5 +3,6 @@ suite_sources = files(
   'test_filter.c',
   'test_gist.c',
   'test_operator.c',
+  'test_scan_rows.c',
   'test_tikhonov.c',
 )
