@@ -8,6 +8,10 @@
 #include <math.h>
 #include <string.h>
 
+enum {
+    LINE = 8 /* values in a cache line */
+};
+
 /* A share of fewer operations than this does not repay waking a thread. */
 static const double LEAST_SHARE = 4e6;
 
@@ -53,10 +57,14 @@ static void multiply_range(const void *context, int64_t first, int64_t count, in
     (void)share;
     const operands *o = context;
     const bool left = o->turns & DSI_TURN_LEFT, right = o->turns & DSI_TURN_RIGHT;
-    cblas_dgemm(CblasRowMajor, left ? CblasTrans : CblasNoTrans, right ? CblasTrans : CblasNoTrans,
-                (int)count, (int)o->n, (int)o->k, 1, o->left + first * (left ? 1 : o->k),
-                (int)(left ? o->m : o->k), o->right, (int)(right ? o->k : o->n), 0,
-                o->result + first * o->n, (int)o->n);
+    /* A matrix by rows is its transpose by columns, so the factors change places. */
+    const dsi_dense a =
+        right ? dsi_dense_doubles(o->right, o->k, o->n) : dsi_dense_doubles(o->right, o->n, o->k);
+    const dsi_dense b =
+        left ? dsi_dense_part(dsi_dense_doubles(o->left, o->m, o->k), first, 0, count, o->k)
+             : dsi_dense_doubles(o->left + first * o->k, o->k, count);
+    dsi_dense_multiply(dsi_dense_doubles(o->result + first * o->n, o->n, count), 0, 1, a, b,
+                       (right ? DSI_TURN_LEFT : 0) | (left ? DSI_TURN_RIGHT : 0));
 }
 
 void dsi_multiply(int threads, int turns, int64_t m, int64_t n, int64_t k, const double *left,
@@ -70,52 +78,66 @@ void dsi_multiply(int threads, int turns, int64_t m, int64_t n, int64_t k, const
         divide(shares_of(threads, 2.0 * m * n * k), m, multiply_range, &o);
 }
 
-static void gram_range(const void *context, int64_t first, int64_t count, int64_t share)
+/* Sets the part below the diagonal from that above it, or exchanges them. */
+static void reflect(int64_t n, double *matrix, bool exchange)
 {
+    for (int64_t first = 0; first < n; first += LINE)
+        for (int64_t i = first + 1; i < n; i++)
+            for (int64_t j = first; j < first + LINE && j < i; j++) {
+                const double below = matrix[i * n + j];
+                matrix[i * n + j] = matrix[j * n + i];
+                matrix[j * n + i] = exchange ? below : matrix[j * n + i];
+            }
+}
+
+/* The shares are strips of a triangle, of equal areas. */
+static void gram_strip(const void *context, int64_t share, int64_t one, int64_t same)
+{
+    (void)one;
+    (void)same;
     const operands *o = context;
-    cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, (int)o->n, (int)count, 1,
-                o->left + first * o->n, (int)o->n, 0, o->result + share * o->n * o->n, (int)o->n);
+    const int64_t first = o->n - llround(o->n * sqrt(1 - (double)share / o->m));
+    const int64_t end = o->n - llround(o->n * sqrt(1 - (double)(share + 1) / o->m));
+    dsi_dense_square(
+        dsi_dense_part(dsi_dense_doubles(o->result, o->n, o->n), first, first, o->n - first,
+                       end - first),
+        1, 1, dsi_dense_part(dsi_dense_doubles(o->left, o->n, o->k), first, 0, o->n - first, o->k));
 }
 
 dosi_status dsi_add_gram(int threads, int64_t count, int n, const double *list, double *gram)
 {
     const int shares = shares_of(threads, (double)count * n * n);
-    dsi_pool pool = {0};
-    const operands o = {.n = n, .left = list, .result = DSI_NEW2(&pool, double, shares *n, n)};
-    DSI_TRY(dsi_pool_check(&pool));
-    if (n > 0)
-        divide(shares, count, gram_range, &o);
-    for (int64_t i = 0; i < n; i++) {
-        for (int share = 0; share < shares; share++)
-            dsi_axpy(1, o.result + (share * n + i) * n + i, gram + i * n + i, n - i);
-        for (int64_t j = 0; j < i; j++)
-            gram[i * n + j] = gram[j * n + i];
-    }
-    dsi_pool_free(&pool);
+    const operands o = {.m = shares, .n = n, .k = count, .left = list, .result = gram};
+    divide(shares, shares, gram_strip, &o);
+    reflect(n, gram, false);
     return DOSI_OK;
 }
 
 void dsi_invert_lower(int n, double *matrix)
 {
-    if (n == 0)
-        return;
+    reflect(n, matrix, true);
     dsi_blas_enter();
-    LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'U', 'N', n, matrix, n);
+    dsi_dense_invert(dsi_dense_doubles(matrix, n, n));
     dsi_blas_leave();
+    reflect(n, matrix, true);
 }
 
 dosi_status dsi_make_whitener(int n, double *matrix, double *log_determinant)
 {
+    const dsi_dense square = dsi_dense_doubles(matrix, n, n);
     *log_determinant = 0;
-    DSI_TRY(dsi_cholesky_factor(n, matrix));
+    dsi_blas_enter();
+    const bool definite = dsi_dense_factor(square);
+    if (definite)
+        dsi_dense_invert(square);
+    dsi_blas_leave();
+    if (!definite)
+        return DSI_FAIL(DOSI_ERROR_NUMERIC, "a matrix of order %d is not positive definite", n);
+    reflect(n, matrix, false);
     for (int64_t i = 0; i < n; i++) {
-        *log_determinant += 2 * log(matrix[i * n + i]);
-        for (int64_t j = 0; j < i; j++) {
-            matrix[i * n + j] = matrix[j * n + i];
-            matrix[j * n + i] = 0;
-        }
+        *log_determinant -= 2 * log(matrix[i * n + i]);
+        memset(matrix + i * n + i + 1, 0, (size_t)(n - i - 1) * sizeof *matrix);
     }
-    dsi_invert_lower(n, matrix);
     return DOSI_OK;
 }
 
@@ -127,9 +149,8 @@ static void whiten_range(const void *context, int64_t first, int64_t count, int6
         cblas_dtrmv(CblasRowMajor, CblasLower, o->turns ? CblasTrans : CblasNoTrans, CblasNonUnit,
                     (int)o->n, o->right, (int)o->n, o->result + first * o->n, 1);
     else
-        cblas_dtrmm(CblasRowMajor, CblasRight, CblasLower, o->turns ? CblasNoTrans : CblasTrans,
-                    CblasNonUnit, (int)count, (int)o->n, 1, o->right, (int)o->n,
-                    o->result + first * o->n, (int)o->n);
+        dsi_dense_apply(dsi_dense_doubles(o->result + first * o->n, o->n, count),
+                        dsi_dense_doubles(o->right, o->n, o->n), true, !o->turns);
 }
 
 void dsi_whiten(int threads, int n, const double *whitener, bool turned, int64_t count,

@@ -2,12 +2,8 @@
 #ifndef DSI_CORE_MATRIX_H
 #define DSI_CORE_MATRIX_H
 
+#include "core/block.h"
 #include "core/memory.h"
-
-enum {
-    DSI_TURN_LEFT = 1,
-    DSI_TURN_RIGHT = 2
-};
 
 /* product [m][n] = left [m][k] times right [k][n]. `turns` tells which are stored transposed. */
 void dsi_multiply(int threads, int turns, int64_t m, int64_t n, int64_t k, const double *left,

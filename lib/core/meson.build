@@ -1,5 +1,7 @@
 dosi_sources += files(
   'blas.c',
+  'block.c',
+  'block_avx512.c',
   'check.c',
   'dense.c',
   'log.c',

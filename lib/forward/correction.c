@@ -108,9 +108,10 @@ static dosi_status sum_share(void *context, int64_t share, int worker)
 #pragma omp simd
         for (int64_t i = 0; i < count * work->width; i++)
             rounded[i] = (float)rows[i];
-        dsi_dense_subtract(
-            table, 1, (dsi_dense){kind, (char *)rounded, inner, count, work->width / kind.parts},
-            dsi_dense_part(work->fields, work->first_outer, v, outer, count), true);
+        dsi_dense_multiply(
+            table, 1, -1,
+            (dsi_dense){kind, (char *)rounded, inner, count, work->width / kind.parts},
+            dsi_dense_part(work->fields, work->first_outer, v, outer, count), DSI_TURN_RIGHT);
     }
     dsi_denormals_restore(state);
     dsi_pool_free(&pool);

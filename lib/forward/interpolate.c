@@ -94,10 +94,9 @@ static void mix_chunk(const interpolation *work, const chunk *room, int64_t firs
                 room->ceiling[i] = logs[i] + MOST_OVERSHOOT;
     }
     const dsi_numbers real = {true, 1};
-    dsi_dense_subtract((dsi_dense){real, (char *)room->mixed, (int)length, wavelengths, length}, 0,
-                       (dsi_dense){real, (char *)room->anchors, (int)length, anchors, length},
-                       (dsi_dense){real, (char *)work->weights, anchors, wavelengths, anchors},
-                       false);
+    dsi_dense_multiply((dsi_dense){real, (char *)room->mixed, (int)length, wavelengths, length}, 0,
+                       -1, (dsi_dense){real, (char *)room->anchors, (int)length, anchors, length},
+                       (dsi_dense){real, (char *)work->weights, anchors, wavelengths, anchors}, 0);
     for (int64_t w = 0; w < wavelengths; w++)
         for (int64_t v = 0; v < count; v++) {
             const float *logs = room->mixed + w * length + v * stride;

@@ -2,8 +2,8 @@
 #ifndef DSI_FORWARD_LOAD_H
 #define DSI_FORWARD_LOAD_H
 
+#include "core/block.h"
 #include "forward/model.h"
-#include "forward/sparse/block.h"
 #include "forward/tissue.h"
 
 /* A sparse vector that sums to 1. */

@@ -20,7 +20,6 @@ dosi_sources += files(
   'patch.c',
   'solve.c',
   'solver.c',
-  'sparse/block.c',
   'sparse/cholesky.c',
   'sparse/factor.c',
   'sparse/schedule.c',

@@ -1,3 +1,4 @@
 suite_sources = files(
+  'test_block.c',
   'test_core.c',
 )

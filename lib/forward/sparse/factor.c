@@ -101,9 +101,9 @@ static void add_column(dsi_dense to, dsi_dense from, const int32_t *places, int 
 static void subtract(dsi_dense to, double keep, dsi_dense rows, dsi_dense columns)
 {
     if (rows.values == columns.values)
-        dsi_dense_subtract_lower(to, keep, rows);
+        dsi_dense_square(to, keep, -1, rows);
     else
-        dsi_dense_subtract(to, keep, rows, columns, true);
+        dsi_dense_multiply(to, keep, -1, rows, columns, DSI_TURN_RIGHT);
 }
 
 static void take_source(const factorisation *work, const bench *own, const tile *to, int64_t source)

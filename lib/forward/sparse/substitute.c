@@ -58,10 +58,10 @@ static void visit(const substitution *work, dsi_dense band, int64_t s, bool back
     for (int64_t i = 0; i < node.rows; i++)
         memcpy(own.values + (size_t)i * bytes, vertex_of(work, band, node.row[i]), bytes);
     if (back)
-        dsi_dense_subtract(own, 1, later, below, false);
+        dsi_dense_multiply(own, 1, -1, later, below, 0);
     dsi_dense_divide(own, block, !back);
     if (!back)
-        dsi_dense_subtract(later, 1, own, below, true);
+        dsi_dense_multiply(later, 1, -1, own, below, DSI_TURN_RIGHT);
     for (int64_t i = 0; i < (back ? node.columns : node.rows); i++)
         memcpy(vertex_of(work, band, node.row[i]), own.values + (size_t)i * bytes, bytes);
 }

@@ -4,8 +4,8 @@
 #ifndef DSI_FORWARD_SPARSE_SUPERNODAL_H
 #define DSI_FORWARD_SPARSE_SUPERNODAL_H
 
+#include "core/block.h"
 #include "core/memory.h"
-#include "forward/sparse/block.h"
 
 /* Supernodes that need no others, and are numbered in a run. */
 typedef struct {

@@ -1,7 +1,7 @@
 /* Dense column-major blocks of real or complex numbers, in either precision. Nothing is ever
- * conjugated: complex matrices here are symmetric. */
-#ifndef DSI_FORWARD_SPARSE_BLOCK_H
-#define DSI_FORWARD_SPARSE_BLOCK_H
+ * conjugated: complex matrices here are symmetric. Call these between dsi_blas_enter and _leave. */
+#ifndef DSI_CORE_BLOCK_H
+#define DSI_CORE_BLOCK_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -36,6 +36,10 @@ static inline dsi_dense dsi_dense_part(dsi_dense whole, int64_t row, int64_t col
     return (dsi_dense){whole.kind, whole.values + skipped, (int)rows, (int)columns, whole.stride};
 }
 
+/* Views of real arrays whose columns follow each other. Only what is const may not be written. */
+dsi_dense dsi_dense_doubles(const double *values, int64_t rows, int64_t columns);
+dsi_dense dsi_dense_floats(const float *values, int64_t rows, int64_t columns);
+
 /* A real block takes no imaginary part, and gives 0 for it. */
 static inline void dsi_dense_set(dsi_dense block, int64_t row, int64_t column, double real,
                                  double imaginary)
@@ -56,17 +60,30 @@ static inline double dsi_dense_get(dsi_dense block, int64_t row, int64_t column,
     return block.kind.single ? ((float *)block.values)[at] : ((double *)block.values)[at];
 }
 
-/* c = keep c - a b, or with the transpose of b. */
-void dsi_dense_subtract(dsi_dense c, double keep, dsi_dense a, dsi_dense b, bool transpose);
+enum {
+    DSI_TURN_LEFT = 1,
+    DSI_TURN_RIGHT = 2
+};
 
-/* The same where b is the transpose of the top of a, and nothing above c's diagonal is needed. */
-void dsi_dense_subtract_lower(dsi_dense c, double keep, dsi_dense a);
+/* c = keep c + scale a b, where `turns` tells which are transposed first. The depth is a's. With
+ * `keep` 0, c is not read. A complex a cannot be turned. */
+void dsi_dense_multiply(dsi_dense c, double keep, double scale, dsi_dense a, dsi_dense b,
+                        int turns);
+
+/* The same where b is the transpose of the top of a. What lies above c's diagonal is spoiled. */
+void dsi_dense_square(dsi_dense c, double keep, double scale, dsi_dense a);
+
+/* Multiplies real `sides` on the left by a triangle, or by its transpose. */
+void dsi_dense_apply(dsi_dense sides, dsi_dense triangle, bool upper, bool transpose);
+
+/* Replaces a real lower triangle by its inverse. */
+void dsi_dense_invert(dsi_dense triangle);
 
 /* Multiplies `sides` on the right by the inverse of a lower triangle, or of its transpose. */
 void dsi_dense_divide(dsi_dense sides, dsi_dense triangle, bool transpose);
 
-/* Replaces the lower triangle of a square by L, where L L' is the matrix. False if a pivot's real
- * part is not positive. */
+/* Replaces the lower triangle of a square by L, where L L' is the matrix. The rest is
+ * spoiled. False if a pivot's real part is not positive. */
 bool dsi_dense_factor(dsi_dense square);
 
 #endif
