@@ -58,7 +58,9 @@ DOSI_API dosi_status dosi_forward_set_progress(dosi_forward *forward, dosi_progr
  *
  * Each component is either a chromophore of the spectra, which adds its amount times its
  * absorption to mua and leaves D alone, or #DOSI_DIFFUSION, which multiplies D by one plus its
- * value and so must be above -1. Any other name is an error. Absent components are zero. */
+ * value and so must be above -1. Since 1.1, #DOSI_DIFFUSION_SLOPE adds to that factor its value
+ * times ln(wavelength / middle), where the middle is the geometric mean of the model's first and
+ * last wavelength. Any other name is an error. Absent components are zero. */
 DOSI_API dosi_status dosi_forward_set_image(dosi_forward *forward, const dosi_image *image);
 
 /** Another background, which must have the model's wavelengths. The channels, the image and the

@@ -11,6 +11,10 @@ DOSI_BEGIN_DECLS
 /** The name of the component that holds dd, the relative change of the diffusion coefficient. */
 #define DOSI_DIFFUSION "diffusion"
 
+/** The name of the component that holds the slope of dd against the logarithm of the wavelength.
+ * It is nearly the change of the scatter power. Since 1.1. */
+#define DOSI_DIFFUSION_SLOPE "diffusion_slope"
+
 /** Components that each have a name, as in spectra.h, and a finite value on every element. To the
  * forward model and from a reconstruction they are changes from the background: an amount for each
  * chromophore, and #DOSI_DIFFUSION. A call that reads a component gives #DOSI_ERROR_ARGUMENT if it

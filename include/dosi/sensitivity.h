@@ -12,8 +12,9 @@ DOSI_BEGIN_DECLS
 /** A real linear map, the Jacobian of a forward model.
  *
  * Unknowns are [components][groups]: the chromophores in the spectra's order and units, then
- * diffusion if asked for. Rows follow the forward model's channels: one each in continuous wave,
- * and two adjacent ones each in the frequency domain. Every call includes the row weights.
+ * diffusion and its slope if asked for. Rows follow the forward model's channels: one each in
+ * continuous wave, and two adjacent ones each in the frequency domain. Every call includes the row
+ * weights.
  *
  * Results are in double precision. They repeat exactly from run to run, and differ only by rounding
  * between thread counts and processors. Inputs and outputs must not overlap. */
@@ -30,7 +31,10 @@ enum dosi_approximation {
 /** Blocks of unknowns, to be combined with `|`. */
 enum dosi_block {
     DOSI_BLOCK_CHROMOPHORES = 1, /**< One component for each chromophore. */
-    DOSI_BLOCK_DIFFUSION = 2     /**< The change of D, as a share of the background's D. */
+    DOSI_BLOCK_DIFFUSION = 2,    /**< The change of D, as a share of the background's D. */
+    /** #DOSI_DIFFUSION_SLOPE, as dosi_forward_set_image() takes it; only with diffusion. Since 1.1.
+     */
+    DOSI_BLOCK_DIFFUSION_SLOPE = 4
 };
 
 /** Linearises at the forward model's last solve, whose fields it shares and keeps, whatever becomes

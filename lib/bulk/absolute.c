@@ -1,6 +1,7 @@
 #include "bulk/absolute.h"
 
 #include "core/dense.h"
+#include "forward/tissue.h"
 #include "image/image.h"
 #include "tissue/names.h"
 #include "tissue/spectra.h"
@@ -187,8 +188,27 @@ static void put_haemoglobin(const work *w, int64_t e)
     w->errors[w->n + SATURATION][e] = total > 0 ? fmin(spread / (total * total), 0.5) : 0.5;
 }
 
+/* The image of the slope turns an element's power law about the middle wavelength. `factor` is that
+ * of D there. */
+static void turn_scattering(const work *w, int64_t e, double factor, double albedo)
+{
+    const dsi_absolute_problem *p = w->problem;
+    const double *wavelengths = p->channels->wavelengths;
+    const double lever = -dsi_slope_lever(w->wavelengths, wavelengths, wavelengths[0]),
+                 middle = -dsi_slope_lever(w->wavelengths, wavelengths, AMPLITUDE_WAVELENGTH),
+                 tilt = lever * p->changes->components[w->n + 1].values[e] / factor,
+                 turn = atanh(dsi_clamp(tilt, -0.9, 0.9)) / (lever * albedo),
+                 error = p->deviations->components[w->n + 1].values[e] / (factor * albedo);
+    double *amplitude = &w->values[w->n + AMPLITUDE][e], *doubted = &w->errors[w->n + AMPLITUDE][e];
+    const double relative = hypot(*doubted / *amplitude, middle * error);
+    *amplitude *= exp(middle * turn);
+    *doubted = *amplitude * relative;
+    w->values[w->n + POWER][e] += turn;
+    w->errors[w->n + POWER][e] = hypot(w->errors[w->n + POWER][e], error);
+}
+
 /* A straight line through the bulk's log musp against log wavelength, which the image of diffusion
- * raises or lowers. Gives the power. */
+ * raises or lowers. Gives the bulk's power. */
 static double put_scattering(const work *w, int64_t e)
 {
     const dsi_absolute_problem *p = w->problem;
@@ -218,6 +238,8 @@ static double put_scattering(const work *w, int64_t e)
         w->values[w->n + POWER][e] = power;
         w->errors[w->n + POWER][e] = d.own / sqrt(span);
     }
+    if (p->changes->count > w->n + 1)
+        turn_scattering(w, e, factor, albedo);
     return power;
 }
 

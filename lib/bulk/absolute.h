@@ -15,7 +15,7 @@ typedef struct {
     const dosi_basis *regions;  /* of the mesh */
     const double *shifts; /* [D, mua][wavelengths] relative changes found with the image, or NULL */
 
-    /* Each chromophore, then diffusion if it was solved for. */
+    /* Each chromophore, then diffusion and its slope if they were solved for. */
     const dosi_image *changes, *deviations;
     const double *correlations; /* [elements] of the errors of HbO and HbR */
 } dsi_absolute_problem;

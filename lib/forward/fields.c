@@ -11,6 +11,12 @@ static dosi_status add_component(dsi_fields *fields, const dsi_component *compon
 {
     const dsi_model *model = fields->model;
     const int64_t count = fields->mesh->element_count;
+    if (dsi_is_slope(model->spectra, component->name)) {
+        dsi_term *terms = fields->terms + fields->term_count;
+        fields->term_count += fields->tissue->diffusion_count;
+        return dsi_tissue_add_slopes(&fields->pool, fields->tissue, count, component->values,
+                                     terms);
+    }
     if (strcmp(component->name, DOSI_DIFFUSION) != 0) {
         const int64_t k = dosi_spectra_find(model->spectra, component->name);
         fields->terms[fields->term_count++] =
@@ -34,7 +40,8 @@ static dosi_status set_up(dsi_fields *fields, const dosi_image *image)
     const dsi_tissue *tissue = fields->tissue;
     const dsi_layout *layout = &model->layout;
     fields->terms =
-        DSI_NEW(&fields->pool, dsi_term, tissue->term_count + (image ? image->count : 0));
+        DSI_NEW(&fields->pool, dsi_term,
+                tissue->term_count + (image ? image->count + tissue->diffusion_count : 0));
     fields->data = DSI_NEW2(&fields->pool, double, layout->channel_count, model->parts);
     fields->mix.wavelengths = DSI_NEW(&fields->pool, int64_t, layout->wavelength_count);
     fields->mix.values = DSI_NEW(&fields->pool, void *, layout->wavelength_count);

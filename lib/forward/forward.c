@@ -112,7 +112,10 @@ dosi_status dosi_forward_set_image(dosi_forward *forward, const dosi_image *imag
                             "the image has %" PRId64 " elements, but the mesh has %" PRId64,
                             image->mesh->element_count, forward->mesh->element_count);
         for (int64_t k = 0; k < image->count; k++)
-            DSI_TRY(check_component(forward->model, &image->components[k]));
+            DSI_TRY(
+                dsi_is_slope(forward->model->spectra, image->components[k].name)
+                    ? dsi_tissue_check_slopes(forward->tissue, image, image->components[k].values)
+                    : check_component(forward->model, &image->components[k]));
         DSI_TRY(dosi_image_copy(image, &copy));
     }
     if (copy || forward->image)

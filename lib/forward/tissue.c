@@ -1,8 +1,11 @@
 #include "forward/tissue.h"
 
 #include "core/dense.h"
+#include "image/image.h"
 
+#include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 static const double ROUNDING = 1e-14;
 
@@ -52,6 +55,27 @@ static dosi_status expand(dsi_pool *pool, expansion *terms, int64_t element_coun
     return DOSI_OK;
 }
 
+double dsi_slope_lever(int64_t count, const double *wavelengths, double wavelength)
+{
+    return log(wavelength / sqrt(wavelengths[0] * wavelengths[count - 1]));
+}
+
+static dosi_status list_slope_terms(dsi_tissue *tissue, int64_t count, const double *wavelengths)
+{
+    tissue->levers = DSI_NEW(&tissue->pool, double, count);
+    tissue->slope_terms = DSI_COPY(&tissue->pool, dsi_term, tissue->terms, tissue->diffusion_count);
+    double *weights = DSI_NEW2(&tissue->pool, double, tissue->diffusion_count, count);
+    DSI_TRY(dsi_pool_check(&tissue->pool));
+    for (int64_t w = 0; w < count; w++)
+        tissue->levers[w] = dsi_slope_lever(count, wavelengths, wavelengths[w]);
+    for (int64_t t = 0; t < tissue->diffusion_count; t++) {
+        for (int64_t w = 0; w < count; w++)
+            weights[t * count + w] = tissue->terms[t].weights[w] * tissue->levers[w];
+        tissue->slope_terms[t].weights = weights + t * count;
+    }
+    return DOSI_OK;
+}
+
 static dosi_status build(dsi_tissue *tissue, const dosi_background *background,
                          const dosi_mesh *mesh, int64_t count, const double *wavelengths)
 {
@@ -82,7 +106,7 @@ static dosi_status build(dsi_tissue *tissue, const dosi_background *background,
     tissue->terms[tissue->term_count++] = (dsi_term){DSI_SURFACE, NULL, alpha};
     tissue->diffusion_count = both[0].count;
     tissue->refractive_index = dosi_background_refractive_index(background);
-    return DOSI_OK;
+    return list_slope_terms(tissue, count, wavelengths);
 }
 
 dosi_status dsi_tissue_create(const dosi_background *background, const dosi_mesh *mesh,
@@ -104,6 +128,42 @@ void dsi_tissue_free(dsi_tissue *tissue)
 {
     if (tissue && dsi_release(&tissue->refs))
         dsi_pool_free(&tissue->pool);
+}
+
+bool dsi_is_slope(const dosi_spectra *spectra, const char *name)
+{
+    return strcmp(name, DOSI_DIFFUSION_SLOPE) == 0 &&
+           (!spectra || dosi_spectra_find(spectra, name) < 0);
+}
+
+dosi_status dsi_tissue_check_slopes(const dsi_tissue *tissue, const dosi_image *image,
+                                    const double *slopes)
+{
+    const int64_t k = dosi_image_find(image, DOSI_DIFFUSION);
+    for (int64_t e = 0; e < image->mesh->element_count; e++) {
+        const double factor = k < 0 ? 1 : 1 + image->components[k].values[e];
+        if (factor > 0 && fabs(slopes[e] * tissue->levers[0]) >= factor)
+            return DSI_FAIL(DOSI_ERROR_ARGUMENT,
+                            "the image's " DOSI_DIFFUSION_SLOPE
+                            " is %g in the element of index %" PRId64
+                            ", which leaves D not positive at the %s wavelength",
+                            slopes[e], e, slopes[e] > 0 ? "first" : "last");
+    }
+    return DOSI_OK;
+}
+
+dosi_status dsi_tissue_add_slopes(dsi_pool *pool, const dsi_tissue *tissue, int64_t element_count,
+                                  const double *slopes, dsi_term *terms)
+{
+    for (int64_t t = 0; t < tissue->diffusion_count; t++) {
+        terms[t] = tissue->slope_terms[t];
+        double *profile = DSI_COPY(pool, double, terms[t].profile, element_count);
+        DSI_TRY(dsi_pool_check(pool));
+        for (int64_t e = 0; e < element_count; e++)
+            profile[e] *= slopes[e];
+        terms[t].profile = profile;
+    }
+    return DOSI_OK;
 }
 
 double dsi_terms_value(const dsi_term *terms, int64_t count, dsi_form form, int64_t wavelength,

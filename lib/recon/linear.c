@@ -71,10 +71,9 @@ dosi_status dsi_linear_create(const dsi_setup *setup, const dsi_body *body, bool
         return DOSI_ERROR_MEMORY;
     made->at_rest = dsi_norm(body->point.x, u->count) == 0;
     dosi_sensitivity *sensitivity = NULL;
-    dosi_status status = dosi_sensitivity_create(
-        body->forward, body->basis,
-        DOSI_BLOCK_CHROMOPHORES | (u->components > u->chromophores ? DOSI_BLOCK_DIFFUSION : 0),
-        setup->request->settings.approximation, &sensitivity);
+    dosi_status status =
+        dosi_sensitivity_create(body->forward, body->basis, dsi_unknowns_blocks(u),
+                                setup->request->settings.approximation, &sensitivity);
     if (status == DOSI_OK)
         status = use_sensitivity(setup, body, outline_only, sensitivity, made);
     dosi_sensitivity_free(sensitivity);

@@ -1,6 +1,7 @@
 #include "recon/unknowns.h"
 
 #include "core/dense.h"
+#include "forward/tissue.h"
 #include "image/image.h"
 
 #include <math.h>
@@ -14,6 +15,8 @@ enum {
 /* The prior deviations of a fraction, such as water's, and of the relative change of D are at most
  * these. Both matter so little to the rows that absurd changes of them could mend small errors. */
 static const double USUAL_FRACTION = 0.05, USUAL_DIFFUSION = 0.5;
+/* Likewise of the slope of D, which is about the change of the scatter power. */
+static const double USUAL_SLOPE = 0.7;
 /* Neither mua nor D may fall below this share of the background's. */
 static const double LEAST_SHARE = 0.1;
 
@@ -88,6 +91,8 @@ static dosi_status group_by_priors(dsi_pool *pool, const dsi_request *request, d
 
 static dosi_status set_limits(const dsi_request *request, dsi_unknowns *u)
 {
+    memcpy(u->limits, request->limits, (size_t)(u->chromophores + 1) * sizeof *u->limits);
+    u->limits[u->chromophores + 1].weight = u->limits[u->chromophores].weight;
     for (int64_t k = 0; request->settings.nonnegative && k < u->chromophores; k++) {
         if (u->limits[k].upper < 0)
             return DSI_FAIL(DOSI_ERROR_ARGUMENT, "%s cannot be both non-negative and at most %g",
@@ -95,7 +100,8 @@ static dosi_status set_limits(const dsi_request *request, dsi_unknowns *u)
         u->limits[k].lower = fmax(u->limits[k].lower, 0);
     }
     for (int64_t k = 0; k < u->components; k++)
-        u->limits[k].usual = k == u->chromophores ? USUAL_DIFFUSION
+        u->limits[k].usual = k > u->chromophores    ? USUAL_SLOPE
+                             : k == u->chromophores ? USUAL_DIFFUSION
                              : strcmp(dosi_spectra_unit(request->spectra, k), "fraction") == 0
                                  ? USUAL_FRACTION
                                  : 0;
@@ -127,6 +133,18 @@ static dosi_status read_background(dsi_pool *pool, const dsi_request *request, c
     return DOSI_OK;
 }
 
+/* The scatter power is imaged where whole amounts and scattering are both asked for. Only phases
+ * tell it from the chromophores, and only GIST keeps so faint a component within its usual size. */
+static bool has_slope(const dsi_request *request, const dsi_channels *channels)
+{
+    const dsi_settings *settings = &request->settings;
+    const dsi_limits *diffusion = &request->limits[request->chromophores];
+    return settings->absolute && settings->diffusion && settings->solver == DOSI_SOLVER_GIST &&
+           channels->phases && diffusion->lower < diffusion->upper &&
+           channels->wavelengths[channels->wavelength_count - 1] > channels->wavelengths[0] &&
+           dsi_is_slope(request->spectra, DOSI_DIFFUSION_SLOPE);
+}
+
 static dosi_status choose(dsi_pool *pool, const dsi_request *request, const dsi_scan *scan,
                           dsi_unknowns *u)
 {
@@ -144,11 +162,16 @@ static dosi_status choose(dsi_pool *pool, const dsi_request *request, const dsi_
         u->chromophores +
         (settings->diffusion || settings->boundary != DOSI_BOUNDARY_KNOWN ||
          (settings->automatic && scan->channels.phases && settings->solver == DOSI_SOLVER_GIST));
+    if (has_slope(request, &scan->channels)) {
+        const double *wavelengths = scan->channels.wavelengths;
+        u->lever = -dsi_slope_lever(scan->channels.wavelength_count, wavelengths, wavelengths[0]);
+        u->components++;
+    }
     u->groups = u->basis->group_count;
     u->count = u->components * u->groups;
     u->wavelengths = scan->channels.wavelength_count;
     u->tissue_count = request->tissues ? request->tissues->count : 0;
-    u->limits = DSI_COPY(&u->pool, dsi_limits, request->limits, u->components);
+    u->limits = dsi_limits_create(&u->pool, u->chromophores + 2);
     u->spectra = DSI_NEW2(&u->pool, double, u->wavelengths, u->chromophores);
     u->absorption = DSI_NEW2(&u->pool, float, u->wavelengths, u->groups);
     u->tissues = DSI_NEW2(&u->pool, double, u->tissue_count, u->groups);
@@ -187,6 +210,13 @@ void dsi_unknowns_free(dsi_unknowns *unknowns)
     dsi_pool_free(&unknowns->pool);
 }
 
+int32_t dsi_unknowns_blocks(const dsi_unknowns *unknowns)
+{
+    return DOSI_BLOCK_CHROMOPHORES |
+           (unknowns->components > unknowns->chromophores ? DOSI_BLOCK_DIFFUSION : 0) |
+           (unknowns->lever > 0 ? DOSI_BLOCK_DIFFUSION_SLOPE : 0);
+}
+
 static double change_of_mua(const dsi_unknowns *u, const double *x, int64_t wavelength,
                             int64_t group)
 {
@@ -210,11 +240,16 @@ double dsi_unknowns_keep_physical(const dsi_unknowns *unknowns, double *x)
         }
         lost += (1 - factor) * (1 - factor) * square;
         whole += square;
-        for (int64_t k = 0; k < u->components; k++) {
+        for (int64_t k = 0; k < u->components && k <= u->chromophores; k++) {
             double *value = &x[k * u->groups + g];
             *value = dsi_clamp(k < u->chromophores ? factor * *value + 0.0
                                                    : fmax(*value, LEAST_SHARE - 1),
                                u->limits[k].lower, u->limits[k].upper);
+        }
+        if (u->lever > 0) {
+            double *diffusion = &x[u->chromophores * u->groups + g], *slope = diffusion + u->groups;
+            const double most = fmax(1 + *diffusion - LEAST_SHARE, 0) / u->lever;
+            *slope = dsi_clamp(*slope, -most, most) + 0.0;
         }
     }
     return whole > 0 ? sqrt(lost / whole) : 0;
@@ -228,6 +263,8 @@ double dsi_unknowns_contrast(const dsi_unknowns *unknowns, const double *x)
     for (int64_t g = 0; g < u->groups; g++) {
         double contrast =
             u->components > u->chromophores ? fabs(x[u->chromophores * u->groups + g]) / 2 : 0;
+        if (u->lever > 0)
+            contrast += u->lever * fabs(x[(u->chromophores + 1) * u->groups + g]) / 2;
         for (int64_t q = 0; q < u->wavelengths; q += (u->wavelengths + 3) / 4)
             contrast = fmax(contrast, fabs(change_of_mua(u, x, q, g)) /
                                           (u->absorption[q * u->groups + g] +
@@ -242,7 +279,8 @@ static dosi_status fill_image(const dsi_request *request, const dsi_unknowns *u,
                               const double *x, dosi_image *image)
 {
     for (int64_t k = 0; k < components; k++) {
-        const char *name = dsi_component_name(request, k);
+        const char *name =
+            k > u->chromophores ? DOSI_DIFFUSION_SLOPE : dsi_component_name(request, k);
         dsi_component *component;
         DSI_TRY(dsi_image_need(image, name, &component));
         DSI_TRY(dosi_basis_expand(u->basis, x + k * u->groups, u->groups, component->values,

@@ -7,7 +7,7 @@
 
 typedef struct {
     dsi_pool pool;
-    int64_t components, groups, count;
+    int64_t components, groups, count; /* the chromophores, then any diffusion and its slope */
     dosi_basis *basis;
     int32_t *zones;     /* [groups], or NULL */
     dsi_limits *limits; /* [components] */
@@ -20,6 +20,7 @@ typedef struct {
     double *spectra;
     float *absorption;
     double diffusion; /* a typical D */
+    double lever;     /* the most that a slope of 1 changes D by; 0 if there is no slope */
 
     dsi_modes modes; /* of the outline */
     int shape_count;
@@ -29,6 +30,9 @@ typedef struct {
 dosi_status dsi_unknowns_choose(const dsi_request *request, const dsi_scan *scan,
                                 dsi_unknowns *unknowns);
 void dsi_unknowns_free(dsi_unknowns *unknowns);
+
+/* The components as dosi_block values. */
+int32_t dsi_unknowns_blocks(const dsi_unknowns *unknowns);
 
 /* Scales down what would take mua or D at any wavelength to nearly nothing, and keeps the bounds.
  * Gives the share of the image's norm that this took away. */

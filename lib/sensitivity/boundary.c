@@ -56,11 +56,16 @@ static dosi_status tensor_changes(change *work, const double *tensor, double *ch
     const dosi_mesh *mesh = fields->mesh;
     const int d = mesh->dimension, edges = dsi_simplex_edges(d + 1);
     double *local = DSI_NEW2(&work->pool, double, mesh->element_count, edges);
+    dsi_term *terms = DSI_NEW(&work->pool, dsi_term, fields->term_count);
     DSI_TRY(dsi_pool_check(&work->pool));
     for (int64_t e = 0; e < mesh->element_count; e++)
         dsi_element_stiffness(mesh, e, tensor + e * d * d, local + e * edges);
+    int64_t count = 0;
+    for (int64_t t = 0; t < fields->term_count; t++)
+        if (fields->terms[t].form == DSI_STIFFNESS)
+            terms[count++] = fields->terms[t];
     work->local[DSI_STIFFNESS] = local;
-    return apply_terms(work, fields->terms, fields->tissue->diffusion_count, changes);
+    return apply_terms(work, terms, count, changes);
 }
 
 static dosi_status surface_changes(change *work, const double *psi, double *changes)

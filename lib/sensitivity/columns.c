@@ -47,29 +47,38 @@ static void compute(const stream *work, workspace *own, dsi_product *product, in
                         channels[work->request->end_wavelength], own->unit);
 }
 
+/* Hands over the column that is the latest one computed times a `spectrum`. */
+static void send_multiple(const stream *work, workspace *own, int64_t position, int64_t component,
+                          const double *spectrum)
+{
+    const dsi_model *model = work->sensitivity->shared->fields->model;
+    const dsi_column_request *request = work->request;
+    for (int64_t w = request->first_wavelength; w < request->end_wavelength; w++) {
+        const int64_t *channels = model->layout.channel_start + w;
+        const double factor = spectrum[w];
+        for (int64_t i = channels[0] * model->parts; i < channels[1] * model->parts; i++)
+            own->column[i] = factor * own->unit[i];
+    }
+    request->receive(request->context, position, component, own->column);
+}
+
 static void stream_group(const stream *work, workspace *own, int64_t position)
 {
     const dsi_linearisation *shared = work->sensitivity->shared;
-    const dsi_model *model = shared->fields->model;
     const dsi_column_request *request = work->request;
     const int64_t *members = members_of(work, position);
     dsi_pattern_make(&own->maker, members[1] - members[0], work->basis->members + members[0]);
     dsi_product_gather(shared->chromophore_count > 0 ? &own->mass : &own->diffusion);
     if (shared->chromophore_count > 0)
         compute(work, own, &own->mass, 0);
-    for (int64_t k = 0; k < shared->chromophore_count; k++) {
-        for (int64_t w = request->first_wavelength; w < request->end_wavelength; w++) {
-            const int64_t *channels = model->layout.channel_start + w;
-            const double absorption = shared->terms[k].weights[w];
-            for (int64_t i = channels[0] * model->parts; i < channels[1] * model->parts; i++)
-                own->column[i] = absorption * own->unit[i];
-        }
-        request->receive(request->context, position, k, own->column);
-    }
+    for (int64_t k = 0; k < shared->chromophore_count; k++)
+        send_multiple(work, own, position, k, shared->terms[k].weights);
     if (own->diffusion.term_count > 0) {
         compute(work, own, &own->diffusion, shared->chromophore_count);
         request->receive(request->context, position, shared->chromophore_count, own->unit);
     }
+    if (shared->levers)
+        send_multiple(work, own, position, shared->chromophore_count + 1, shared->levers);
 }
 
 static dosi_status stream_batch(void *context, int64_t batch, int worker)

@@ -15,7 +15,7 @@ static const double WHOLE_SHARE = 0.7;
 
 /* A component with some of the plan's unknowns. */
 typedef struct {
-    int64_t index;
+    int64_t index, shared_term;     /* the first of its terms among the linearisation's */
     int64_t first, count;           /* among the plan's unknowns */
     const int32_t *unknown_of;      /* each element of the pattern, counted from `first`; or -1 */
     int64_t first_term, term_count; /* among the product's */
@@ -57,7 +57,7 @@ static dosi_status select_groups(dsi_plan *plan, dsi_pool *scratch, selection *c
     bool *used = DSI_NEW(scratch, bool, groups);
     DSI_TRY(dsi_pool_check(scratch));
     for (int64_t k = 0, i = 0; k < shared->component_count; k++) {
-        component own = {.index = k, .first = i};
+        component own = {.index = k, .shared_term = dsi_first_term(shared, k), .first = i};
         for (; i < plan->count; i++) {
             const int64_t unknown = chosen->unknowns ? chosen->unknowns[i] : i;
             if (unknown >= (k + 1) * groups)
@@ -151,7 +151,7 @@ static dosi_status map_unknowns(dsi_plan *plan, const selection *chosen, compone
 static dosi_status prepare_product(dsi_plan *plan, const selection *chosen, bool single)
 {
     const dsi_linearisation *shared = plan->sensitivity->shared;
-    dsi_term *terms = DSI_NEW(&plan->pool, dsi_term, shared->term_count);
+    dsi_term *terms = DSI_NEW(&plan->pool, dsi_term, 2 * shared->term_count);
     DSI_TRY(dsi_pool_check(&plan->pool));
     dsi_product *product = &plan->product;
     *product = (dsi_product){.pattern = &plan->pattern,
@@ -161,10 +161,11 @@ static dosi_status prepare_product(dsi_plan *plan, const selection *chosen, bool
     for (component *own = plan->components; own < plan->components + plan->component_count; own++) {
         DSI_TRY(map_unknowns(plan, chosen, own));
         own->first_term = product->term_count;
-        own->term_count =
-            own->index < shared->chromophore_count ? 1 : shared->term_count - own->index;
+        own->term_count = own->index < shared->chromophore_count
+                              ? 1
+                              : shared->term_count - shared->chromophore_count;
         for (int64_t t = 0; t < own->term_count; t++)
-            terms[product->term_count++] = shared->terms[own->index + t];
+            terms[product->term_count++] = shared->terms[own->shared_term + t];
     }
     product->by_anchors =
         single && dsi_product_suits_anchors(plan->sensitivity, product->term_count);
@@ -236,8 +237,8 @@ static dosi_status scatter_component(void *context, int64_t k, int worker)
     const component *own = &plan->components[k];
     double *edges = plan->edges + worker * plan->pattern.edge_count;
     for (int64_t t = 0; t < own->term_count; t++) {
-        dsi_term_scatter(plan->sensitivity->shared, &plan->pattern, own->index + t, own->unknown_of,
-                         plan->input + own->first, edges);
+        dsi_term_scatter(plan->sensitivity->shared, &plan->pattern, own->shared_term + t,
+                         own->unknown_of, plan->input + own->first, edges);
         dsi_product_set_term(&plan->product, own->first_term + t, edges);
     }
     return DOSI_OK;
@@ -251,8 +252,8 @@ static dosi_status gather_component(void *context, int64_t k, int worker)
     memset(plan->output + own->first, 0, (size_t)own->count * sizeof *plan->output);
     for (int64_t t = 0; t < own->term_count; t++) {
         dsi_product_get_term(&plan->product, own->first_term + t, edges);
-        dsi_term_gather(plan->sensitivity->shared, &plan->pattern, own->index + t, own->unknown_of,
-                        edges, plan->output + own->first);
+        dsi_term_gather(plan->sensitivity->shared, &plan->pattern, own->shared_term + t,
+                        own->unknown_of, edges, plan->output + own->first);
     }
     return DOSI_OK;
 }

@@ -27,13 +27,17 @@ static dosi_status list_terms(dsi_linearisation *shared, int32_t blocks)
     const dsi_model *model = fields->model;
     const bool diffusion = blocks & DOSI_BLOCK_DIFFUSION;
     shared->chromophore_count = blocks & DOSI_BLOCK_CHROMOPHORES ? model->chromophore_count : 0;
-    shared->component_count = shared->chromophore_count + diffusion;
+    shared->levers = blocks & DOSI_BLOCK_DIFFUSION_SLOPE ? fields->tissue->levers : NULL;
+    shared->component_count = shared->chromophore_count + diffusion + (shared->levers != NULL);
+    if (shared->levers && !diffusion)
+        return DSI_FAIL(DOSI_ERROR_ARGUMENT,
+                        "the set of blocks has the slope of diffusion, but not diffusion");
     if (shared->component_count == 0)
         return DSI_FAIL(DOSI_ERROR_ARGUMENT, "the forward model has no chromophores");
     const int edges = dsi_simplex_edges(fields->mesh->dimension + 1);
     const int64_t elements = diffusion ? fields->mesh->element_count : 0;
     shared->terms = DSI_NEW(&shared->pool, dsi_term,
-                            shared->chromophore_count + fields->tissue->diffusion_count);
+                            shared->chromophore_count + 2 * fields->tissue->diffusion_count);
     shared->stiffness = DSI_NEW2(&shared->pool, double, elements, edges);
     DSI_TRY(dsi_pool_check(&shared->pool));
     for (int64_t k = 0; k < shared->chromophore_count; k++)
@@ -41,6 +45,8 @@ static dosi_status list_terms(dsi_linearisation *shared, int32_t blocks)
             (dsi_term){DSI_MASS, NULL, model->absorption + k * model->layout.wavelength_count};
     for (int64_t t = 0; diffusion && t < fields->tissue->diffusion_count; t++)
         shared->terms[shared->term_count++] = fields->tissue->terms[t];
+    for (int64_t t = 0; shared->levers && t < fields->tissue->diffusion_count; t++)
+        shared->terms[shared->term_count + t] = fields->tissue->slope_terms[t];
     for (int64_t e = 0; e < elements; e++)
         dsi_element_stiffness(fields->mesh, e, NULL, shared->stiffness + e * edges);
     return DOSI_OK;
@@ -112,7 +118,8 @@ dosi_status dosi_sensitivity_create(const dosi_forward *forward, const dosi_basi
     DSI_NEED_OUT(sensitivity);
     DSI_NEED(forward);
     DSI_TRY(dsi_check_range("the set of blocks", blocks, 1,
-                            DOSI_BLOCK_CHROMOPHORES | DOSI_BLOCK_DIFFUSION));
+                            DOSI_BLOCK_CHROMOPHORES | DOSI_BLOCK_DIFFUSION |
+                                DOSI_BLOCK_DIFFUSION_SLOPE));
     DSI_TRY(dsi_check_range("the approximation", approximation, DOSI_RYTOV, DOSI_BORN));
     const dsi_fields *fields = NULL;
     DSI_TRY(dsi_forward_fields(forward, &fields));

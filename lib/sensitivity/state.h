@@ -15,9 +15,12 @@ typedef struct {
     dosi_basis *basis;
     int64_t row_count, component_count, chromophore_count;
 
-    /* A term for each chromophore, then those of the background's D, which all belong to dd. */
+    /* A term for each chromophore, then those of the background's D, which all belong to dd.
+     * Those of its slope, as many again, lie beyond the count. */
     int64_t term_count;
     dsi_term *terms;
+    const double
+        *levers;       /* [wavelength_count] the slope's columns over dd's; NULL if it has none */
     double *stiffness; /* [element_count][edges of an element], with a diffusion block */
 
     dsi_pattern whole;
@@ -28,6 +31,11 @@ typedef struct {
     double *factors; /* [channel_count][parts] */
     double turn;
 } dsi_linearisation;
+
+static inline int64_t dsi_first_term(const dsi_linearisation *shared, int64_t component)
+{
+    return component > shared->chromophore_count ? shared->term_count : component;
+}
 
 struct dosi_sensitivity {
     dsi_pool pool;

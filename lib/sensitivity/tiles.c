@@ -111,7 +111,9 @@ dosi_status dsi_tiling_init(dsi_pool *pool, const dosi_sensitivity *sensitivity,
         const int64_t *channels = model->layout.channel_start + w;
         for (int64_t k = 0; k < shared->component_count; k++)
             tiling->spectra[k * wavelengths + w] =
-                k < shared->chromophore_count ? shared->terms[k].weights[w] : 1;
+                k < shared->chromophore_count   ? shared->terms[k].weights[w]
+                : k > shared->chromophore_count ? shared->levers[w]
+                                                : 1;
         for (int64_t row = channels[0] * model->parts; row < channels[1] * model->parts; row++) {
             tiling->wavelengths[row] = w;
             describe_row(sensitivity, row, tiling);
@@ -297,7 +299,7 @@ dsi_tile dsi_tiler_make(dsi_tiler *tiler, int64_t index)
     const bool mass = chromophores > 0 && index < tiling->runs;
     dsi_tile *tile = &tiler->tile;
     tile->first_component = mass ? 0 : chromophores;
-    tile->component_count = mass ? chromophores : 1;
+    tile->component_count = mass ? chromophores : tiling->shared->component_count - chromophores;
     tile->groups = tiling->groups + start[0];
     tile->group_count = start[1] - start[0];
     list_rows(tiler);

@@ -4,4 +4,5 @@ suite_sources = scene_sources + files(
   'test_kernels.c',
   'test_sensitivity.c',
   'test_shortcuts.c',
+  'test_slope.c',
 )
