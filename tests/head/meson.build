@@ -3,4 +3,5 @@ suite_sources = files(
   'test_cap.c',
   'test_labels.c',
   'test_mesh.c',
+  'test_surface.c',
 )

@@ -5,5 +5,6 @@ suite_sources = files(
   'test_frames.c',
   'test_images.c',
   'test_outline.c',
+  'test_settings.c',
   'trial.c',
 )

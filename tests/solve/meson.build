@@ -4,5 +4,6 @@ suite_sources = files(
   'test_gist.c',
   'test_operator.c',
   'test_scan_rows.c',
+  'test_settings.c',
   'test_tikhonov.c',
 )
