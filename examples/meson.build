@@ -41,6 +41,7 @@ foreach name, sources : program_sources
 endforeach
 
 programs += executable('first', 'first.c', dependencies: dosi_dep)
+programs += executable('own-prior', 'own_prior.c', dependencies: [dosi_dep, m_dep])
 has_cpp = add_languages('cpp', required: false, native: false)
 if has_cpp
   programs += executable('raii', 'raii.cpp', dependencies: dosi_dep,

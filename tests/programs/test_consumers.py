@@ -1,4 +1,4 @@
-"""The three short programs that show the API from C, C++ and Python."""
+"""The short programs that show the API from C, C++ and Python."""
 
 import re
 import subprocess
@@ -22,6 +22,16 @@ class Consumers(ProgramTest):
 
     def test_the_readme_shows_the_c_program(self) -> None:
         self.assertIn((ROOT / "examples" / "first.c").read_text(), (ROOT / "README.md").read_text())
+
+    def test_a_prior_of_the_callers(self) -> None:
+        lines = self.lines("data.csv")
+        self.write("data.csv", [lines[0], *lines[:20:-1]])
+        self.succeeds("own-prior")
+        self.assert_near(centroid(self.table("image.csv"), "HbO"), [-16, 10], 3)
+        snippets = re.findall(r"```c\n(.*?)```", (ROOT / "doc" / "own-solver.md").read_text(), re.S)
+        self.assertTrue(snippets)
+        for snippet in snippets:
+            self.assertIn(snippet, (ROOT / "examples" / "own_prior.c").read_text())
 
     def test_cpp(self) -> None:
         need("c++")
