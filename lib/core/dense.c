@@ -2,20 +2,14 @@
 
 #include "core/memory.h"
 #include "core/threads.h"
+#include "core/wide.h"
 
 #include <lapacke.h>
 #include <math.h>
 #include <stdlib.h>
 
-/* A second copy for wider vectors, which the loader picks if the processor has them. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define WIDE __attribute__((target_clones("avx2", "default")))
-#else
-#define WIDE
-#endif
-
 /* With one running sum, each addition would wait for the last. */
-WIDE double dsi_dot(const double *a, const double *b, int64_t count)
+DSI_WIDE double dsi_dot(const double *a, const double *b, int64_t count)
 {
     enum {
         RUNS = 8
@@ -37,7 +31,7 @@ double dsi_norm(const double *a, int64_t count)
     return sqrt(dsi_dot(a, a, count));
 }
 
-WIDE void dsi_axpy(double scale, const double *x, double *y, int64_t count)
+DSI_WIDE void dsi_axpy(double scale, const double *x, double *y, int64_t count)
 {
 #pragma omp simd
     for (int64_t i = 0; i < count; i++)

@@ -2,6 +2,7 @@
 
 #include "core/dense.h"
 #include "core/threads.h"
+#include "core/wide.h"
 
 #include <cblas.h>
 #include <lapacke.h>
@@ -9,7 +10,9 @@
 #include <string.h>
 
 enum {
-    LINE = 8 /* values in a cache line */
+    LINE = 8,     /* values in a cache line */
+    STRETCH = 32, /* that registers hold */
+    STRIP = 96    /* rows of a symmetric product that are made at once */
 };
 
 /* A share of fewer operations than this does not repay waking a thread. */
@@ -67,17 +70,6 @@ static void multiply_range(const void *context, int64_t first, int64_t count, in
                        (right ? DSI_TURN_LEFT : 0) | (left ? DSI_TURN_RIGHT : 0));
 }
 
-void dsi_multiply(int threads, int turns, int64_t m, int64_t n, int64_t k, const double *left,
-                  const double *right, double *product)
-{
-    operands o = {turns, m, n, k, left, right, NULL};
-    o.result = product;
-    if (k == 0)
-        memset(product, 0, (size_t)(m * n) * sizeof *product);
-    else if (n > 0)
-        divide(shares_of(threads, 2.0 * m * n * k), m, multiply_range, &o);
-}
-
 /* Sets the part below the diagonal from that above it, or exchanges them. */
 static void reflect(int64_t n, double *matrix, bool exchange)
 {
@@ -88,6 +80,35 @@ static void reflect(int64_t n, double *matrix, bool exchange)
                 matrix[i * n + j] = matrix[j * n + i];
                 matrix[j * n + i] = exchange ? below : matrix[j * n + i];
             }
+}
+
+/* Some rows of left times its own transpose, from the diagonal on. */
+static dosi_status multiply_strip(void *context, int64_t strip, int worker)
+{
+    (void)worker;
+    const operands *o = context;
+    const int64_t first = strip * STRIP, rest = o->n - first, count = rest < STRIP ? rest : STRIP;
+    const double *rows = o->left + first * o->k;
+    dsi_dense_multiply(
+        dsi_dense_part(dsi_dense_doubles(o->result, o->n, o->n), first, first, rest, count), 0, 1,
+        dsi_dense_doubles(rows, o->k, rest), dsi_dense_doubles(rows, o->k, count), DSI_TURN_LEFT);
+    return DOSI_OK;
+}
+
+void dsi_multiply(int threads, int turns, int64_t m, int64_t n, int64_t k, const double *left,
+                  const double *right, double *product)
+{
+    operands o = {turns, m, n, k, left, right, NULL};
+    o.result = product;
+    const int shares = shares_of(threads, 2.0 * m * n * k);
+    if (k == 0) {
+        memset(product, 0, (size_t)(m * n) * sizeof *product);
+    } else if (left == right && m == n && turns == DSI_TURN_RIGHT) {
+        dsi_parallel_for(shares, (n + STRIP - 1) / STRIP, multiply_strip, &o);
+        reflect(n, product, false);
+    } else if (n > 0) {
+        divide(shares, m, multiply_range, &o);
+    }
 }
 
 /* The shares are strips of a triangle, of equal areas. */
@@ -239,6 +260,12 @@ void dsi_sparse_begin(dsi_pool *pool, dsi_sparse *sparse)
     sparse->count++;
 }
 
+void dsi_sparse_reserve(dsi_pool *pool, dsi_sparse *sparse, int64_t count, int64_t entries)
+{
+    *sparse = (dsi_sparse){0, DSI_NEW(pool, int64_t, count + 1), DSI_NEW(pool, int32_t, entries),
+                           DSI_NEW(pool, double, entries)};
+}
+
 void dsi_sparse_put(dsi_pool *pool, dsi_sparse *sparse, int64_t place, double value)
 {
     if (pool->failed)
@@ -253,13 +280,41 @@ void dsi_sparse_put(dsi_pool *pool, dsi_sparse *sparse, int64_t place, double va
     sparse->starts[sparse->count]++;
 }
 
-static void add_scaled(double scale, const double *from, double *to, int64_t width)
+/* Sums stay in registers, a stretch at a time. */
+DSI_WIDEST static void gather_one(const dsi_sparse *s, int64_t i, int64_t width, const double *from,
+                                  double *to)
 {
-    if (width > 8)
-        dsi_axpy(scale, from, to, width);
-    else
-        for (int64_t i = 0; i < width; i++)
-            to[i] += scale * from[i];
+    const int64_t whole = width / STRETCH * STRETCH;
+    for (int64_t first = 0; first < whole; first += STRETCH) {
+        double sums[STRETCH] = {0};
+        for (int64_t at = s->starts[i]; at < s->starts[i + 1]; at++) {
+            const double *row = from + s->places[at] * width + first, value = s->values[at];
+#pragma GCC unroll 32
+            for (int k = 0; k < STRETCH; k++)
+                sums[k] += value * row[k];
+        }
+        memcpy(to + first, sums, sizeof sums);
+    }
+    if (whole == width)
+        return;
+    memset(to + whole, 0, (size_t)(width - whole) * sizeof *to);
+    for (int64_t at = s->starts[i]; at < s->starts[i + 1]; at++) {
+        const double *row = from + s->places[at] * width, value = s->values[at];
+#pragma omp simd
+        for (int64_t k = whole; k < width; k++)
+            to[k] += value * row[k];
+    }
+}
+
+static void gather_narrow(const dsi_sparse *s, int64_t i, int64_t width, const double *from,
+                          double *to)
+{
+    for (int64_t k = 0; k < width; k++) {
+        double sum = 0;
+        for (int64_t at = s->starts[i]; at < s->starts[i + 1]; at++)
+            sum += s->values[at] * from[s->places[at] * width + k];
+        to[k] = sum;
+    }
 }
 
 typedef struct {
@@ -273,12 +328,9 @@ static void gather_range(const void *context, int64_t first, int64_t count, int6
 {
     (void)share;
     const gathering *g = context;
-    const dsi_sparse *s = g->sparse;
-    memset(g->to + first * g->width, 0, (size_t)(count * g->width) * sizeof *g->to);
     for (int64_t i = first; i < first + count; i++)
-        for (int64_t at = s->starts[i]; at < s->starts[i + 1]; at++)
-            add_scaled(s->values[at], g->from + s->places[at] * g->width, g->to + i * g->width,
-                       g->width);
+        (g->width < LINE ? gather_narrow : gather_one)(g->sparse, i, g->width, g->from,
+                                                       g->to + i * g->width);
 }
 
 void dsi_sparse_gather(int threads, const dsi_sparse *sparse, int64_t width, const double *from,
@@ -291,10 +343,38 @@ void dsi_sparse_gather(int threads, const dsi_sparse *sparse, int64_t width, con
                gather_range, &g);
 }
 
+DSI_WIDEST static void scatter_stretch(const dsi_sparse *s, int64_t width, const double *from,
+                                       double *to)
+{
+    for (int64_t i = 0; i < s->count; i++) {
+        const double *restrict own = from + i * width;
+        for (int64_t at = s->starts[i]; at < s->starts[i + 1]; at++) {
+            double *row = to + s->places[at] * width;
+            const double value = s->values[at];
+#pragma omp simd
+            for (int k = 0; k < STRETCH; k++)
+                row[k] += value * own[k];
+        }
+    }
+}
+
+DSI_WIDE static void scatter_rest(const dsi_sparse *s, int64_t first, int64_t width,
+                                  const double *from, double *to)
+{
+    for (int64_t i = 0; i < s->count; i++)
+        for (int64_t at = s->starts[i]; at < s->starts[i + 1]; at++) {
+            double *row = to + s->places[at] * width;
+            const double value = s->values[at];
+            for (int64_t k = first; k < width; k++)
+                row[k] += value * from[i * width + k];
+        }
+}
+
 void dsi_sparse_scatter(const dsi_sparse *sparse, int64_t width, const double *from, double *to)
 {
-    for (int64_t i = 0; i < sparse->count; i++)
-        for (int64_t at = sparse->starts[i]; at < sparse->starts[i + 1]; at++)
-            add_scaled(sparse->values[at], from + i * width, to + sparse->places[at] * width,
-                       width);
+    const int64_t whole = width / STRETCH * STRETCH;
+    for (int64_t first = 0; first < whole; first += STRETCH)
+        scatter_stretch(sparse, width, from + first, to + first);
+    if (whole < width)
+        scatter_rest(sparse, whole, width, from, to);
 }

@@ -38,6 +38,9 @@ typedef struct {
     double *values;
 } dsi_sparse;
 
+/* An empty list with room for so many vectors and entries, which it may outgrow. */
+void dsi_sparse_reserve(dsi_pool *pool, dsi_sparse *sparse, int64_t count, int64_t entries);
+
 /* Begins a further vector; adds an entry to the last. Failures show in the pool. */
 void dsi_sparse_begin(dsi_pool *pool, dsi_sparse *sparse);
 void dsi_sparse_put(dsi_pool *pool, dsi_sparse *sparse, int64_t place, double value);

@@ -67,9 +67,11 @@ char *dsi_pool_string(dsi_pool *pool, const char *text)
 
 void *dsi_pool_grow(dsi_pool *pool, void *items, int64_t needed, size_t item_size)
 {
-    const int64_t room = items ? (int64_t)(block_of(items)->bytes / item_size) : 0;
-    if (items && needed <= room)
+    size_t bytes = 0;
+    if (items && !__builtin_mul_overflow(needed, item_size, &bytes) &&
+        bytes <= block_of(items)->bytes)
         return items;
+    const int64_t room = items ? (int64_t)(block_of(items)->bytes / item_size) : 0;
     /* A caller that sees the pool's failure keeps its old array, which must then still be there. */
     if (pool->failed)
         return NULL;

@@ -6,6 +6,7 @@ dosi_sources += files(
   'kernel_avx512.c',
   'kernel_portable.c',
   'mixing.c',
+  'norms.c',
   'packed.c',
   'pairing.c',
   'pattern.c',

@@ -1,14 +1,9 @@
 #include "sensitivity/packed.h"
 
+#include "core/wide.h"
+
 #include <float.h>
 #include <string.h>
-
-/* As DSI_WIDE, with a copy for AVX-512, which halves the time of these loops. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define WIDEST __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define WIDEST
-#endif
 
 enum {
     LANES = 16,
@@ -53,7 +48,7 @@ dsi_packed dsi_pack(dsi_pool *pool, const dsi_tile *tile, int64_t count, const i
     return packed;
 }
 
-WIDEST void dsi_packed_widen(const dsi_packed *packed, float *values)
+DSI_WIDEST void dsi_packed_widen(const dsi_packed *packed, float *values)
 {
     const int64_t stride = packed->stride;
     for (int64_t row = 0; row < packed->row_count; row += 2, values += 2 * stride) {
@@ -66,7 +61,7 @@ WIDEST void dsi_packed_widen(const dsi_packed *packed, float *values)
     }
 }
 
-WIDEST void dsi_packed_adjoint(const dsi_packed *packed, const float *y, float *x)
+DSI_WIDEST void dsi_packed_adjoint(const dsi_packed *packed, const float *y, float *x)
 {
     const int64_t rows = packed->row_count, stride = packed->stride;
     memset(x, 0, (size_t)(2 * stride) * sizeof *x);
@@ -99,7 +94,7 @@ static inline float sum_lanes(const float *lanes)
     return (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]);
 }
 
-WIDEST void dsi_packed_apply(const dsi_packed *packed, const float *x, float *y)
+DSI_WIDEST void dsi_packed_apply(const dsi_packed *packed, const float *x, float *y)
 {
     const int64_t rows = packed->row_count, stride = packed->stride;
     for (int64_t row = 0; row < rows; row += 2) {

@@ -174,8 +174,9 @@ static void multiply_tile(const projection *p, const dsi_packed *tile, int worke
     }
     float *values = p->widened + worker * (p->rows->widest + 1) * DSI_TILE_GROUPS;
     dsi_packed_widen(tile, values);
-    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)vectors, stride, n, 1, inputs, n,
-                values, stride, 0, outputs, stride);
+    dsi_dense_multiply(dsi_dense_floats(outputs, stride, vectors), 0, 1,
+                       dsi_dense_floats(values, stride, n), dsi_dense_floats(inputs, n, vectors),
+                       0);
 }
 
 /* Scales the products into images, and copies those to their slots. */

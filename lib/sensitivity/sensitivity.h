@@ -35,4 +35,8 @@ dosi_status dsi_sensitivity_columns(const dosi_sensitivity *sensitivity, int64_t
 dosi_status dsi_sensitivity_columns_on(const dosi_sensitivity *sensitivity, const dosi_basis *basis,
                                        int64_t first, int64_t count, double *columns);
 
+/* The norm of every column, as accurate as such a plan; with anchors, to a tenth. `done` is
+ * false, and nothing is set, for a model that has no reach (reach.h). */
+dosi_status dsi_sensitivity_norms(const dosi_sensitivity *sensitivity, double *norms, bool *done);
+
 #endif

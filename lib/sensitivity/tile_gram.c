@@ -5,7 +5,6 @@
 #include "core/threads.h"
 #include "core/wide.h"
 
-#include <cblas.h>
 #include <string.h>
 
 enum {
@@ -131,8 +130,9 @@ static void add_tile(const summation *s, const dsi_tile *tile, int64_t strip, co
                 square_scale(s, tile->first_component + k, tile->groups[g]);
     widen(s, tile, first, count, own);
     const int width = (int)(tile->row_count - first);
-    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)count, width, (int)tile->group_count,
-                1, own->left, (int)count, own->right, width, 0, own->product, width);
+    dsi_dense_multiply(dsi_dense_doubles(own->product, width, count), 0, 1,
+                       dsi_dense_doubles(own->right, width, tile->group_count),
+                       dsi_dense_doubles(own->left, count, tile->group_count), DSI_TURN_RIGHT);
     const int32_t *rows = tile->rows + first;
     for (int64_t i = 0; i < count; i++)
         for (int64_t j = i; j < width; j++)

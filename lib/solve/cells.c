@@ -8,16 +8,12 @@ enum {
     CELLS_PER_RADIUS = 4
 };
 
-static int64_t point_at(const dsi_lattice *lattice, const double *place, int corner, double *weight)
+static int64_t nearest_point(const dsi_lattice *lattice, const double *place)
 {
     int64_t point = 0;
-    *weight = 1;
-    for (int i = lattice->dimension - 1; i >= 0; i--) {
-        const double t = (place[i] - lattice->origin[i]) / lattice->step;
-        const double at = corner < 0 ? round(t) : floor(t) + (corner >> i & 1);
-        *weight *= 1 - fabs(t - at);
-        point = point * lattice->counts[i] + (int64_t)at;
-    }
+    for (int i = lattice->dimension - 1; i >= 0; i--)
+        point =
+            point * lattice->counts[i] + llround((place[i] - lattice->origin[i]) / lattice->step);
     return point;
 }
 
@@ -46,11 +42,10 @@ dosi_status dsi_lattice_fill(dsi_pool *pool, const dosi_basis *places, const int
     DSI_TRY(dsi_pool_check(pool));
     memset(lattice->numbers, -1, (size_t)total * sizeof *lattice->numbers);
     for (int64_t g = 0; g < places->group_count; g++) {
-        double weight;
         if (zones[g] != zone)
             continue;
         int32_t *number =
-            &lattice->numbers[point_at(lattice, places->centres + g * dimension, -1, &weight)];
+            &lattice->numbers[nearest_point(lattice, places->centres + g * dimension)];
         numbers[g] = *number = *number < 0 ? (int32_t)(*next)++ : *number;
     }
     return DOSI_OK;
@@ -116,6 +111,13 @@ static dosi_status make_basis(dsi_pool *pool, const dosi_basis *groups, dsi_cell
     for (int64_t e = 0; e < mesh->element_count; e++)
         labels[e] = groups->groups[e] < 0 ? -1 : cells->of_group[groups->groups[e]];
     DSI_TRY(dsi_basis_build(mesh, labels, cells->count, &cells->basis));
+    int64_t seen = 0;
+    for (int64_t g = 0; g < groups->group_count; g++)
+        seen += cells->of_group[g] >= 0;
+    dsi_sparse_reserve(&cells->pool, &cells->mean, cells->count, seen);
+    dsi_sparse_reserve(&cells->pool, &cells->between, groups->group_count,
+                       seen << cells->dimension);
+    DSI_TRY(dsi_pool_check(&cells->pool));
     for (int64_t c = 0; c < cells->count; c++) {
         dsi_sparse_begin(&cells->pool, &cells->mean);
         for (int64_t i = cells->basis->member_start[c]; i < cells->basis->member_start[c + 1];
@@ -131,10 +133,21 @@ static dosi_status make_basis(dsi_pool *pool, const dosi_basis *groups, dsi_cell
 
 static void interpolate(const dsi_lattice *lattice, const double *place, dsi_cells *cells)
 {
-    double weights[8] = {0}, sum = 0;
+    double weights[8] = {1}, sum = 0;
+    int64_t points[8] = {0}, stride = 1;
+    for (int i = 0; i < cells->dimension; stride *= lattice->counts[i++]) {
+        const double t = (place[i] - lattice->origin[i]) / lattice->step;
+        const int64_t below = (int64_t)t;
+        for (int corner = 0; corner < 1 << i; corner++) {
+            points[corner] += below * stride;
+            points[corner + (1 << i)] = points[corner] + stride;
+            weights[corner + (1 << i)] = weights[corner] * (t - (double)below);
+            weights[corner] -= weights[corner + (1 << i)];
+        }
+    }
     int32_t near[8] = {0};
     for (int corner = 0; corner < 1 << cells->dimension; corner++) {
-        near[corner] = lattice->numbers[point_at(lattice, place, corner, &weights[corner])];
+        near[corner] = lattice->numbers[points[corner]];
         sum += near[corner] < 0 ? 0 : weights[corner];
     }
     for (int corner = 0; corner < 1 << cells->dimension; corner++)

@@ -57,7 +57,8 @@ dosi_status dsi_view_adjoint(dsi_view *view, const double *y, double *x);
  * `steps` of the power method. It errs on the low side. */
 dosi_status dsi_view_square_norm(dsi_view *view, const double *scales, int steps, double *norm);
 
-/* The norm of every column. Random probes give it within about 12 %, or exactly for few rows. */
+/* The norm of every column. That of a large sensitivity is computed. Otherwise random probes give
+ * it within about 12 %, or exactly for few rows. */
 dosi_status dsi_view_column_norms(dsi_view *view, double *norms);
 
 #endif

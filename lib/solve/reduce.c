@@ -5,7 +5,6 @@
 #include "core/random.h"
 #include "core/threads.h"
 
-#include <cblas.h>
 #include <string.h>
 
 enum {
@@ -73,10 +72,9 @@ static dosi_status project(void *context, int64_t share, int worker)
         for (int64_t i = c * rows; i < (c + 1) * rows; i++)
             r->rounded[i] = (float)(factor * r->block[i]);
     }
-    if (to > from)
-        cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)(to - from), (int)rank,
-                    (int)rows, 1, r->rounded + from * rows, (int)rows, r->span, (int)rank, 0,
-                    r->product + from * rank, (int)rank);
+    dsi_dense_multiply(dsi_dense_floats(r->product + from * rank, rank, to - from), 0, 1,
+                       dsi_dense_floats(r->span, rank, rows),
+                       dsi_dense_floats(r->rounded + from * rows, rows, to - from), 0);
     for (int64_t c = from; c < to; c++) {
         const int64_t column = (r->first + c % r->count) * r->system->components + c / r->count;
         for (int64_t i = 0; i < rank; i++)

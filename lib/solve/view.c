@@ -156,6 +156,12 @@ static dosi_status probe_columns(dsi_view *view, double *x, double *y, double *n
 
 dosi_status dsi_view_column_norms(dsi_view *view, double *norms)
 {
+    const dosi_operator *op = view->op;
+    bool done = false;
+    if (op->sensitivity && !op->filter && !op->mix && !view->unknowns)
+        DSI_TRY(dsi_sensitivity_norms(op->sensitivity, norms, &done));
+    if (done)
+        return DOSI_OK;
     dsi_pool pool = {0};
     double *x = DSI_NEW(&pool, double, view->count);
     double *y = DSI_NEW(&pool, double, view->op->rows);

@@ -91,6 +91,28 @@ static void check_columns(const linear *map, double tolerance)
         assert_close(columns + k * size, exact + k * size, size, tolerance);
 }
 
+/* Far from all optodes the reach leaves nothing, hence the share of the largest. */
+static void check_norms(const linear *map, double tolerance)
+{
+    const int64_t groups = map->unknowns / SCENE_COMPONENTS;
+    OK(dosi_sensitivity_set_row_weights(map->sensitivity, scene_noise(map->world, map->rows, 1),
+                                        map->rows));
+    double *norms = scene_zeros(map->world, map->unknowns);
+    double *columns = scene_zeros(map->world, SCENE_COMPONENTS * map->rows);
+    bool done = false;
+    OK(dsi_sensitivity_norms(map->sensitivity, norms, &done));
+    ck_assert(done);
+    for (int64_t g = 0; g < groups; g += 7) {
+        OK(dsi_sensitivity_columns(map->sensitivity, g, 1, columns));
+        for (int64_t k = 0; k < SCENE_COMPONENTS; k++) {
+            const double exact = dsi_norm(columns + k * map->rows, map->rows);
+            const double largest = dsi_largest_magnitude(norms + k * groups, groups);
+            ck_assert_double_eq_tol(norms[k * groups + g], exact,
+                                    tolerance * (exact + 0.01 * largest));
+        }
+    }
+}
+
 LOOP_TEST(local_and_anchored_products_match_the_exact_ones, 6)
 {
     scene world;
@@ -101,6 +123,7 @@ LOOP_TEST(local_and_anchored_products_match_the_exact_ones, 6)
     ck_assert_int_le(map.sensitivity->shared->fields->mix.count, _i & SPECTRAL ? 16 : 2);
     check_products(&map, _i & SPECTRAL ? 3e-3 : 3e-5);
     check_columns(&map, _i & SPECTRAL ? 3e-3 : 3e-5);
+    check_norms(&map, _i & SPECTRAL ? 0.1 : 3e-4);
     linear_free(&map);
 }
 
