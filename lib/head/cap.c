@@ -25,13 +25,6 @@ static const char *const SPELLINGS[DSI_FIDUCIAL_COUNT][SPELLING_LIMIT] = {
 /* A cap is below the ears if its centre is by more than this share of the distance between them. */
 static const double BELOW_SHARE = 0.1;
 
-dsi_optode *dsi_cap_optode(const dosi_probe *probe, int64_t index)
-{
-    const int64_t sources = probe->counts[DOSI_SOURCE];
-    return index < sources ? &probe->optodes[DOSI_SOURCE][index]
-                           : &probe->optodes[DOSI_DETECTOR][index - sources];
-}
-
 dosi_status dsi_cap_check(const dosi_probe *probe)
 {
     if (dsi_probe_size(probe) == 0)
@@ -51,7 +44,7 @@ static void transform(const dsi_affine *map, double point[3])
 void dsi_cap_transform(dosi_probe *probe, const dsi_affine *map)
 {
     for (int64_t i = 0; i < dsi_probe_size(probe); i++)
-        transform(map, dsi_cap_optode(probe, i)->position);
+        transform(map, dsi_probe_optode(probe, i)->position);
     for (int64_t i = 0; i < probe->landmark_count; i++)
         transform(map, probe->landmarks[i].position);
 }
@@ -132,7 +125,7 @@ bool dsi_cap_is_mirrored(const dosi_probe *probe)
         return false;
     double centre[3] = {0}, top[3], ear[3];
     for (int64_t i = 0; i < count; i++)
-        dsi_axpy(1 / (double)count, dsi_cap_optode(probe, i)->position, centre, 3);
+        dsi_axpy(1 / (double)count, dsi_probe_optode(probe, i)->position, centre, 3);
     dsi_affine_apply(&to_head, vertex ? vertex : centre, top);
     dsi_affine_apply(&to_head, dsi_cap_fiducial(probe, DSI_RIGHT_EAR), ear);
     return top[2] < -BELOW_SHARE * 2 * ear[0];

@@ -5,9 +5,6 @@
 #include "head/affine.h"
 #include "measure/probe.h"
 
-/* Each of the optodes: the sources, then the detectors. */
-dsi_optode *dsi_cap_optode(const dosi_probe *probe, int64_t index);
-
 /* Fails unless the probe has optodes, in 3D. */
 dosi_status dsi_cap_check(const dosi_probe *probe);
 

@@ -39,7 +39,7 @@ typedef struct {
 static const double *skin_point(const dosi_probe *probe, int64_t index)
 {
     const int64_t count = dsi_probe_size(probe);
-    return index < count ? dsi_cap_optode(probe, index)->position
+    return index < count ? dsi_probe_optode(probe, index)->position
                          : dsi_cap_fiducial(probe, (dsi_fiducial)(index - count));
 }
 

@@ -18,7 +18,7 @@ static dosi_status lay_lattice(dsi_tets *tets, const dosi_probe *probe, double s
     double *optodes = DSI_NEW2(&tets->pool, double, count, 3);
     DSI_TRY(dsi_pool_check(&tets->pool));
     for (int64_t i = 0; i < count; i++)
-        memcpy(optodes + 3 * i, dsi_cap_optode(probe, i)->position, sizeof(double[3]));
+        memcpy(optodes + 3 * i, dsi_probe_optode(probe, i)->position, sizeof(double[3]));
     DSI_TRY(dsi_anatomy_find_skin(&tets->pool, tets->anatomy, count, optodes));
     const bool is_free = spacing == 0;
     if (is_free)

@@ -226,7 +226,7 @@ dosi_status dosi_probe_move_to_surface(dosi_probe *probe, const dosi_mesh *mesh,
                         mesh->dimension);
     *mean = *farthest = 0;
     for (int64_t i = 0, moved = 0; i < dsi_probe_size(probe); i++) {
-        dsi_optode *optode = dsi_cap_optode(probe, i);
+        dsi_optode *optode = dsi_probe_optode(probe, i);
         if (optode->fixed)
             continue;
         dsi_surface_point nearest;

@@ -23,7 +23,7 @@ static double shortest_channel(const dosi_probe *probe)
         const int64_t s = probe->link_count ? probe->links[i].source : i / detectors;
         const int64_t d = probe->link_count ? probe->links[i].detector : i % detectors;
         const double distance =
-            dsi_optode_distance(dsi_cap_optode(probe, s), dsi_cap_optode(probe, sources + d));
+            dsi_optode_distance(dsi_probe_optode(probe, s), dsi_probe_optode(probe, sources + d));
         shortest = distance > 0 ? fmin(shortest, distance) : shortest;
     }
     return shortest;
@@ -42,7 +42,7 @@ static dosi_status find_width(dsi_pool *pool, const dosi_probe *probe, const dos
     DSI_TRY(dosi_background_get_wavelengths(background, wavelengths, wavelength_count));
     for (int64_t i = 0; i < count; i++) {
         dsi_surface_point nearest;
-        dsi_mesh_nearest_surface(mesh, dsi_cap_optode(probe, i)->position, &nearest);
+        dsi_mesh_nearest_surface(mesh, dsi_probe_optode(probe, i)->position, &nearest);
         elements[i] = mesh->facet_elements[nearest.facet];
         values[i] = mesh->sizes[elements[i]];
     }

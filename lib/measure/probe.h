@@ -48,6 +48,14 @@ static inline int64_t dsi_probe_size(const dosi_probe *probe)
     return probe->counts[DOSI_SOURCE] + probe->counts[DOSI_DETECTOR];
 }
 
+/* One of those: the sources come first. */
+static inline dsi_optode *dsi_probe_optode(const dosi_probe *probe, int64_t index)
+{
+    const int64_t sources = probe->counts[DOSI_SOURCE];
+    return index < sources ? &probe->optodes[DOSI_SOURCE][index]
+                           : &probe->optodes[DOSI_DETECTOR][index - sources];
+}
+
 /* The index of the optode with this id, or -1. */
 int32_t dsi_probe_find(const dosi_probe *probe, int32_t kind, int32_t id);
 

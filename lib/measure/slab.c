@@ -18,22 +18,14 @@
 #define NODE_BUDGET 40000.0
 #define NODE_LIMIT 2e7
 
-/* Sources, then detectors. */
-static double *position(const dosi_probe *probe, int64_t i)
-{
-    const int64_t sources = probe->counts[DOSI_SOURCE];
-    return i < sources ? probe->optodes[DOSI_SOURCE][i].position
-                       : probe->optodes[DOSI_DETECTOR][i - sources].position;
-}
-
 static void find_bounds(const dosi_probe *probe, double lower[3], double upper[3])
 {
     for (int axis = 0; axis < 3; axis++) {
         lower[axis] = INFINITY;
         upper[axis] = -INFINITY;
         for (int64_t i = 0; i < dsi_probe_size(probe); i++) {
-            lower[axis] = fmin(lower[axis], position(probe, i)[axis]);
-            upper[axis] = fmax(upper[axis], position(probe, i)[axis]);
+            lower[axis] = fmin(lower[axis], dsi_probe_optode(probe, i)->position[axis]);
+            upper[axis] = fmax(upper[axis], dsi_probe_optode(probe, i)->position[axis]);
         }
     }
 }
@@ -60,17 +52,17 @@ static dosi_status turn_into_plane(dosi_probe *probe)
     const int64_t count = dsi_probe_size(probe);
     double centre[3] = {0}, axes[9] = {0}, spreads[3], offset[3];
     for (int64_t i = 0; i < count; i++)
-        dsi_axpy(1.0 / count, position(probe, i), centre, 3);
+        dsi_axpy(1.0 / count, dsi_probe_optode(probe, i)->position, centre, 3);
     for (int64_t i = 0; i < count; i++) {
-        dsi_subtract3(position(probe, i), centre, offset);
+        dsi_subtract3(dsi_probe_optode(probe, i)->position, centre, offset);
         for (int axis = 0; axis < 3; axis++)
             dsi_axpy(offset[axis], offset, axes + 3 * axis, 3);
     }
     DSI_TRY(dsi_symmetric_eigen(3, axes, spreads));
     for (int64_t i = 0; i < count; i++) {
-        dsi_subtract3(position(probe, i), centre, offset);
+        dsi_subtract3(dsi_probe_optode(probe, i)->position, centre, offset);
         for (int axis = 0; axis < 3; axis++)
-            position(probe, i)[axis] = dsi_dot3(offset, axes + 3 * (2 - axis));
+            dsi_probe_optode(probe, i)->position[axis] = dsi_dot3(offset, axes + 3 * (2 - axis));
     }
     return DOSI_OK;
 }
@@ -92,7 +84,7 @@ static dosi_status flatten(dosi_probe *probe, double reach, bool *turned)
                         off);
     probe->dimension = 3;
     for (int64_t i = 0; i < dsi_probe_size(probe); i++)
-        position(probe, i)[2] = 0;
+        dsi_probe_optode(probe, i)->position[2] = 0;
     return DOSI_OK;
 }
 
