@@ -1,5 +1,8 @@
 /** @file
  * One scan: a value for each channel, that is each source, detector and wavelength.
+ *
+ * Its modulation frequency is the probe's. Or the scan states one for each channel, and may then
+ * have a source, detector and wavelength at several. Those are told apart to the nearest kHz.
  */
 #ifndef DOSI_DATA_H
 #define DOSI_DATA_H
@@ -15,7 +18,8 @@ typedef struct dosi_data dosi_data;
 enum dosi_data_column {
     DOSI_AMPLITUDE = 0, /**< Fluence, in any unit; NaN where nothing was measured. */
     DOSI_PHASE = 1,     /**< Lag in degrees. Optional. */
-    DOSI_SIGMA = 2      /**< The amplitude's standard deviation. Optional. */
+    DOSI_SIGMA = 2,     /**< The amplitude's standard deviation. Optional. */
+    DOSI_FREQUENCY = 3  /**< In MHz. Optional, and fixed when the scan is made. Since 1.1. */
 };
 
 /** A new scan of at least one channel, by the ids in `sources` [count] and `detectors` [count] and
@@ -24,6 +28,12 @@ enum dosi_data_column {
 DOSI_API dosi_status dosi_data_create(int64_t count, const int32_t *sources,
                                       const int32_t *detectors, const double *wavelengths,
                                       dosi_data **data);
+
+/** The same, with the #DOSI_FREQUENCY of each channel in `frequencies` [count]. Up to 1024 may
+ * differ. Phases at the frequency 0 are never used. Since 1.1. */
+DOSI_API dosi_status dosi_data_create_modulated(int64_t count, const int32_t *sources,
+                                                const int32_t *detectors, const double *wavelengths,
+                                                const double *frequencies, dosi_data **data);
 
 /** An independent copy. */
 DOSI_API dosi_status dosi_data_copy(const dosi_data *data, dosi_data **copy);
@@ -39,7 +49,8 @@ DOSI_API dosi_status dosi_data_get_channels(const dosi_data *data, int32_t *sour
                                             int32_t *detectors, double *wavelengths,
                                             int64_t length);
 
-/** The index of a channel, or -1. It takes constant time. */
+/** The index of a channel, or -1; of several frequencies, that of the lowest. It takes constant
+ * time. */
 DOSI_API int64_t dosi_data_find(const dosi_data *data, int32_t source, int32_t detector,
                                 double wavelength);
 

@@ -21,16 +21,17 @@
 
 DOSI_BEGIN_DECLS
 
-/** A forward model, with the fields of its last solve. They take 8 bytes for each node, wavelength
- * and distinct optode, and twice that in the frequency domain. */
+/** A forward model, with the fields of its last solve. They take 8 bytes for each node, wavelength,
+ * frequency and distinct optode, and twice that in the frequency domain. */
 typedef struct dosi_forward dosi_forward;
 
 /** Keeps the mesh, and copies the probe, background and spectra (NULL if no image will have
  * chromophores). Nothing is solved yet.
  *
  * The channels are the probe's links at the background's wavelengths, ordered by wavelength, then
- * source, then detector, with optodes in the probe's order. Wavelengths that no link uses are left
- * out; #DOSI_ERROR_DATA if that leaves none. The spectra must cover the rest.
+ * frequency if the probe has several, source and detector, with optodes in the probe's order.
+ * Wavelengths that no link uses are left out; #DOSI_ERROR_DATA if that leaves none. The spectra
+ * must cover the rest.
  *
  * #DOSI_ERROR_GEOMETRY if an optode, other than a fixed point within the mesh, is further from the
  * surface than both a tenth of the mesh's diagonal and two of its elements there. Half as far
@@ -109,7 +110,8 @@ DOSI_API dosi_status dosi_forward_get_data(const dosi_forward *forward, dosi_dat
 
 /** The fluence at each node when the optode with this #dosi_optode_kind and id shines, as of the
  * last solve: [node_count], or [node_count][2] in the frequency domain, where a value is
- * amplitude exp(-i lag). Unused nodes get 0. #DOSI_ERROR_STATE if nothing has been solved. */
+ * amplitude exp(-i lag). Unused nodes get 0. Of several frequencies, it is at the lowest.
+ * #DOSI_ERROR_STATE if nothing has been solved. */
 DOSI_API dosi_status dosi_forward_get_field(const dosi_forward *forward, int32_t kind, int32_t id,
                                             double wavelength, double *field, int64_t length);
 

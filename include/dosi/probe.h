@@ -50,7 +50,13 @@ DOSI_API double dosi_probe_width(const dosi_probe *probe);
 /** Sets the modulation frequency; 0, the default, is continuous wave. */
 DOSI_API dosi_status dosi_probe_set_frequency(dosi_probe *probe, double frequency);
 
-/** The modulation frequency. */
+/** Sets up to 1024 `frequencies` [count] instead, at each of which every link is measured; 0 may be
+ * among them. A scan that states its own frequencies is modelled at those, whatever its probe has.
+ * Since 1.1. */
+DOSI_API dosi_status dosi_probe_set_frequencies(dosi_probe *probe, int64_t count,
+                                                const double *frequencies);
+
+/** The modulation frequency, or the highest of several. */
 DOSI_API double dosi_probe_frequency(const dosi_probe *probe);
 
 /** Replaces the links: the pairs that are measured, as ids in `sources` [count] and `detectors`

@@ -22,9 +22,11 @@ static dosi_status misfit_of(const dsi_channels *channels, double *rows, double 
 {
     DSI_TRY(dsi_coupling_unwrap(channels, rows));
     DSI_TRY(dsi_coupling_remove_robustly(channels, rows, NULL));
-    for (int64_t i = 0; !channels->phases && i < channels->count; i++)
-        rows[i] = rows[i * channels->parts];
-    *misfit = dsi_robust_deviation(rows, channels->phases ? channels->rows : channels->count);
+    int64_t count = 0;
+    for (int64_t row = 0; row < channels->rows; row++)
+        if (dsi_channels_has_row(channels, row))
+            rows[count++] = rows[row];
+    *misfit = dsi_robust_deviation(rows, count);
     return DOSI_OK;
 }
 
@@ -82,8 +84,7 @@ dosi_status dsi_calibration_create(const dsi_bulk_settings *settings, const dosi
 static bool calibrate_channel(const dosi_data *calibration, dosi_data *data, int64_t i)
 {
     double *const *by = calibration->columns, **columns = data->columns;
-    const int64_t place =
-        dosi_data_find(calibration, data->sources[i], data->detectors[i], data->wavelengths[i]);
+    const int64_t place = dsi_data_match(calibration, data, i);
     if (place < 0 || !(by[DOSI_AMPLITUDE][place] > 0)) {
         columns[DOSI_AMPLITUDE][i] = NAN;
         return false;
@@ -109,7 +110,7 @@ dosi_status dsi_calibration_apply(const dosi_data *calibration, const dosi_data 
         lacking += !calibrate_channel(calibration, *calibrated, i);
     if (lacking == data->count)
         return DSI_FAIL(DOSI_ERROR_DATA, "the calibration has none of the scan's channels: their "
-                                         "ids and wavelengths must be the same");
+                                         "ids, wavelengths and frequencies must be the same");
     if (lacking > 0)
         dsi_log(DOSI_LOG_WARNING, "%" PRId64 " channels have no calibration, and were left out",
                 lacking);
@@ -156,9 +157,8 @@ static dosi_status compare_in_order(const dsi_channels *channels, const dosi_dat
 {
     for (int64_t i = 0; i < channels->count; i++) {
         const dsi_reading *item = &channels->items[i];
-        const int64_t mirror =
-            dsi_channels_index(channels, (int32_t)channels->wavelength_count - 1 - item->wavelength,
-                               item->optodes[DOSI_SOURCE], item->optodes[DOSI_DETECTOR]);
+        const int64_t mirror = dsi_channels_at(
+            channels, i, (int32_t)channels->wavelength_count - 1 - item->wavelength);
         const double complex own = model[reversed && mirror >= 0 ? mirror : i],
                              value = value_of(channels, i, scan);
         dsi_channels_put_log(channels, i, own * value != 0 ? value / own : 1, rows);

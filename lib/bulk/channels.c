@@ -12,6 +12,8 @@ static int compare_channels(const void *left, const void *right)
     const dsi_reading *a = left, *b = right;
     if (a->wavelength != b->wavelength)
         return a->wavelength < b->wavelength ? -1 : 1;
+    if (a->frequency != b->frequency)
+        return a->frequency < b->frequency ? -1 : 1;
     for (int kind = 0; kind < 2; kind++)
         if (a->optodes[kind] != b->optodes[kind])
             return a->optodes[kind] < b->optodes[kind] ? -1 : 1;
@@ -26,12 +28,18 @@ int32_t dsi_channels_wavelength(const dsi_channels *channels, double wavelength)
     return -1;
 }
 
+static bool needs_phase(const dsi_channels *channels, const dosi_data *data, int64_t place)
+{
+    return channels->phases &&
+           !(data->columns[DOSI_FREQUENCY] && data->columns[DOSI_FREQUENCY][place] == 0);
+}
+
 bool dsi_channels_usable(const dsi_channels *channels, const dosi_data *data, int64_t place)
 {
     const double amplitude = data->columns[DOSI_AMPLITUDE][place];
     const double *phases = data->columns[DOSI_PHASE];
     return isfinite(amplitude) && (amplitude > 0 || !channels->positive) &&
-           (!channels->phases || (phases && isfinite(phases[place])));
+           (!needs_phase(channels, data, place) || (phases && isfinite(phases[place])));
 }
 
 /* The probe's links as a sorted list, with a wavelength of -1 for every wavelength. */
@@ -95,13 +103,16 @@ static dosi_status collect(dsi_pool *pool, const dosi_probe *probe, const dosi_d
         if (!linked(links, probe->link_count, channel))
             continue;
         if (reference) {
-            const int64_t place = dosi_data_find(reference, data->sources[i], data->detectors[i],
-                                                 data->wavelengths[i]);
+            const int64_t place = dsi_data_match(reference, data, i);
             if (place < 0)
                 return DSI_FAIL(DOSI_ERROR_DATA,
                                 "the reference lacks the channel of source %" PRId32
-                                " and detector %" PRId32 " at wavelength %g",
-                                data->sources[i], data->detectors[i], data->wavelengths[i]);
+                                " and detector %" PRId32 " at wavelength %g%s",
+                                data->sources[i], data->detectors[i], data->wavelengths[i],
+                                dosi_data_find(reference, data->sources[i], data->detectors[i],
+                                               data->wavelengths[i]) < 0
+                                    ? ""
+                                    : ", as its frequencies are not the scan's");
             /* Data are divided by the reference, under Born too. */
             if (!dsi_channels_usable(channels, reference, place) ||
                 !(reference->columns[DOSI_AMPLITUDE][place] > 0))
@@ -117,23 +128,55 @@ static dosi_status collect(dsi_pool *pool, const dosi_probe *probe, const dosi_d
     return DOSI_OK;
 }
 
-static int compare_pairs(const void *left, const void *right)
+static dosi_status list_frequencies(dsi_pool *pool, const dosi_probe *probe, const dosi_data *data,
+                                    dsi_channels *channels)
 {
-    dsi_reading a = *(const dsi_reading *)left;
-    a.wavelength = ((const dsi_reading *)right)->wavelength;
-    return compare_channels(&a, right);
+    channels->frequencies = (dsi_frequencies){1, DSI_COPY(pool, double, &probe->frequency, 1)};
+    double *own = DSI_NEW(pool, double, channels->stated ? channels->count : 0);
+    DSI_TRY(dsi_pool_check(pool));
+    if (!channels->stated)
+        return DOSI_OK;
+    for (int64_t i = 0; i < channels->count; i++)
+        own[i] = data->columns[DOSI_FREQUENCY][channels->items[i].origin];
+    DSI_TRY(dsi_frequencies_list(pool, channels->count, own, &channels->frequencies));
+    for (int64_t i = 0; i < channels->count; i++)
+        channels->items[i].frequency = dsi_frequencies_find(&channels->frequencies, own[i]);
+    if (probe->frequency > 0 && dsi_frequencies_find(&data->distinct, probe->frequency) < 0)
+        dsi_log(DOSI_LOG_WARNING, "the scan states its own frequencies, so %g MHz is not used",
+                probe->frequency);
+    return DOSI_OK;
 }
 
-/* Numbers the pairs, and leaves the channels in their final order. */
+static int compare_pairs(const dsi_reading *a, const dsi_reading *b)
+{
+    return compare_channels(&(dsi_reading){.optodes = {a->optodes[0], a->optodes[1]}},
+                            &(dsi_reading){.optodes = {b->optodes[0], b->optodes[1]}});
+}
+
+static int compare_sweeps(const void *left, const void *right)
+{
+    const dsi_reading *a = left, *b = right;
+    const int order = compare_pairs(a, b);
+    return order ? order : (a->wavelength > b->wavelength) - (a->wavelength < b->wavelength);
+}
+
+/* Numbers the pairs, sweeps and bands, and leaves the channels in their final order. */
 static void sort_channels(dsi_channels *channels)
 {
     dsi_reading *items = channels->items;
-    qsort(items, (size_t)channels->count, sizeof *items, compare_pairs);
+    qsort(items, (size_t)channels->count, sizeof *items, compare_sweeps);
     for (int64_t i = 0; i < channels->count; i++) {
         channels->pair_count += i == 0 || compare_pairs(&items[i - 1], &items[i]) != 0;
+        channels->sweep_count += i == 0 || compare_sweeps(&items[i - 1], &items[i]) != 0;
         items[i].pair = channels->pair_count - 1;
+        items[i].sweep = channels->sweep_count - 1;
     }
     qsort(items, (size_t)channels->count, sizeof *items, compare_channels);
+    for (int64_t i = 0; i < channels->count; i++) {
+        channels->band_count += i == 0 || items[i - 1].wavelength != items[i].wavelength ||
+                                items[i - 1].frequency != items[i].frequency;
+        items[i].band = (int32_t)channels->band_count - 1;
+    }
 }
 
 static void drop_unused_wavelengths(dsi_channels *channels)
@@ -149,20 +192,37 @@ static void drop_unused_wavelengths(dsi_channels *channels)
     channels->wavelength_count = kept;
 }
 
-static dosi_status link_probe(dsi_pool *pool, const dosi_probe *probe, dsi_channels *channels)
+static dsi_key key_of(const dsi_channels *channels, int64_t channel)
 {
-    int32_t *ids = DSI_NEW2(pool, int32_t, 2, channels->count);
-    double *wavelengths = DSI_NEW(pool, double, channels->count);
-    DSI_TRY(dsi_pool_check(pool));
-    for (int64_t i = 0; i < channels->count; i++) {
-        for (int kind = 0; kind < 2; kind++)
-            ids[kind * channels->count + i] =
-                probe->optodes[kind][channels->items[i].optodes[kind]].id;
-        wavelengths[i] = channels->wavelengths[channels->items[i].wavelength];
-    }
+    const dsi_reading *item = &channels->items[channel];
+    const dosi_probe *probe = channels->probe;
+    return (dsi_key){probe->optodes[DOSI_SOURCE][item->optodes[DOSI_SOURCE]].id,
+                     probe->optodes[DOSI_DETECTOR][item->optodes[DOSI_DETECTOR]].id,
+                     channels->wavelengths[item->wavelength],
+                     dsi_channels_frequency(channels, channel)};
+}
+
+dosi_status dsi_channels_scan(const dsi_channels *channels, dosi_data **data)
+{
+    dsi_pool pool = {0};
+    const dsi_index list = {.count = channels->count,
+                            .keys = DSI_NEW(&pool, dsi_key, channels->count)};
+    DSI_TRY(dsi_pool_check(&pool));
+    for (int64_t i = 0; i < channels->count; i++)
+        list.keys[i] = key_of(channels, i);
+    const dosi_status status = dsi_data_from_index(&pool, &list, channels->stated, data);
+    dsi_pool_free(&pool);
+    return status;
+}
+
+static dosi_status link_probe(const dosi_probe *probe, dsi_channels *channels)
+{
+    dosi_data *scan = NULL;
     DSI_TRY(dosi_probe_copy(probe, &channels->probe));
-    return dosi_probe_set_links(channels->probe, channels->count, ids, ids + channels->count,
-                                wavelengths);
+    DSI_TRY(dsi_channels_scan(channels, &scan));
+    const dosi_status status = dsi_probe_link_channels(channels->probe, scan);
+    dosi_data_free(scan);
+    return status;
 }
 
 dosi_status dsi_channels_background(const dosi_background *background, const dosi_data *data,
@@ -179,13 +239,16 @@ dosi_status dsi_channels_select(dsi_pool *pool, const dosi_probe *probe,
                                 const dosi_data *reference, bool positive, dsi_channels *channels)
 {
     const int64_t wavelengths = dosi_background_wavelength_count(background);
-    const bool modulated = probe->frequency > 0;
+    const double highest = data->distinct.count > 0
+                               ? data->distinct.values[data->distinct.count - 1]
+                               : probe->frequency;
+    const bool modulated = highest > 0;
     *channels = (dsi_channels){
         .items = DSI_NEW(pool, dsi_reading, data->count),
-        .parts = modulated ? 2 : 1,
         .positive = positive,
         .phases = modulated && data->columns[DOSI_PHASE] &&
                   (!reference || reference->columns[DOSI_PHASE]),
+        .stated = data->distinct.count > 0,
         .wavelength_count = wavelengths,
         .wavelengths = DSI_NEW(pool, double, wavelengths),
     };
@@ -194,31 +257,45 @@ dosi_status dsi_channels_select(dsi_pool *pool, const dosi_probe *probe,
         const char *lacking = data->columns[DOSI_PHASE] ? "reference has" : "data have";
         if (!positive)
             return DSI_FAIL(DOSI_ERROR_DATA, "the %s no phases, which Born needs at %g MHz",
-                            lacking, probe->frequency);
+                            lacking, highest);
         dsi_log(DOSI_LOG_WARNING, "the %s no phases, so only amplitudes are used at %g MHz",
-                lacking, probe->frequency);
+                lacking, highest);
     }
     DSI_TRY(dosi_background_get_wavelengths(background, channels->wavelengths, wavelengths));
     DSI_TRY(collect(pool, probe, data, reference, channels));
+    DSI_TRY(list_frequencies(pool, probe, data, channels));
     sort_channels(channels);
     drop_unused_wavelengths(channels);
+    /* All that is left may be steady. */
+    channels->parts = channels->frequencies.values[channels->frequencies.count - 1] > 0 ? 2 : 1;
+    channels->phases = channels->phases && channels->parts == 2;
     channels->rows = channels->count * channels->parts;
-    return link_probe(pool, probe, channels);
+    return link_probe(probe, channels);
 }
 
 int64_t dsi_channels_find(const dsi_channels *channels, int64_t channel, const dosi_data *data)
 {
-    const dsi_reading *item = &channels->items[channel];
-    const dosi_probe *probe = channels->probe;
-    return dosi_data_find(data, probe->optodes[DOSI_SOURCE][item->optodes[DOSI_SOURCE]].id,
-                          probe->optodes[DOSI_DETECTOR][item->optodes[DOSI_DETECTOR]].id,
-                          channels->wavelengths[item->wavelength]);
+    const dsi_key key = key_of(channels, channel);
+    if (channels->stated && data->distinct.count > 0)
+        return dsi_index_find(&data->index, key);
+    /* As in dsi_data_match. */
+    return channels->frequencies.count > 1 || data->distinct.count > 1
+               ? -1
+               : dosi_data_find(data, key.first, key.second, key.wavelength);
 }
 
-int64_t dsi_channels_index(const dsi_channels *channels, int32_t wavelength, int32_t source,
-                           int32_t detector)
+int32_t dsi_channels_band(const dsi_channels *channels, int32_t wavelength)
 {
-    const dsi_reading key = {.wavelength = wavelength, .optodes = {source, detector}};
+    int64_t last = channels->count - 1;
+    while (last > 0 && channels->items[last].wavelength > wavelength)
+        last--;
+    return channels->items[last].band;
+}
+
+int64_t dsi_channels_at(const dsi_channels *channels, int64_t channel, int32_t wavelength)
+{
+    dsi_reading key = channels->items[channel];
+    key.wavelength = wavelength;
     const dsi_reading *found =
         bsearch(&key, channels->items, (size_t)channels->count, sizeof key, compare_channels);
     return found ? found - channels->items : -1;
@@ -229,6 +306,14 @@ int64_t dsi_channels_wavelength_end(const dsi_channels *channels, int64_t first)
     int64_t end = first;
     while (end < channels->count &&
            channels->items[end].wavelength == channels->items[first].wavelength)
+        end++;
+    return end;
+}
+
+int64_t dsi_channels_band_end(const dsi_channels *channels, int64_t first)
+{
+    int64_t end = first;
+    while (end < channels->count && channels->items[end].band == channels->items[first].band)
         end++;
     return end;
 }
@@ -244,8 +329,9 @@ double complex dsi_channels_value(const dsi_channels *channels, const dosi_data 
                                   int64_t place)
 {
     const double amplitude = data->columns[DOSI_AMPLITUDE][place];
-    return channels->phases ? amplitude * cexp(-I * data->columns[DOSI_PHASE][place] * M_PI / 180)
-                            : amplitude;
+    return needs_phase(channels, data, place)
+               ? amplitude * cexp(-I * data->columns[DOSI_PHASE][place] * M_PI / 180)
+               : amplitude;
 }
 
 dosi_status dsi_channels_predict(const dsi_channels *channels, dosi_forward *forward,

@@ -13,22 +13,22 @@ enum {
 
 int64_t dsi_coupling_count(const dsi_channels *channels)
 {
-    return dsi_coupling_index(channels, channels->wavelength_count, DOSI_SOURCE, 0, 0);
+    return dsi_coupling_index(channels, channels->band_count, DOSI_SOURCE, 0, 0);
 }
 
-int64_t dsi_coupling_index(const dsi_channels *channels, int64_t wavelength, int kind,
-                           int64_t optode, int part)
+int64_t dsi_coupling_index(const dsi_channels *channels, int64_t band, int kind, int64_t optode,
+                           int part)
 {
     const int64_t *counts = channels->probe->counts;
     const int64_t first =
-        wavelength * (counts[0] + counts[1]) + (kind == DOSI_SOURCE ? 0 : counts[DOSI_SOURCE]);
+        band * (counts[0] + counts[1]) + (kind == DOSI_SOURCE ? 0 : counts[DOSI_SOURCE]);
     return (first + optode) * channels->parts + part;
 }
 
 int64_t dsi_coupling_of_row(const dsi_channels *channels, int64_t row, int kind)
 {
     const dsi_reading *channel = &channels->items[row / channels->parts];
-    return dsi_coupling_index(channels, channel->wavelength, kind, channel->optodes[kind],
+    return dsi_coupling_index(channels, channel->band, kind, channel->optodes[kind],
                               (int)(row % channels->parts));
 }
 

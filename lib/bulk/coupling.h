@@ -1,14 +1,14 @@
 /* Fibre coupling: in log amplitude and in lag, each optode adds a constant of its own to its
- * channels at each wavelength. Arrays here are by rows, in those units. */
+ * channels in each band. Arrays here are by rows, in those units. */
 #ifndef DSI_BULK_COUPLING_H
 #define DSI_BULK_COUPLING_H
 
 #include "bulk/channels.h"
 
-/* Constants are numbered [wavelength][sources, then detectors][part]. */
+/* Constants are numbered [band][sources, then detectors][part]. */
 int64_t dsi_coupling_count(const dsi_channels *channels);
-int64_t dsi_coupling_index(const dsi_channels *channels, int64_t wavelength, int kind,
-                           int64_t optode, int part);
+int64_t dsi_coupling_index(const dsi_channels *channels, int64_t band, int kind, int64_t optode,
+                           int part);
 
 /* The constant of the optode of this kind that a row contains. */
 int64_t dsi_coupling_of_row(const dsi_channels *channels, int64_t row, int kind);

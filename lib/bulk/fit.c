@@ -233,7 +233,7 @@ static dosi_status remove_coupling(const fit *f, double *rows)
     DSI_TRY(dsi_coupling_remove(&f->channels, f->weights, rows, NULL));
     for (int64_t first = 0, end = 0; f->settings->calibrated && first < f->channels.count;
          first = end) {
-        end = dsi_channels_wavelength_end(&f->channels, first);
+        end = dsi_channels_band_end(&f->channels, first);
         for (int part = 0; part < f->channels.parts; part++)
             restore_coupling(f, first, end, part, rows);
     }

@@ -54,7 +54,7 @@ static dosi_status keep_pattern(const dsi_channels *channels, const double *weig
 {
     DSI_TRY(dsi_coupling_remove(channels, weights, rows, NULL));
     for (int64_t first = 0, end = 0; first < channels->count; first = end) {
-        end = dsi_channels_wavelength_end(channels, first);
+        end = dsi_channels_band_end(channels, first);
         for (int part = 0; part < channels->parts; part++) {
             const int64_t from = first * channels->parts + part, to = end * channels->parts;
             double product = 0, square = 1e-12;
@@ -80,7 +80,7 @@ static dosi_status find_share(dsi_pool *pool, const dsi_channels *channels, doub
     DSI_TRY(dsi_coupling_unwrap(channels, residual));
     DSI_TRY(dsi_coupling_remove_robustly(channels, residual, NULL));
     for (int64_t row = 0; row < rows; row++) {
-        const bool measured = channels->phases || row % channels->parts == 0;
+        const bool measured = dsi_channels_has_row(channels, row);
         weights[row] = measured / hypot(1, residual[row] / 0.2);
         trend[row] = dsi_channels_separation(channels, row / channels->parts);
     }

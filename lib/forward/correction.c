@@ -67,7 +67,8 @@ DSI_WIDE static void multiply_row(const correction *work, const double *entries,
 /* Sets `rows` [count][width] to A u - q. They need one more, as scratch. */
 static void find_excess(const correction *work, int64_t first, int64_t count, double *rows)
 {
-    const double *imaginary = work->equation->imaginary;
+    const double *imaginary =
+        work->equation->mass ? work->entries + work->equation->entry_count : NULL;
     double *turned = rows + count * work->width;
     for (int64_t v = 0; v < count; v++) {
         double *row = rows + v * work->width;

@@ -23,10 +23,9 @@ static dosi_status assemble_term(void *context, int64_t t, int worker)
     const double diagonal = dsi_form_diagonal(term.form, fields->mesh->dimension);
     const int32_t *places = equation->shape->places;
     for (int64_t k = 0; k < graph->edge_count; k++) {
-        const double value = imaginary ? fields->modulation * edges[k] : edges[k];
-        entries[places[k]] = value;
+        entries[places[k]] = edges[k];
         for (int end = 0; end < 2; end++)
-            entries[places[graph->edge_count + graph->ends[k][end]]] += diagonal * value;
+            entries[places[graph->edge_count + graph->ends[k][end]]] += diagonal * edges[k];
     }
     dsi_pool_free(&pool);
     return DOSI_OK;
@@ -53,6 +52,8 @@ dosi_status dsi_equation_at(const dsi_equation *equation, int64_t wavelength, do
     for (int64_t t = 0; t < fields->term_count; t++)
         dsi_axpy(fields->terms[t].weights[wavelength], equation->matrices + t * count, entries,
                  count);
+    for (int64_t p = 0; equation->mass && p < count; p++)
+        entries[count + p] = fields->modulations[wavelength] * equation->mass[p];
     for (int64_t p = 0; p < count; p++)
         if (!isfinite(entries[p]))
             return DSI_FAIL(DOSI_ERROR_NUMERIC, "the coefficients at wavelength %g overflow",

@@ -9,15 +9,15 @@ typedef struct {
     const dsi_fields *fields;
     const dsi_supernodes *shape;
     int64_t entry_count;
-    double *matrices;        /* [term_count][entry_count] */
-    const double *imaginary; /* [entry_count], or NULL */
+    double *matrices;   /* [term_count][entry_count] */
+    const double *mass; /* [entry_count] for the imaginary part, or NULL */
 } dsi_equation;
 
 /* The arrays go to `pool`. */
 dosi_status dsi_equation_assemble(dsi_pool *pool, const dsi_fields *fields,
                                   const dsi_supernodes *shape, int threads, dsi_equation *equation);
 
-/* Sets `entries` [entry_count] to the real part. */
+/* Sets `entries` [parts][entry_count] to the real part, and to any imaginary one. */
 dosi_status dsi_equation_at(const dsi_equation *equation, int64_t wavelength, double *entries);
 
 /* About the greatest value of a field: the inverse of the diagonal where the loads are. */

@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-static const double SPEED_OF_LIGHT = 299792.458; /* mm per microsecond, to go with MHz */
-
 static dosi_status add_component(dsi_fields *fields, const dsi_component *component)
 {
     const dsi_model *model = fields->model;
@@ -47,9 +45,11 @@ static dosi_status set_up(dsi_fields *fields, const dosi_image *image)
     fields->mix.values = DSI_NEW(&fields->pool, void *, layout->wavelength_count);
     fields->mix.pairs = DSI_NEW2(&fields->pool, double, layout->wavelength_count,
                                  layout->pair_count * model->parts);
+    fields->modulations = DSI_NEW(&fields->pool, double, layout->wavelength_count);
     DSI_TRY(dsi_pool_check(&fields->pool));
-    fields->modulation =
-        2 * M_PI * model->probe->frequency * tissue->refractive_index / SPEED_OF_LIGHT;
+    for (int64_t w = 0; w < layout->wavelength_count; w++)
+        fields->modulations[w] =
+            2 * M_PI * model->frequencies[w] * tissue->refractive_index / DSI_SPEED_OF_LIGHT;
     fields->term_count = tissue->term_count;
     memcpy(fields->terms, tissue->terms, (size_t)tissue->term_count * sizeof *tissue->terms);
     for (int64_t k = 0; image && k < image->count; k++)

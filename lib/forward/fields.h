@@ -11,6 +11,8 @@
 
 #include <pthread.h>
 
+#define DSI_SPEED_OF_LIGHT 299792.458 /* mm per microsecond, to go with MHz */
+
 enum {
     DSI_PANEL_BYTES = 64 /* rows of fields are whole cache lines */
 };
@@ -42,8 +44,8 @@ typedef struct {
     dosi_mesh *mesh; /* as moved */
     dsi_tissue *tissue;
     int64_t term_count;
-    dsi_term *terms;   /* the real part of the matrix: the tissue with the image */
-    double modulation; /* the imaginary part is this times the mass matrix */
+    dsi_term *terms;     /* the real part of the matrix: the tissue with the image */
+    double *modulations; /* [wavelength_count] the imaginary part over the mass matrix */
     dsi_loads loads;
     dsi_mix mix;
     double *data;     /* [channel_count][parts] */

@@ -178,18 +178,31 @@ int64_t dosi_forward_channel_count(const dosi_forward *forward)
     return forward ? forward->model->layout.channel_count : -1;
 }
 
+/* Counts the layout's wavelengths without their repeats, and lists them unless `list` is NULL. */
+static int64_t list_wavelengths(const dsi_layout *layout, double *list)
+{
+    int64_t count = 0;
+    for (int64_t w = 0; w < layout->wavelength_count; w++) {
+        count += w == 0 || layout->wavelengths[w] != layout->wavelengths[w - 1];
+        if (list)
+            list[count - 1] = layout->wavelengths[w];
+    }
+    return count;
+}
+
 int64_t dosi_forward_wavelength_count(const dosi_forward *forward)
 {
-    return forward ? forward->model->layout.wavelength_count : -1;
+    return forward ? list_wavelengths(&forward->model->layout, NULL) : -1;
 }
 
 dosi_status dosi_forward_get_wavelengths(const dosi_forward *forward, double *wavelengths,
                                          int64_t length)
 {
     DSI_NEED(forward);
-    const dsi_layout *layout = &forward->model->layout;
-    return dsi_copy_out("wavelengths", wavelengths, length, layout->wavelengths,
-                        layout->wavelength_count, sizeof(double));
+    DSI_TRY(dsi_check_length("wavelengths", wavelengths, length,
+                             dosi_forward_wavelength_count(forward)));
+    list_wavelengths(&forward->model->layout, wavelengths);
+    return DOSI_OK;
 }
 
 dosi_status dosi_forward_solve(dosi_forward *forward)
@@ -231,23 +244,6 @@ dosi_status dsi_forward_fields(const dosi_forward *forward, const dsi_fields **f
     return DOSI_OK;
 }
 
-static dosi_status create_channels(dsi_pool *pool, const dsi_model *model, dosi_data **data)
-{
-    const dsi_layout *layout = &model->layout;
-    const int64_t count = layout->channel_count;
-    int32_t *ids = DSI_NEW2(pool, int32_t, 2, count);
-    double *wavelengths = DSI_NEW(pool, double, count);
-    DSI_TRY(dsi_pool_check(pool));
-    for (int64_t w = 0; w < layout->wavelength_count; w++)
-        for (int64_t i = layout->channel_start[w]; i < layout->channel_start[w + 1]; i++) {
-            wavelengths[i] = layout->wavelengths[w];
-            for (int kind = 0; kind < 2; kind++)
-                ids[kind * count + i] =
-                    model->probe->optodes[kind][layout->channels[i].optodes[kind]].id;
-        }
-    return dosi_data_create(count, ids, ids + count, wavelengths, data);
-}
-
 static dosi_status set_values(dsi_pool *pool, const dsi_fields *fields, dosi_data *data)
 {
     const int64_t count = data->count;
@@ -258,8 +254,9 @@ static dosi_status set_values(dsi_pool *pool, const dsi_fields *fields, dosi_dat
     for (int64_t i = 0; i < count; i++) {
         const double *value = fields->data + 2 * i;
         const double lag = -atan2(value[1], value[0]) * (180 / M_PI);
-        amplitudes[i] = hypot(value[0], value[1]);
-        lags[i] = lag < LOWEST_LAG ? lag + 360 : lag;
+        const bool steady = data->columns[DOSI_FREQUENCY] && data->columns[DOSI_FREQUENCY][i] == 0;
+        amplitudes[i] = steady ? value[0] : hypot(value[0], value[1]);
+        lags[i] = steady ? 0 : lag < LOWEST_LAG ? lag + 360 : lag;
     }
     DSI_TRY(dosi_data_set_column(data, DOSI_AMPLITUDE, amplitudes, count));
     return dosi_data_set_column(data, DOSI_PHASE, lags, count);
@@ -273,7 +270,7 @@ dosi_status dosi_forward_get_data(const dosi_forward *forward, dosi_data **data)
     DSI_TRY(dsi_forward_fields(forward, &fields));
     dsi_pool pool = {0};
     dosi_data *made = NULL;
-    dosi_status status = create_channels(&pool, forward->model, &made);
+    dosi_status status = dsi_model_scan(forward->model, &made);
     if (status == DOSI_OK)
         status = set_values(&pool, fields, made);
     dsi_pool_free(&pool);

@@ -16,7 +16,9 @@ typedef struct {
     double *absorption; /* [chromophore_count][wavelength_count] */
     int parts;          /* doubles in a value: 2 in the frequency domain, otherwise 1 */
     dsi_graph graph;
+    /* Each frequency of a wavelength counts there as a wavelength of its own. */
     dsi_layout layout;
+    double *frequencies;    /* [wavelength_count] */
     dsi_anchor *anchors[2]; /* of each optode, by kind */
 } dsi_model;
 
@@ -24,5 +26,8 @@ dosi_status dsi_model_create(const dosi_mesh *mesh, const dosi_probe *probe,
                              const dosi_background *background, const dosi_spectra *spectra,
                              dsi_model **model);
 void dsi_model_free(dsi_model *model);
+
+/* A new scan of the model's channels, with no values. */
+dosi_status dsi_model_scan(const dsi_model *model, dosi_data **data);
 
 #endif

@@ -14,7 +14,7 @@ static const double SINGLE_TOLERANCE = 2e-3;
 /* What lasts from one wavelength to the next. */
 typedef struct {
     dsi_pool pool;
-    double *entries; /* [entry_count] */
+    double *entries; /* [parts][entry_count] */
     dsi_cholesky *cholesky;
     dsi_factor factor;
     dsi_dense wide; /* for fields that are solved in double precision but stored in single */
@@ -63,10 +63,12 @@ static dosi_status compute_factor(const dsi_solver *solver, workspace *own, int6
                                                       1, dsi_number_size(solver->kind))};
     DSI_TRY(dsi_pool_check(&own->pool));
     /* The imaginary part can hide an indefinite real part from the pivots. */
-    if (equation->imaginary && !dsi_equation_absorbs(equation, wavelength))
+    if (equation->mass && !dsi_equation_absorbs(equation, wavelength))
         DSI_TRY(dsi_factor_compute(shape, own->entries, NULL, threads,
                                    (dsi_factor){{solver->kind.single, 1}, own->factor.values}));
-    return dsi_factor_compute(shape, own->entries, equation->imaginary, threads, own->factor);
+    return dsi_factor_compute(shape, own->entries,
+                              equation->mass ? own->entries + equation->entry_count : NULL, threads,
+                              own->factor);
 }
 
 static dosi_status factor_anchor(dsi_solver *solver, workspace *own, int64_t anchor, int threads)
@@ -74,7 +76,7 @@ static dosi_status factor_anchor(dsi_solver *solver, workspace *own, int64_t anc
     const dsi_equation *equation = solver->equation;
     const int64_t wavelength = equation->fields->mix.wavelengths[anchor];
     if (!own->entries)
-        own->entries = DSI_NEW(&own->pool, double, equation->entry_count);
+        own->entries = DSI_NEW2(&own->pool, double, solver->kind.parts, equation->entry_count);
     DSI_TRY(dsi_pool_check(&own->pool));
     DSI_TRY(dsi_equation_at(equation, wavelength, own->entries));
     const dosi_status status = compute_factor(solver, own, wavelength, threads);

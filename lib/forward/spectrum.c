@@ -61,8 +61,9 @@ static double complex log_field(const dsi_fields *fields, const path *way, int64
             value[form] += way->shares[k] * dsi_terms_value(fields->terms, fields->term_count, form,
                                                             wavelength, way->elements[k]);
     const double diffusion = value[DSI_STIFFNESS];
-    const double complex decay = csqrt(
-        (fmax(value[DSI_MASS], 0) + fields->modulation * I) / diffusion + way->mode * way->mode);
+    const double complex decay =
+        csqrt((fmax(value[DSI_MASS], 0) + fields->modulations[wavelength] * I) / diffusion +
+              way->mode * way->mode);
     return -decay * way->length + way->spreading * clog(1 + decay * way->length) -
            way->reflections * clog(value[DSI_SURFACE] / diffusion + decay) -
            way->dimming * log(diffusion);

@@ -78,7 +78,7 @@ static void move_near_nodes(const fitting *fit, double limit)
 
 static dsi_key edge_key(int32_t a, int32_t b)
 {
-    return (dsi_key){a < b ? a : b, a < b ? b : a, 0};
+    return (dsi_key){.first = a < b ? a : b, .second = a < b ? b : a};
 }
 
 static dosi_status cut_edge(fitting *fit, int32_t a, int32_t b)

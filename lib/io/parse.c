@@ -35,8 +35,9 @@ dosi_status dsi_rows_to_data(const char *file, const dsi_channel_rows *rows, dos
     if (!has_number(rows->columns[DOSI_AMPLITUDE], rows->count))
         return DSI_FAIL(DOSI_ERROR_DATA, "%s has no data: no row has an amplitude", file);
     int64_t repeat[2] = {0};
-    const dosi_status status = dsi_data_create(rows->count, rows->sources, rows->detectors,
-                                               rows->wavelengths, repeat, data);
+    const dosi_status status =
+        dsi_data_create(rows->count, rows->sources, rows->detectors, rows->wavelengths,
+                        rows->columns[DOSI_FREQUENCY], repeat, data);
     if (status == DOSI_ERROR_DATA)
         return DSI_FAIL(status, "%s, lines %" PRId64 " and %" PRId64 ": %s", file,
                         rows->lines[repeat[0]], rows->lines[repeat[1]], dosi_last_error());

@@ -67,7 +67,7 @@ typedef struct {
     int32_t *sources, *detectors;
     double *wavelengths;
     int64_t *lines;
-    double *columns[3]; /* by dosi_data_column; NULL if absent */
+    double *columns[4]; /* by dosi_data_column; NULL if absent */
 } dsi_channel_rows;
 
 /* Makes the scan, without an optional column that is all NaN. */

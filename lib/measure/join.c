@@ -85,8 +85,7 @@ dosi_status dsi_recording_join(dsi_pool *pool, int64_t count, const dosi_recordi
     plan p;
     dosi_data *channels;
     DSI_TRY(make_plan(pool, count, parts, &p));
-    DSI_TRY(dsi_data_from_index(pool, &p.channels, &channels));
-    channels->relative = first->channels->relative;
+    DSI_TRY(dsi_data_like(pool, first->channels, &p.channels, &channels));
     const dosi_status status = dsi_recording_start(first->probe, channels, p.frame_count, p.times,
                                                    first->series[DOSI_PHASE] != NULL, joined);
     dosi_data_free(channels);

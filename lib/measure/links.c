@@ -10,6 +10,7 @@ static void replace_links(dosi_probe *probe, dsi_link *links, int64_t count)
     dsi_pool_release(&probe->pool, probe->links);
     probe->links = links;
     probe->link_count = count;
+    dsi_index_release(&probe->pool, &probe->measured);
 }
 
 static dosi_status resolve_link(const dosi_probe *probe, dsi_key key, dsi_link *link)
@@ -40,7 +41,7 @@ static dosi_status resolve_links(const dosi_probe *probe, int64_t count, const i
     dsi_index seen = {0};
     DSI_TRY(dsi_index_reserve(scratch, &seen, count));
     for (int64_t i = 0; i < count; i++) {
-        dsi_key key = {sources[i], detectors[i], wavelengths ? wavelengths[i] : 0};
+        dsi_key key = {sources[i], detectors[i], wavelengths ? wavelengths[i] : 0, 0};
         DSI_TRY(resolve_link(probe, key, &links[i]));
         key.wavelength = fabs(key.wavelength); /* -0 would hash apart from 0 */
         if (dsi_index_add(&seen, key) >= 0)
@@ -48,7 +49,7 @@ static dosi_status resolve_links(const dosi_probe *probe, int64_t count, const i
     }
     /* A link at every wavelength covers any other of its pair. */
     for (int64_t i = 0; i < count; i++) {
-        const dsi_key pair = {sources[i], detectors[i], 0};
+        const dsi_key pair = {sources[i], detectors[i], 0, 0};
         if (links[i].wavelength > 0 && dsi_index_find(&seen, pair) >= 0)
             return linked_twice(pair);
     }
@@ -73,6 +74,37 @@ dosi_status dosi_probe_set_links(dosi_probe *probe, int64_t count, const int32_t
     else
         dsi_pool_release(&probe->pool, links);
     return status;
+}
+
+static dosi_status link_pairs(dsi_pool *scratch, dosi_probe *probe, const dosi_data *data)
+{
+    dsi_index seen = {0};
+    DSI_TRY(dsi_index_reserve(scratch, &seen, data->count));
+    dsi_link *links = DSI_NEW(&probe->pool, dsi_link, data->count);
+    DSI_TRY(dsi_pool_check(&probe->pool));
+    for (int64_t i = 0; i < data->count; i++) {
+        const dsi_key key = {data->sources[i], data->detectors[i], data->wavelengths[i], 0};
+        if (dsi_index_add(&seen, key) < 0)
+            DSI_TRY(resolve_link(probe, key, &links[seen.count - 1]));
+    }
+    replace_links(probe, links, seen.count);
+    return DOSI_OK;
+}
+
+dosi_status dsi_probe_link_channels(dosi_probe *probe, const dosi_data *data)
+{
+    dsi_pool scratch = {0};
+    const dosi_status status = link_pairs(&scratch, probe, data);
+    dsi_pool_free(&scratch);
+    DSI_TRY(status);
+    if (data->distinct.count == 0 && probe->frequencies.count > 1)
+        return DSI_FAIL(DOSI_ERROR_DATA,
+                        "the probe has several frequencies, but the scan does not state its own");
+    if (data->distinct.count == 0)
+        return dosi_probe_set_frequency(probe, probe->frequency);
+    DSI_TRY(dosi_probe_set_frequencies(probe, data->distinct.count, data->distinct.values));
+    probe->measured = dsi_index_copy(&probe->pool, &data->index);
+    return dsi_pool_check(&probe->pool);
 }
 
 int64_t dosi_probe_link_count(const dosi_probe *probe)

@@ -4,6 +4,7 @@ dosi_sources += files(
   'course.c',
   'data.c',
   'filter.c',
+  'frequencies.c',
   'join.c',
   'landmarks.c',
   'links.c',

@@ -11,15 +11,22 @@ static void add_noise(dosi_data *data, uint64_t seed)
 {
     dsi_random random = {seed};
     double *amplitudes = data->columns[DOSI_AMPLITUDE], *phases = data->columns[DOSI_PHASE];
+    const double *frequencies = data->columns[DOSI_FREQUENCY];
     for (int64_t i = 0; i < data->count; i++) {
         const double sigma = data->columns[DOSI_SIGMA][i], clean = amplitudes[i];
         amplitudes[i] += sigma * dsi_random_normal(&random);
-        if (phases && clean != 0)
+        if (phases && clean != 0 && (!frequencies || frequencies[i] > 0))
             phases[i] += sigma / fabs(clean) * dsi_random_normal(&random) * 180 / M_PI;
     }
 }
 
-/* Gives each channel the largest change from the reference at its wavelength. */
+static dsi_key band_of(const dosi_data *data, int64_t channel)
+{
+    return (dsi_key){.wavelength = data->wavelengths[channel],
+                     .frequency = data->index.keys[channel].frequency};
+}
+
+/* Gives each channel the largest change from the reference at its wavelength and frequency. */
 static dosi_status largest_changes(const dosi_data *data, const dosi_data *reference,
                                    dsi_pool *scratch, double **changes)
 {
@@ -28,9 +35,8 @@ static dosi_status largest_changes(const dosi_data *data, const dosi_data *refer
     *changes = DSI_NEW(scratch, double, data->count);
     DSI_TRY(dsi_pool_check(scratch));
     for (int64_t i = 0; i < data->count; i++) {
-        const dsi_key key = {.wavelength = data->wavelengths[i]};
-        const int64_t j =
-            dosi_data_find(reference, data->sources[i], data->detectors[i], key.wavelength);
+        const dsi_key key = band_of(data, i);
+        const int64_t j = dsi_data_match(reference, data, i);
         if (j < 0)
             return DSI_FAIL(DOSI_ERROR_DATA,
                             "the reference lacks source %d, detector %d at wavelength %.8g",
@@ -42,8 +48,7 @@ static dosi_status largest_changes(const dosi_data *data, const dosi_data *refer
             *band, fabs(data->columns[DOSI_AMPLITUDE][i] - reference->columns[DOSI_AMPLITUDE][j]));
     }
     for (int64_t i = 0; i < data->count; i++)
-        (*changes)[i] =
-            largest[dsi_index_find(&bands, (dsi_key){.wavelength = data->wavelengths[i]})];
+        (*changes)[i] = largest[dsi_index_find(&bands, band_of(data, i))];
     return DOSI_OK;
 }
 

@@ -76,6 +76,8 @@ dosi_status dosi_probe_copy(const dosi_probe *probe, dosi_probe **copy)
     }
     made->links = DSI_COPY(&pool, dsi_link, probe->links, probe->link_count);
     made->landmarks = DSI_COPY(&pool, dsi_landmark, probe->landmarks, probe->landmark_count);
+    made->frequencies = dsi_frequencies_copy(&pool, &probe->frequencies);
+    made->measured = dsi_index_copy(&pool, &probe->measured);
     made->pool = pool;
     const dosi_status status = dsi_pool_check(&made->pool);
     if (status == DOSI_OK)
@@ -160,7 +162,25 @@ dosi_status dosi_probe_set_frequency(dosi_probe *probe, double frequency)
     DSI_NEED(probe);
     DSI_TRY(dsi_check_nonnegative("frequency", frequency));
     probe->frequency = frequency;
+    dsi_pool_release(&probe->pool, probe->frequencies.values);
+    probe->frequencies = (dsi_frequencies){0};
+    dsi_index_release(&probe->pool, &probe->measured);
     return DOSI_OK;
+}
+
+dosi_status dosi_probe_set_frequencies(dosi_probe *probe, int64_t count, const double *frequencies)
+{
+    DSI_NEED(probe);
+    DSI_TRY(dsi_check_range("the number of frequencies", count, 1, DSI_MAX_FREQUENCIES));
+    dsi_frequencies list = {0};
+    dosi_status status = dsi_frequencies_list(&probe->pool, count, frequencies, &list);
+    if (status == DOSI_OK)
+        status = dosi_probe_set_frequency(probe, list.values[list.count - 1]);
+    if (status == DOSI_OK)
+        probe->frequencies = list;
+    else
+        dsi_pool_release(&probe->pool, list.values);
+    return status;
 }
 
 double dosi_probe_frequency(const dosi_probe *probe)

@@ -2,7 +2,7 @@
 #ifndef DSI_MEASURE_PROBE_H
 #define DSI_MEASURE_PROBE_H
 
-#include "tissue/index.h"
+#include "measure/data.h"
 #include "tissue/names.h"
 
 #include <dosi/probe.h>
@@ -38,8 +38,11 @@ struct dosi_probe {
     dsi_link *links;        /* none repeats */
     int64_t landmark_count;
     dsi_landmark *landmarks;
-    double width, frequency;
-    bool unit_settled; /* its unit of length was vouched for or doubted already */
+    double width;
+    double frequency;            /* the only one, or the highest */
+    dsi_frequencies frequencies; /* none unless they were set as a list */
+    dsi_index measured;          /* the channels at those, if not all links have them all */
+    bool unit_settled;           /* its unit of length was vouched for or doubted already */
 };
 
 /* Sources and detectors together. */
@@ -63,6 +66,9 @@ int32_t dsi_probe_find(const dosi_probe *probe, int32_t kind, int32_t id);
 const char *dsi_optode_word(int32_t kind);
 
 double dsi_optode_distance(const dsi_optode *a, const dsi_optode *b);
+
+/* Gives the probe the links and any frequencies that make just the channels of a scan. */
+dosi_status dsi_probe_link_channels(dosi_probe *probe, const dosi_data *data);
 
 /* The number of links, or of pairs if all are measured; and the length of one. */
 int64_t dsi_link_total(const dosi_probe *probe);

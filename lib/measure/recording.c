@@ -57,11 +57,12 @@ dosi_status dsi_recording_start(const dosi_probe *probe, const dosi_data *channe
     if (!r)
         return DOSI_ERROR_MEMORY;
     const dosi_data *c = channels;
-    DSI_TRY(dosi_data_create(c->count, c->sources, c->detectors, c->wavelengths, &r->channels));
-    r->channels->relative = c->relative;
+    dsi_pool scratch = {0};
+    const dosi_status listed = dsi_data_like(&scratch, c, &c->index, &r->channels);
+    dsi_pool_free(&scratch);
+    DSI_TRY(listed);
     DSI_TRY(dosi_probe_copy(probe, &r->probe));
-    const dosi_status linked =
-        dosi_probe_set_links(r->probe, c->count, c->sources, c->detectors, c->wavelengths);
+    const dosi_status linked = dsi_probe_link_channels(r->probe, c);
     DSI_TRY(linked == DOSI_ERROR_ARGUMENT ? DOSI_ERROR_DATA : linked);
     r->frame_count = frame_count;
     r->times = DSI_COPY(&r->pool, double, times, frame_count);

@@ -22,7 +22,7 @@ typedef struct {
 
 struct dosi_recording {
     dsi_pool pool;
-    dosi_probe *probe;   /* with a link for each channel, in their order */
+    dosi_probe *probe;   /* linked for just the channels */
     dosi_data *channels; /* with no values */
     int64_t frame_count;
     double *times;

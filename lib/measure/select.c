@@ -9,9 +9,7 @@ static dosi_status select_channels(dsi_pool *pool, const dosi_data *all, const b
     for (int64_t c = 0; c < all->count; c++)
         if (!keep || keep[c])
             dsi_index_add(&index, all->index.keys[c]);
-    DSI_TRY(dsi_data_from_index(pool, &index, some));
-    (*some)->relative = all->relative;
-    return DOSI_OK;
+    return dsi_data_like(pool, all, &index, some);
 }
 
 static dosi_status copy_stimuli(const dosi_recording *from, dosi_recording *to)

@@ -70,6 +70,17 @@ static int64_t count_live_frames(const dosi_recording *recording, bool *live)
     return count;
 }
 
+static double distance_of(const dosi_recording *recording, int64_t channel)
+{
+    const dosi_probe *probe = recording->probe;
+    const int32_t source =
+                      dsi_probe_find(probe, DOSI_SOURCE, recording->channels->sources[channel]),
+                  detector =
+                      dsi_probe_find(probe, DOSI_DETECTOR, recording->channels->detectors[channel]);
+    return dsi_optode_distance(&probe->optodes[DOSI_SOURCE][source],
+                               &probe->optodes[DOSI_DETECTOR][detector]);
+}
+
 dosi_status dsi_take_vitals(dsi_pool *pool, const dosi_recording *recording, dsi_vitals **vitals)
 {
     const int64_t frames = recording->frame_count, channels = recording->channels->count;
@@ -88,7 +99,7 @@ dosi_status dsi_take_vitals(dsi_pool *pool, const dosi_recording *recording, dsi
             count += light[count] > 0;
         }
         dsi_vitals *v = &(*vitals)[c];
-        *v = (dsi_vitals){.distance = dsi_link_length(recording->probe, c),
+        *v = (dsi_vitals){.distance = distance_of(recording, c),
                           .present = (double)count / total,
                           .unlit = (double)unlit / total,
                           .noise = NAN};

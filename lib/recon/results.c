@@ -69,7 +69,7 @@ dosi_status dosi_recon_get_residuals(const dosi_recon *recon, int32_t column, do
     for (int64_t i = 0; (column == DOSI_AMPLITUDE || channels->phases) && i < channels->count;
          i++) {
         const int64_t row = i * channels->parts + (column == DOSI_PHASE);
-        if (run->places[i] >= 0)
+        if (run->places[i] >= 0 && dsi_channels_has_row(channels, row))
             residuals[run->places[i]] =
                 dsi_run_latest(run)->errors.residual[row] / noise_of(run, row, true);
     }
@@ -79,9 +79,7 @@ dosi_status dosi_recon_get_residuals(const dosi_recon *recon, int32_t column, do
 static dosi_status predict(dsi_pool *pool, const dsi_run *run, dosi_data **data)
 {
     const dsi_channels *channels = &run->scan.channels;
-    int32_t *ids = DSI_NEW2(pool, int32_t, 2, channels->count);
-    double *wavelengths = DSI_NEW(pool, double, channels->count),
-           *values = DSI_NEW2(pool, double, 2, channels->count);
+    double *values = DSI_NEW2(pool, double, 2, channels->count);
     double *rows = DSI_COPY(pool, double, run->rows, channels->rows);
     DSI_TRY(dsi_pool_check(pool));
     dsi_axpy(-1, dsi_run_latest(run)->errors.residual, rows, channels->rows);
@@ -91,9 +89,7 @@ static dosi_status predict(dsi_pool *pool, const dsi_run *run, dosi_data **data)
         values[i] = channels->phases ? cabs(value) : creal(value);
         values[channels->count + i] = remainder(-carg(value) * 180 / M_PI - 170, 360) + 170;
     }
-    DSI_TRY(dosi_probe_get_links(channels->probe, ids, ids + channels->count, wavelengths,
-                                 channels->count));
-    DSI_TRY(dosi_data_create(channels->count, ids, ids + channels->count, wavelengths, data));
+    DSI_TRY(dsi_channels_scan(channels, data));
     DSI_TRY(dosi_data_set_column(*data, DOSI_AMPLITUDE, values, channels->count));
     return channels->phases
                ? dosi_data_set_column(*data, DOSI_PHASE, values + channels->count, channels->count)
@@ -195,7 +191,8 @@ static double coupling_of(const dsi_run *run, int32_t wavelength, int32_t kind, 
 {
     const dsi_channels *channels = &run->scan.channels;
     const dsi_solution *latest = dsi_run_latest(run);
-    return run->scan.calibration[dsi_coupling_index(channels, wavelength, kind, optode, part)] +
+    return run->scan.calibration[dsi_coupling_index(
+               channels, dsi_channels_band(channels, wavelength), kind, optode, part)] +
            dsi_terms_gain(&latest->linear->terms, &latest->errors, channels->wavelength_count,
                           (dsi_gain){kind, (int32_t)optode, wavelength, part});
 }

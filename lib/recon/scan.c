@@ -228,7 +228,7 @@ static void read_noise(const dosi_data *data, const dosi_data *reference, dsi_sc
         scan->scales[row] = 1 / fmax(sigma, typical / 10);
         scan->weights[row] = scan->scales[row] / (scan->born && baseline != 0 ? cabs(baseline) : 1);
         scan->sigmas[row] = fmax(sigma, typical / 1000) * scan->scales[row];
-        scan->absent[row] = baseline == 0 || (row % channels->parts && !channels->phases);
+        scan->absent[row] = baseline == 0 || !dsi_channels_has_row(channels, row);
     }
     scan->sigmas = given ? scan->sigmas : NULL;
 }

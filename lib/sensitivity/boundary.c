@@ -142,12 +142,9 @@ static dosi_status add_modulation(change *work, double *changes)
 {
     const dsi_fields *fields = work->sensitivity->shared->fields;
     const dsi_layout *layout = &fields->model->layout;
-    double *weights = DSI_NEW(&work->pool, double, layout->wavelength_count);
     double *turned = DSI_NEW2(&work->pool, double, layout->channel_count, 2);
     DSI_TRY(dsi_pool_check(&work->pool));
-    for (int64_t w = 0; w < layout->wavelength_count; w++)
-        weights[w] = fields->modulation;
-    DSI_TRY(apply_terms(work, &(dsi_term){DSI_MASS, NULL, weights}, 1, turned));
+    DSI_TRY(apply_terms(work, &(dsi_term){DSI_MASS, NULL, fields->modulations}, 1, turned));
     for (int64_t i = 0; i < 2 * layout->channel_count; i += 2) {
         changes[i] -= turned[i + 1];
         changes[i + 1] += turned[i];

@@ -16,7 +16,9 @@ static uint64_t band_of(double wavelength)
 static int64_t first_slot(const dsi_index *index, dsi_key key, uint64_t band)
 {
     const uint64_t pair = (uint64_t)(uint32_t)key.first << 32 | (uint32_t)key.second;
-    dsi_random mixer = {pair + band * 0xd6e8feb86659fd93U};
+    const uint64_t kilohertz =
+        key.frequency > 0 && key.frequency < 1e9 ? (uint64_t)dsi_kilohertz(key.frequency) : 0;
+    dsi_random mixer = {pair + (band + (kilohertz << 28)) * 0xd6e8feb86659fd93U};
     return (int64_t)(dsi_random_bits(&mixer) & (uint64_t)(index->slot_count - 1));
 }
 
@@ -61,7 +63,8 @@ static int32_t find_in_band(const dsi_index *index, dsi_key key, uint64_t band)
     for (int64_t s = first_slot(index, key, band); index->slots[s]; s = next_slot(index, s)) {
         const dsi_key *held = &index->keys[index->slots[s] - 1];
         if (held->first == key.first && held->second == key.second &&
-            dsi_same_wavelength(held->wavelength, key.wavelength))
+            dsi_same_wavelength(held->wavelength, key.wavelength) &&
+            dsi_kilohertz(held->frequency) == dsi_kilohertz(key.frequency))
             return index->slots[s] - 1;
     }
     return -1;

@@ -4,11 +4,19 @@
 
 #include "core/memory.h"
 
+#include <math.h>
+
 /* Parts that a key does not need are 0. Wavelengths match as in dsi_same_wavelength. */
 typedef struct {
     int32_t first, second;
-    double wavelength;
+    double wavelength, frequency;
 } dsi_key;
+
+/* Frequencies match if this does, so that their unit and precision in a file do not matter. */
+static inline double dsi_kilohertz(double frequency)
+{
+    return floor(1000 * frequency + 0.5);
+}
 
 /* Zeroed, it is empty. */
 typedef struct {

@@ -13,13 +13,13 @@ dosi_recording *steady_run(int count, int frames, double step)
     OK(dosi_probe_add_optodes(probe, DOSI_SOURCE, 1, (double[]){0, 0, 0}, NULL, NULL));
     for (int c = 0; c < count; c++) {
         OK(dosi_probe_add_optodes(probe, DOSI_DETECTOR, 1, (double[]){30, 0, 0}, NULL, NULL));
-        dsi_index_add(&index, (dsi_key){1, c + 1, 850});
+        dsi_index_add(&index, (dsi_key){1, c + 1, 850, 0});
     }
     for (int f = 0; f < frames; f++)
         times[f] = f * step;
     for (int i = 0; i < frames * count; i++)
         ones[i] = 1;
-    OK(dsi_data_from_index(&pool, &index, &channels));
+    OK(dsi_data_from_index(&pool, &index, false, &channels));
     OK(dosi_recording_create(probe, channels, frames, times, ones, NULL, (int64_t)frames * count,
                              &run));
     dosi_data_free(channels);

@@ -202,7 +202,8 @@ dosi_status dsi_csv_check_unique(dsi_pool *pool, const dsi_csv_table *table, con
     for (int64_t row = 0; row < table->row_count; row++) {
         const double label = value_or_zero(first, row);
         const dsi_key key = {isnan(label) ? INT32_MIN : (int32_t)label,
-                             (int32_t)value_or_zero(second, row), value_or_zero(wavelengths, row)};
+                             (int32_t)value_or_zero(second, row), value_or_zero(wavelengths, row),
+                             0};
         const int32_t earlier = dsi_index_add(&seen, key);
         if (earlier >= 0)
             return DSI_FAIL(DOSI_ERROR_FORMAT,

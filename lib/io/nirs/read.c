@@ -73,14 +73,14 @@ static dosi_status read_channels(job *j)
                             "detector %g, wavelength %g",
                             i + 1, row[0], row[1], row[3]);
         const dsi_key key = {(int32_t)row[0], (int32_t)row[1],
-                             wavelengths->values[(int64_t)row[3] - 1]};
+                             wavelengths->values[(int64_t)row[3] - 1], 0};
         DSI_TRY(dsi_check_positive("a wavelength", key.wavelength));
         const int32_t earlier = dsi_index_add(&index, key);
         if (earlier >= 0)
             return DSI_FAIL(DOSI_ERROR_DATA, "duplicate rows %d and %" PRId64 " of SD.MeasList",
                             (int)earlier + 1, i + 1);
     }
-    return dsi_data_from_index(j->pool, &index, &j->channels);
+    return dsi_data_from_index(j->pool, &index, false, &j->channels);
 }
 
 static dosi_status add_optodes(const job *j, int32_t kind)

@@ -211,9 +211,9 @@ static dosi_status key_of(const entry *e, int64_t column, const dsi_array *wavel
             return DSI_FAIL(DOSI_ERROR_FORMAT,
                             "the %s of column %" PRId64 " is missing or out of range",
                             field_names[f], column + 1);
-    *key =
-        (dsi_key){e->fields[SOURCE], e->fields[DETECTOR],
-                  e->chromophore ? e->chromophore : wavelengths->values[e->fields[WAVELENGTH] - 1]};
+    *key = (dsi_key){
+        e->fields[SOURCE], e->fields[DETECTOR],
+        e->chromophore ? e->chromophore : wavelengths->values[e->fields[WAVELENGTH] - 1], 0};
     return dsi_check_positive("a wavelength", key->wavelength);
 }
 
@@ -269,7 +269,7 @@ static dosi_status route_columns(dsi_snirf *in, const list *all, dsi_snirf_colum
             return duplicate(&all->entries[i], key, *earlier, i + 1);
         *earlier = i + 1;
     }
-    return dsi_data_from_index(&in->pool, &index, &columns->channels);
+    return dsi_data_from_index(&in->pool, &index, false, &columns->channels);
 }
 
 dosi_status dsi_snirf_read_columns(dsi_snirf *in, dsi_snirf_columns *columns)

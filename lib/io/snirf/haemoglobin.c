@@ -196,7 +196,8 @@ static dosi_status find_pairs(dsi_snirf *in, law *l, dsi_index *index)
         l->pairs[l->count][0] = c;
         l->pairs[l->count++][1] = other;
         for (int w = 0; w < 2; w++)
-            dsi_index_add(index, (dsi_key){all->sources[c], all->detectors[c], l->wavelengths[w]});
+            dsi_index_add(index,
+                          (dsi_key){all->sources[c], all->detectors[c], l->wavelengths[w], 0});
     }
     if (l->count == 0)
         return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
@@ -222,7 +223,7 @@ dosi_status dsi_snirf_undo_haemoglobin(dsi_snirf *in, const dsi_snirf_part *part
     DSI_TRY(look_up_absorption(&l));
     DSI_TRY(find_pairs(in, &l, &index));
     DSI_TRY(choose_unit(in, &l, part->content.unit, &unit));
-    DSI_TRY(dsi_data_from_index(&in->pool, &index, &channels));
+    DSI_TRY(dsi_data_from_index(&in->pool, &index, false, &channels));
     channels->relative = true;
     const dosi_status status =
         dsi_recording_start(given->probe, channels, given->frame_count, given->times, false, light);
