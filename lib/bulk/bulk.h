@@ -26,6 +26,11 @@ typedef struct {
     /* What is left of the log amplitudes and lags, less the coupling, as robust deviations. */
     double before, after;
     bool by_region, calibrated;
+    bool scattering;  /* was fitted, and is not the start's */
+    unsigned gains;   /* the flags of gains.h that were left free */
+    unsigned own;     /* those of them that the channels clearly have */
+    bool presumed;    /* the instrument's response was taken to be flat, for want of distances */
+    double deviation; /* of the fitted logs, over all */
     double deviations[DSI_BULK_REGIONS][2]; /* relative, of mua and D at a typical wavelength */
 } dsi_bulk_report;
 
@@ -36,7 +41,7 @@ dosi_status dsi_bulk_fit(const dsi_bulk_settings *settings, const dosi_data *dat
 dosi_status dsi_bulk_predict(const dsi_bulk_settings *settings, const dsi_channels *channels,
                              double complex *values);
 
-/* Warns of a misfit that is not noise. */
+/* Warns of a misfit that is not noise, and of what the fit had to assume. */
 void dsi_bulk_judge(const dsi_bulk_report *report);
 
 #endif

@@ -275,13 +275,8 @@ dosi_status dsi_channels_select(dsi_pool *pool, const dosi_probe *probe,
 
 int64_t dsi_channels_find(const dsi_channels *channels, int64_t channel, const dosi_data *data)
 {
-    const dsi_key key = key_of(channels, channel);
-    if (channels->stated && data->distinct.count > 0)
-        return dsi_index_find(&data->index, key);
-    /* As in dsi_data_match. */
-    return channels->frequencies.count > 1 || data->distinct.count > 1
-               ? -1
-               : dosi_data_find(data, key.first, key.second, key.wavelength);
+    return dsi_data_lookup(data, key_of(channels, channel),
+                           channels->stated ? channels->frequencies.count : 0);
 }
 
 int32_t dsi_channels_band(const dsi_channels *channels, int32_t wavelength)

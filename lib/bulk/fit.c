@@ -1,9 +1,10 @@
 /* Gauss-Newton on the logs of factors for mua and D, by wavelength and region. Every optode's
  * coupling is projected out, so only the fall of amplitude and the rise of lag with distance count;
- * after a calibration, it counts as far as it can have stayed the same. */
+ * after a calibration, it counts as far as it can have stayed the same. Where channels have gains
+ * of their own, those go too, which leaves the change with frequency. */
 #include "bulk/bulk.h"
 
-#include "bulk/coupling.h"
+#include "bulk/choice.h"
 #include "core/dense.h"
 #include "forward/fields.h"
 #include "tissue/background.h"
@@ -15,16 +16,15 @@
 #include <string.h>
 
 enum {
-    MAX_STEPS = 25,
-    REWEIGHTINGS = 4
+    MAX_STEPS = 25
 };
 
 static const double LONGEST_STEP = 0.7, CONVERGED = 2e-3;
 static const double LARGEST_FACTOR = 4.6; /* as a log: a hundredfold */
-/* A misfit above the first is not noise, and one below the second comes of too few channels. */
-static const double POOR_MISFIT = 0.15, LEAST_MISFIT = 0.005;
-/* From a phantom to a body, in log amplitude and in radians. */
-static const double COUPLING_CHANGE[] = {0.05, 0.02};
+/* A misfit below this comes of too few channels. */
+static const double LEAST_MISFIT = 0.005;
+/* After a step so short, the choice of the instrument's gains stands. */
+static const double SETTLED = 0.03;
 
 typedef struct {
     dsi_pool pool;
@@ -34,15 +34,13 @@ typedef struct {
     dosi_background *background;
     dosi_spectra *spectra;
     dosi_forward *forward;
-    int count;    /* factors at each wavelength: [regions][mua, D] */
-    double *logs; /* [wavelengths][count] */
+    dsi_bulk_problem problem;
+    dsi_bulk_choice choice;
+    dsi_bulk_step *step; /* the one that is chosen */
+    bool scattering;     /* is fitted */
     double complex *measured, *model;
-    double *trust;                            /* [rows] from sigma */
-    double *residual, *weights, *left, *work; /* [rows] */
-    double *columns;                          /* [count][rows]; each wavelength has its own rows */
-    double *projected;                        /* the same */
-    double *variances, *crossed; /* as the logs; of each, and with the other of its region */
-    double *normal, *step, *mua, *x;
+    double *work; /* [rows] */
+    double *mua, *x;
 } fit;
 
 static int32_t region_of(const fit *f, int64_t element)
@@ -94,7 +92,7 @@ static dosi_status set_background(fit *f)
     for (int64_t q = 0, at = 0; q < f->channels.wavelength_count; q++) {
         while (f->background->layers[at].wavelength != f->channels.wavelengths[q])
             at++;
-        DSI_TRY(scale_layer(f, &f->background->layers[at], f->logs + q * f->count));
+        DSI_TRY(scale_layer(f, &f->background->layers[at], f->problem.logs + q * f->problem.count));
     }
     return dosi_forward_set_background(f->forward, f->background);
 }
@@ -105,11 +103,12 @@ static dosi_status form_residual(fit *f)
     DSI_TRY(dsi_channels_predict(channels, f->forward, f->model));
     for (int64_t i = 0; i < channels->count; i++) {
         dsi_channels_put_log(channels, i, f->model[i] != 0 ? f->measured[i] / f->model[i] : 1,
-                             f->residual);
+                             f->problem.residual);
         if (f->model[i] == 0)
-            memset(f->trust + i * channels->parts, 0, (size_t)channels->parts * sizeof *f->trust);
+            memset(f->problem.trust + i * channels->parts, 0,
+                   (size_t)channels->parts * sizeof *f->problem.trust);
     }
-    return dsi_coupling_unwrap(channels, f->residual);
+    return DOSI_OK;
 }
 
 /* The rows for one factor, at the wavelength of channels `first` to `end`. */
@@ -122,12 +121,10 @@ static dosi_status form_column(fit *f, const dosi_sensitivity *sensitivity, int 
     for (int64_t e = 0; e < elements; e++)
         if (region_of(f, e) == factor / 2)
             f->x[factor % 2 * elements + e] = factor % 2 ? 1 : f->mua[e];
-    /* Without phases or a calibration, only the product of absorption and scattering shows: D stays
-     * as given. */
-    if (factor % 2 && !f->channels.phases && !f->settings->calibrated)
+    if (factor % 2 && !f->scattering)
         return DOSI_OK;
     DSI_TRY(dosi_sensitivity_apply(sensitivity, f->x, 2 * elements, f->work, rows));
-    memcpy(f->columns + factor * rows + first * parts, f->work + first * parts,
+    memcpy(f->problem.columns + factor * rows + first * parts, f->work + first * parts,
            (size_t)((end - first) * parts) * sizeof *f->work);
     return DOSI_OK;
 }
@@ -144,7 +141,7 @@ static dosi_status form_columns(fit *f)
         status =
             dosi_background_evaluate(f->background, mesh, channels->wavelengths[q],
                                      DOSI_SCATTER_DIFFUSION, f->mua, NULL, mesh->element_count);
-        for (int factor = 0; status == DOSI_OK && factor < f->count; factor++)
+        for (int factor = 0; status == DOSI_OK && factor < f->problem.count; factor++)
             status = form_column(f, sensitivity, factor, first, end);
         first = end;
     }
@@ -152,127 +149,21 @@ static dosi_status form_columns(fit *f)
     return status;
 }
 
-/* The robust deviation of one part of `left`, in units of each row's trust if `weighted`. */
-static double spread(const fit *f, int part, bool weighted)
-{
-    for (int64_t i = 0; i < f->channels.count; i++) {
-        const int64_t row = i * f->channels.parts + part;
-        f->work[i] = weighted ? f->left[row] * f->trust[row] : f->left[row];
-    }
-    return dsi_robust_deviation(f->work, f->channels.count);
-}
-
-static double misfit_of(const fit *f)
-{
-    return f->channels.phases ? hypot(spread(f, 0, false), spread(f, 1, false)) / sqrt(2)
-                              : spread(f, 0, false);
-}
-
-/* Cauchy's weights, so that inclusions, wild channels and the mesh's errors near a source do not
- * pull the bulk values. */
-static void reweight(fit *f)
-{
-    for (int part = 0; part < f->channels.parts; part++) {
-        const double scale = fmax(spread(f, part, true), 1e-4);
-        for (int64_t row = part; row < f->channels.rows; row += f->channels.parts) {
-            const double t = f->left[row] * f->trust[row] / (2.4 * scale);
-            f->weights[row] = f->trust[row] / (scale * sqrt(1 + t * t));
-        }
-    }
-}
-
-/* A unit prior on each log holds the factors that the data cannot tell. */
-static dosi_status solve_wavelength(fit *f, int64_t q, int64_t first, int64_t end)
-{
-    const int64_t rows = f->channels.rows;
-    const int n = f->count;
-    double *step = f->step + q * n;
-    for (int a = 0; a < n; a++) {
-        for (int64_t row = first; row < end; row++)
-            f->work[row] = f->weights[row] * f->weights[row] * f->projected[a * rows + row];
-        for (int b = a; b < n; b++)
-            f->normal[a * n + b] =
-                (a == b) + dsi_dot(f->work + first, f->projected + b * rows + first, end - first);
-        step[a] = dsi_dot(f->work + first, f->left + first, end - first) - f->logs[q * n + a];
-    }
-    DSI_TRY(dsi_cholesky_factor(n, f->normal));
-    dsi_cholesky_solve(n, f->normal, 1, step);
-    for (int a = 0; a < n; a++) {
-        double unit[2 * DSI_BULK_REGIONS] = {0};
-        unit[a] = 1;
-        dsi_cholesky_solve(n, f->normal, 1, unit);
-        f->variances[q * n + a] = unit[a];
-        f->crossed[q * n + a] = unit[a ^ 1];
-        dsi_axpy(-step[a], f->projected + a * rows + first, f->left + first, end - first);
-    }
-    return DOSI_OK;
-}
-
-/* Puts back a part of the coupling that `rows` had when they were `f->work`, at one wavelength. It
- * then weighs as one observation of their level, and one of each optode's departure from that. */
-static void restore_coupling(const fit *f, int64_t first, int64_t end, int part, double *rows)
-{
-    const int parts = f->channels.parts;
-    const int64_t *optodes = f->channels.probe->counts;
-    double level = 0, total = 1e-300;
-    for (int64_t row = first * parts + part; row < end * parts; row += parts) {
-        level += pow(f->weights[row], 2) * f->work[row];
-        total += pow(f->weights[row], 2);
-    }
-    level /= total;
-    const double share = 1 / (COUPLING_CHANGE[part > 0] * sqrt(total)),
-                 own = share *
-                       sqrt(fmin((double)(optodes[0] + optodes[1]) / 2, (double)(end - first)));
-    for (int64_t row = first * parts + part; row < end * parts; row += parts)
-        rows[row] += fmin(share, 1) * level + fmin(own, 1) * (f->work[row] - rows[row] - level);
-}
-
-static dosi_status remove_coupling(const fit *f, double *rows)
-{
-    memcpy(f->work, rows, (size_t)f->channels.rows * sizeof *rows);
-    DSI_TRY(dsi_coupling_remove(&f->channels, f->weights, rows, NULL));
-    for (int64_t first = 0, end = 0; f->settings->calibrated && first < f->channels.count;
-         first = end) {
-        end = dsi_channels_band_end(&f->channels, first);
-        for (int part = 0; part < f->channels.parts; part++)
-            restore_coupling(f, first, end, part, rows);
-    }
-    return DOSI_OK;
-}
-
-static dosi_status find_step(fit *f)
-{
-    const dsi_channels *channels = &f->channels;
-    for (int round = 0; round < REWEIGHTINGS; round++) {
-        reweight(f);
-        memcpy(f->left, f->residual, (size_t)channels->rows * sizeof *f->left);
-        memcpy(f->projected, f->columns, (size_t)(f->count * channels->rows) * sizeof *f->left);
-        for (int a = -1; a < f->count; a++)
-            DSI_TRY(remove_coupling(f, a < 0 ? f->left : f->projected + a * channels->rows));
-        for (int64_t q = 0, first = 0; q < channels->wavelength_count; q++) {
-            const int64_t end = dsi_channels_wavelength_end(channels, first);
-            DSI_TRY(solve_wavelength(f, q, first * channels->parts, end * channels->parts));
-            first = end;
-        }
-    }
-    return DOSI_OK;
-}
-
 /* The level of amplitudes tells D only weakly, so all wavelengths get one factor for it. */
 static void share_diffusion(fit *f)
 {
-    const int64_t end = f->channels.wavelength_count * f->count;
-    for (int a = 1; a < f->count; a += 2) {
+    const int64_t end = f->channels.wavelength_count * f->problem.count;
+    for (int a = 1; a < f->problem.count; a += 2) {
         double sum = 0, weight = 0;
-        for (int64_t i = a; i < end; i += f->count) {
-            sum += (f->logs[i] + f->step[i]) / f->variances[i];
-            weight += 1 / f->variances[i];
+        for (int64_t i = a; i < end; i += f->problem.count) {
+            sum += (f->problem.logs[i] + f->step->change[i]) / f->step->variances[i];
+            weight += 1 / f->step->variances[i];
         }
-        for (int64_t i = a; i < end; i += f->count) {
-            const double change = sum / weight - f->logs[i] - f->step[i],
-                         slope = f->crossed[i] / f->variances[i];
-            f->step[i] += change;
-            f->step[i - 1] += slope * change;
+        for (int64_t i = a; i < end; i += f->problem.count) {
+            const double change = sum / weight - f->problem.logs[i] - f->step->change[i],
+                         slope = f->step->crossed[i] / f->step->variances[i];
+            f->step->change[i] += change;
+            f->step->change[i - 1] += slope * change;
         }
     }
 }
@@ -282,10 +173,10 @@ static double take_step(fit *f)
 {
     double longest = 0;
     for (int64_t q = 0; q < f->channels.wavelength_count; q++) {
-        const double *step = f->step + q * f->count;
-        const double shorten = LONGEST_STEP / fmax(dsi_norm(step, f->count), LONGEST_STEP);
-        for (int a = 0; a < f->count; a++) {
-            double *value = &f->logs[q * f->count + a];
+        const double *step = f->step->change + q * f->problem.count;
+        const double shorten = LONGEST_STEP / fmax(dsi_norm(step, f->problem.count), LONGEST_STEP);
+        for (int a = 0; a < f->problem.count; a++) {
+            double *value = &f->problem.logs[q * f->problem.count + a];
             const double next =
                 fmax(-LARGEST_FACTOR, fmin(*value + shorten * step[a], LARGEST_FACTOR));
             longest = fmax(longest, fabs(next - *value));
@@ -298,18 +189,14 @@ static double take_step(fit *f)
 static dosi_status allocate(fit *f)
 {
     const int64_t rows = f->channels.rows, elements = f->settings->mesh->element_count;
-    f->logs = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
-    f->step = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
-    f->variances = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
-    f->crossed = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, f->count);
+    dsi_bulk_problem *p = &f->problem;
+    p->logs = DSI_NEW2(&f->pool, double, f->channels.wavelength_count, p->count);
+    p->trust = DSI_NEW(&f->pool, double, rows);
+    p->residual = DSI_NEW(&f->pool, double, rows);
+    p->columns = DSI_NEW2(&f->pool, double, p->count, rows);
     f->measured = DSI_NEW(&f->pool, double complex, f->channels.count);
     f->model = DSI_NEW(&f->pool, double complex, f->channels.count);
-    double **const by_row[] = {&f->trust, &f->residual, &f->weights, &f->left, &f->work};
-    for (size_t i = 0; i < sizeof by_row / sizeof by_row[0]; i++)
-        *by_row[i] = DSI_NEW(&f->pool, double, rows);
-    f->columns = DSI_NEW2(&f->pool, double, f->count, rows);
-    f->projected = DSI_NEW2(&f->pool, double, f->count, rows);
-    f->normal = DSI_NEW2(&f->pool, double, f->count, f->count);
+    f->work = DSI_NEW(&f->pool, double, rows);
     f->mua = DSI_NEW(&f->pool, double, elements);
     f->x = DSI_NEW2(&f->pool, double, 2, elements);
     return dsi_pool_check(&f->pool);
@@ -325,8 +212,8 @@ static void read_scan(fit *f, const dosi_data *data)
             data->columns[DOSI_SIGMA] ? data->columns[DOSI_SIGMA][place] / cabs(f->measured[i]) : 0;
         /* No model is better than about a percent, however quiet the channel. */
         const double trust = isfinite(sigma) ? 0.01 / hypot(sigma, 0.01) : 1;
-        for (int part = 0; part < (channels->phases ? 2 : 1); part++)
-            f->trust[i * channels->parts + part] = trust;
+        for (int64_t row = i * channels->parts; row < (i + 1) * channels->parts; row++)
+            f->problem.trust[row] = dsi_channels_has_row(channels, row) ? trust : 0;
     }
 }
 
@@ -343,7 +230,13 @@ static dosi_status prepare(fit *f, const dosi_data *data)
         return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
                         "the mesh has %" PRId64 " regions, but at most %d can be fitted", regions,
                         DSI_BULK_REGIONS);
-    f->count = 2 * (int)regions;
+    f->problem = (dsi_bulk_problem){
+        .channels = channels, .calibrated = settings->calibrated, .count = 2 * (int)regions};
+    /* From amplitudes at one frequency, only the product of absorption and scattering shows, unless
+     * they are calibrated: D stays as given. */
+    f->scattering =
+        channels->phases || settings->calibrated || channels->sweep_count < channels->count;
+    dsi_bulk_choice_start(&f->pool, &f->problem, data->deconvolved, &f->choice);
     DSI_TRY(allocate(f));
     read_scan(f, data);
     /* A chromophore that absorbs 1 everywhere makes the sensitivity that of mua itself. */
@@ -361,34 +254,53 @@ static dosi_status prepare(fit *f, const dosi_data *data)
 static void report_deviations(const fit *f, dsi_bulk_report *report)
 {
     const int64_t wavelengths = f->channels.wavelength_count;
-    const double widening =
-        f->settings->calibrated ? 1 : LEAST_MISFIT / dsi_clamp(report->after, 1e-4, LEAST_MISFIT);
-    for (int a = 0; a < f->count; a++) {
+    const double widening = f->settings->calibrated || f->choice.count > 1
+                                ? 1
+                                : LEAST_MISFIT / dsi_clamp(report->after, 1e-4, LEAST_MISFIT);
+    for (int a = 0; a < f->problem.count; a++) {
         double sum = 0;
         for (int64_t q = 0; q < wavelengths; q++)
-            sum += f->variances[q * f->count + a];
+            sum += f->step->variances[q * f->problem.count + a];
         report->deviations[a / 2][a % 2] = fmin(widening * sqrt(sum / (double)wavelengths), 1);
     }
 }
 
-static dosi_status iterate(fit *f, dsi_bulk_report *report)
+static dosi_status iterate(fit *f, double *first_misfit)
 {
     for (int step = 0; step < MAX_STEPS; step++) {
         DSI_TRY(dsi_progress_report(&f->settings->progress, "fitting the background",
                                     step / (step + 3.0)));
         DSI_TRY(set_background(f));
         DSI_TRY(form_residual(f));
-        memcpy(f->left, f->residual, (size_t)f->channels.rows * sizeof *f->left);
-        DSI_TRY(dsi_coupling_remove_robustly(&f->channels, f->left, NULL));
-        report->after = misfit_of(f);
-        report->before = step == 0 ? report->after : report->before;
         DSI_TRY(form_columns(f));
-        DSI_TRY(find_step(f));
+        DSI_TRY(dsi_bulk_choose(&f->problem, &f->choice, &f->step));
+        *first_misfit = step == 0 ? f->choice.steps[0].misfit : *first_misfit;
         if (f->settings->calibrated && !f->channels.phases)
             share_diffusion(f);
-        if (take_step(f) < CONVERGED)
+        const double change = take_step(f);
+        if (change < CONVERGED)
             break;
+        f->choice.settled = f->choice.settled || change < SETTLED || step >= MAX_STEPS / 2;
     }
+    return DOSI_OK;
+}
+
+static dosi_status run(fit *f, const dosi_data *data, dsi_bulk_report *report)
+{
+    DSI_TRY(prepare(f, data));
+    DSI_TRY(iterate(f, &report->before));
+    /* Phases alone, like amplitudes alone, show little but one combination of mua and D. */
+    if (dsi_bulk_give_up_amplitudes(&f->problem, &f->choice)) {
+        f->scattering = false;
+        memset(f->problem.logs, 0,
+               (size_t)(f->channels.wavelength_count * f->problem.count) * sizeof(double));
+        memset(f->problem.columns, 0,
+               (size_t)(f->channels.rows * f->problem.count) * sizeof(double));
+        DSI_TRY(iterate(f, &(double){0}));
+    }
+    report->after = f->step->misfit;
+    report->scattering = f->scattering;
+    dsi_bulk_report_choice(&f->problem, &f->choice, report);
     report_deviations(f, report);
     return set_background(f);
 }
@@ -399,9 +311,7 @@ dosi_status dsi_bulk_fit(const dsi_bulk_settings *settings, const dosi_data *dat
     fit f = {.settings = settings};
     *report =
         (dsi_bulk_report){.by_region = settings->by_region, .calibrated = settings->calibrated};
-    dosi_status status = prepare(&f, data);
-    if (status == DOSI_OK)
-        status = iterate(&f, report);
+    const dosi_status status = run(&f, data, report);
     if (status == DOSI_OK)
         *fitted = f.background;
     else
@@ -428,13 +338,4 @@ dosi_status dsi_bulk_predict(const dsi_bulk_settings *settings, const dsi_channe
         status = dsi_channels_predict(channels, forward, values);
     dosi_forward_free(forward);
     return status;
-}
-
-void dsi_bulk_judge(const dsi_bulk_report *report)
-{
-    if (report->after > POOR_MISFIT)
-        dsi_log(DOSI_LOG_WARNING,
-                "the fitted background still misfits the scan by %.0f %%: check the mesh, the "
-                "optodes, the units, the frequency, and that phases are lags in degrees",
-                100 * report->after);
 }

@@ -3,7 +3,10 @@ dosi_sources += files(
   'bulk.c',
   'calibration.c',
   'channels.c',
+  'choice.c',
   'coupling.c',
   'fit.c',
+  'gains.c',
   'refine.c',
+  'step.c',
 )

@@ -176,14 +176,13 @@ int64_t dosi_data_find(const dosi_data *data, int32_t source, int32_t detector, 
     return found;
 }
 
-int64_t dsi_data_match(const dosi_data *other, const dosi_data *data, int64_t channel)
+int64_t dsi_data_lookup(const dosi_data *data, dsi_key key, int64_t stated)
 {
-    const dsi_key key = data->index.keys[channel];
-    if (other->distinct.count > 0 && data->distinct.count > 0)
-        return dsi_index_find(&other->index, key);
-    return other->distinct.count + data->distinct.count > 1
+    if (data->distinct.count > 0 && stated > 0)
+        return dsi_index_find(&data->index, key);
+    return data->distinct.count + stated > 1
                ? -1
-               : dosi_data_find(other, key.first, key.second, key.wavelength);
+               : dosi_data_find(data, key.first, key.second, key.wavelength);
 }
 
 dosi_status dsi_data_need_column(dosi_data *data, int32_t column)

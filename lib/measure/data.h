@@ -34,9 +34,15 @@ dosi_status dsi_data_from_index(dsi_pool *scratch, const dsi_index *index, bool 
 dosi_status dsi_data_like(dsi_pool *scratch, const dosi_data *like, const dsi_index *index,
                           dosi_data **data);
 
-/* The place in `other` of a channel of `data`, or -1. A scan that states no frequency matches only
- * one that has no more than one. */
-int64_t dsi_data_match(const dosi_data *other, const dosi_data *data, int64_t channel);
+/* The place of a channel, or -1. It comes from a list with so many `stated` frequencies: a list
+ * that states none matches only one that has no more than one. */
+int64_t dsi_data_lookup(const dosi_data *data, dsi_key key, int64_t stated);
+
+/* The place in `other` of a channel of `data`, or -1. */
+static inline int64_t dsi_data_match(const dosi_data *other, const dosi_data *data, int64_t channel)
+{
+    return dsi_data_lookup(other, data->index.keys[channel], data->distinct.count);
+}
 
 /* Adds an optional column, zeroed, if it is absent. */
 dosi_status dsi_data_need_column(dosi_data *data, int32_t column);

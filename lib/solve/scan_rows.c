@@ -28,14 +28,18 @@ static reading read_channel(const conversion *c, const dosi_data *data, int64_t 
 {
     const dsi_layout *layout = &c->model->layout;
     const int32_t *optodes = layout->channels[channel].optodes;
-    const int64_t place = dosi_data_find(
-        data, c->model->probe->optodes[DOSI_SOURCE][optodes[DOSI_SOURCE]].id,
-        c->model->probe->optodes[DOSI_DETECTOR][optodes[DOSI_DETECTOR]].id, layout->wavelengths[w]);
+    const dosi_probe *probe = c->model->probe;
+    const dsi_key key = {probe->optodes[DOSI_SOURCE][optodes[DOSI_SOURCE]].id,
+                         probe->optodes[DOSI_DETECTOR][optodes[DOSI_DETECTOR]].id,
+                         layout->wavelengths[w], c->model->frequencies[w]};
+    /* A scan that states its frequencies must have the model's. */
+    const int64_t place =
+        dsi_data_lookup(data, key, probe->frequencies.count > 1 ? probe->frequencies.count : 1);
     if (place < 0)
         return (reading){NAN, NAN, false};
     const double *phases = data->columns[DOSI_PHASE], *sigmas = data->columns[DOSI_SIGMA];
     const double amplitude = data->columns[DOSI_AMPLITUDE][place];
-    const bool phased = c->model->parts == 2 && phases && isfinite(phases[place]);
+    const bool phased = key.frequency > 0 && phases && isfinite(phases[place]);
     /* Only under Born may a scan's amplitude be zero or negative, as noise can make it. */
     const bool usable = amplitude > 0 || (data == c->scan && c->born);
     return (reading){!usable  ? NAN
@@ -61,7 +65,8 @@ static void convert_channel(conversion *c, int64_t w, int64_t channel)
                  sigma = hypot(own.sigma, spread) * cabs(c->born ? gain : 1 / own.value);
     const bool phased = parts == 2 && own.phased && base.phased,
                lit = parts == 2 ? cabs(model) > 0 : creal(model) > 0,
-               present = isfinite(cabs(change)) && (c->born ? parts == 1 || phased : lit);
+               present = isfinite(cabs(change)) &&
+                         (c->born ? c->model->frequencies[w] == 0 || phased : lit);
     for (int64_t p = 0; p < parts; p++) {
         const bool known = present && (p == 0 || phased);
         c->rows[row + p] = !known ? 0 : p ? cimag(change) : creal(change);
@@ -71,7 +76,7 @@ static void convert_channel(conversion *c, int64_t w, int64_t channel)
         const int32_t *optodes = c->model->layout.channels[channel].optodes;
         c->lags[2 * c->lagged.count + 1] = cimag(change);
         c->lagged.items[c->lagged.count++] = (dsi_reading){
-            .wavelength = (int32_t)w, .optodes = {optodes[0], optodes[1]}, .origin = channel};
+            .band = (int32_t)w, .optodes = {optodes[0], optodes[1]}, .origin = channel};
     }
 }
 
@@ -82,16 +87,16 @@ static dosi_status unwrap(conversion *c)
     if (c->lagged.count == 0)
         return DOSI_OK;
     const dsi_reading *items = c->lagged.items;
-    double complex *common = DSI_NEW(&c->pool, double complex, c->lagged.wavelength_count);
+    double complex *common = DSI_NEW(&c->pool, double complex, c->lagged.band_count);
     DSI_TRY(dsi_pool_check(&c->pool));
     for (int64_t i = 0; i < c->lagged.count; i++)
-        common[items[i].wavelength] += cexp(I * c->lags[2 * i + 1]);
+        common[items[i].band] += cexp(I * c->lags[2 * i + 1]);
     for (int64_t i = 0; i < c->lagged.count; i++)
-        c->lags[2 * i + 1] -= carg(common[items[i].wavelength]);
+        c->lags[2 * i + 1] -= carg(common[items[i].band]);
     c->lagged.rows = 2 * c->lagged.count;
     DSI_TRY(dsi_coupling_unwrap(&c->lagged, c->lags));
     for (int64_t i = 0; i < c->lagged.count; i++)
-        c->rows[2 * items[i].origin + 1] = c->lags[2 * i + 1] + carg(common[items[i].wavelength]);
+        c->rows[2 * items[i].origin + 1] = c->lags[2 * i + 1] + carg(common[items[i].band]);
     return DOSI_OK;
 }
 
@@ -122,7 +127,7 @@ static dosi_status convert(conversion *c)
     c->lagged = (dsi_channels){.items = DSI_NEW(&c->pool, dsi_reading, layout->channel_count),
                                .parts = 2,
                                .phases = true,
-                               .wavelength_count = layout->wavelength_count,
+                               .band_count = layout->wavelength_count,
                                .probe = c->model->probe};
     DSI_TRY(dsi_pool_check(&c->pool));
     for (int64_t w = 0; w < layout->wavelength_count; w++)
@@ -144,7 +149,7 @@ static dosi_status hand_over(const conversion *c, double *rows, double *sigmas)
         return DSI_FAIL(DOSI_ERROR_DATA,
                         "none of the model's %" PRId64
                         " channels has a usable value in the scan%s: "
-                        "do their ids and wavelengths agree?",
+                        "do their ids, wavelengths and frequencies agree?",
                         c->model->layout.channel_count, c->reference ? " and the reference" : "");
     if (counted > 0 && !sigmas)
         dsi_log(DOSI_LOG_WARNING,

@@ -70,6 +70,7 @@ VALUES = {
     r".*\.end": "5",
     r".*\.(stimulus|column|first|component)": "0",
     r".*\.times": "0 1",
+    r".*\.frequencies": "0 100",
     r"spectra_add_(table|builtin)\.name": "water",
     r"recording_.*\.name": "tap",
     r".*\.name": "HbO",

@@ -7,7 +7,7 @@
 #include "io/units.h"
 
 enum {
-    DSI_CSV_MAX_FIELDS = 8 /* of a kind */
+    DSI_CSV_MAX_FIELDS = 12 /* of a kind */
 };
 
 typedef enum {
