@@ -86,12 +86,6 @@ dosi_status dsi_bulk_choose(const dsi_bulk_problem *problem, dsi_bulk_choice *ch
         if (dsi_bulk_step_deviation(problem, &choice->steps[choice->chosen]) > OPEN)
             choice->chosen = surest(problem, choice, true);
     }
-        if (!choice->settled || i == choice->chosen) {
-            dsi_bulk_step *s = choice->steps + i;
-            fprintf(stderr, "%c%2u: mua %.3f D %.3f dev %.4f spreads %.4f %.4f\n",
-                    i == choice->chosen ? '*' : ' ', s->gains, problem->logs[0] + s->change[0],
-                    problem->logs[1] + s->change[1], dsi_bulk_step_deviation(problem, s),
-                    s->spreads[0], s->spreads[1]);
     *step = &choice->steps[choice->chosen];
     return DOSI_OK;
 }

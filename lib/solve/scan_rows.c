@@ -149,7 +149,7 @@ static dosi_status hand_over(const conversion *c, double *rows, double *sigmas)
         return DSI_FAIL(DOSI_ERROR_DATA,
                         "none of the model's %" PRId64
                         " channels has a usable value in the scan%s: "
-                        "do their ids, wavelengths and frequencies agree?",
+                        "do their frequencies, ids and wavelengths agree?",
                         c->model->layout.channel_count, c->reference ? " and the reference" : "");
     if (counted > 0 && !sigmas)
         dsi_log(DOSI_LOG_WARNING,

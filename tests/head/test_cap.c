@@ -29,7 +29,8 @@ static double farthest_apart(const dosi_probe *a, const dosi_probe *b)
 {
     double farthest = 0;
     for (int64_t i = 0; i < dsi_probe_size(a); i++)
-        farthest = fmax(farthest, dsi_optode_distance(dsi_cap_optode(a, i), dsi_cap_optode(b, i)));
+        farthest =
+            fmax(farthest, dsi_optode_distance(dsi_probe_optode(a, i), dsi_probe_optode(b, i)));
     return farthest;
 }
 
