@@ -4,12 +4,14 @@
 #include "core/check.h"
 #include "core/dense.h"
 #include "core/random.h"
+#include "mesh/basis.h"
 
 #include <math.h>
 #include <string.h>
 
 enum {
-    NORM_PROBES = 32
+    NORM_PROBES = 32,
+    MANY_ELEMENTS = 50000 /* below which the probes take no time to speak of */
 };
 
 static dosi_status open_plan(dsi_view *view, bool single)
@@ -158,7 +160,8 @@ dosi_status dsi_view_column_norms(dsi_view *view, double *norms)
 {
     const dosi_operator *op = view->op;
     bool done = false;
-    if (op->sensitivity && !op->filter && !op->mix && !view->unknowns)
+    if (op->sensitivity && !op->filter && !op->mix && !view->unknowns &&
+        dsi_sensitivity_basis(op->sensitivity)->mesh->element_count >= MANY_ELEMENTS)
         DSI_TRY(dsi_sensitivity_norms(op->sensitivity, norms, &done));
     if (done)
         return DOSI_OK;
