@@ -1,5 +1,6 @@
 #include "bulk/absolute.h"
 
+#include "bulk/scattering.h"
 #include "core/dense.h"
 #include "forward/tissue.h"
 #include "image/image.h"
@@ -9,18 +10,20 @@
 #include <math.h>
 #include <string.h>
 
-/* The relative deviation of a coefficient: what all wavelengths share, and what each has alone. */
+/* The relative deviation of a coefficient: what all wavelengths share, what each has alone, and the
+ * deviation of its power of the wavelength. */
 typedef struct {
-    double shared, own;
+    double shared, own, tilt;
 } doubt;
 
 /* What the refractive index and the optodes' places cost a fit; the same with the mesh's error left
- * in, or with amplitudes that rest on a calibration; and how far tissue is from a typical value. */
-static const doubt MODELLED = {0.03, 0.01}, ROUGH = {0.1, 0.03}, GUESSED = {0.3, 0.06};
-/* The wavelength of the scatter amplitude, as in dosi_background_create_tissue(). */
-static const double AMPLITUDE_WAVELENGTH = 1000;
+ * in, or with amplitudes that rest on a calibration; and what a guess has at each wavelength. */
+static const doubt MODELLED = {0.03, 0.01, 0}, ROUGH = {0.1, 0.03, 0};
+static const double GUESSED = 0.06;
 /* The spectra misfit beyond so many deviations; an amount is open beyond this share of mua. */
 static const double MISFITTING = 3, OPEN = 0.25;
+/* Little tissue has a lower scatter power. */
+static const double FLAT = 0.2;
 
 enum {
     TOTAL, /* the maps that follow the chromophores' */
@@ -40,9 +43,11 @@ typedef struct {
     double **values, **errors; /* [n + FURTHER_MAPS] maps, or NULL for those that are not made */
     double *normal, *factor;   /* [n][n] */
     double *side, *amounts;    /* [n] */
-    double *covariance;        /* [n][n] of the amounts */
-    double misfit, vague,
-        power; /* means over the body; `vague` is the share that has open amounts */
+    double *covariance;        /* [n][n] of the amounts, but for what all wavelengths share */
+    double *whole;             /* [n][n] that of an element's whole amounts, but for the image's */
+    dsi_power_law law;         /* of the bulk */
+    /* Means over the body; `vague` is the share that has open amounts. */
+    double misfit, vague, power, guess;
 } work;
 
 bool dsi_absolute_find_haemoglobin(const dosi_spectra *spectra, int64_t found[2])
@@ -62,23 +67,26 @@ static bool scattering_is_fitted(const dsi_absolute_problem *p)
 }
 
 /* Of mua, or of D. Where only their ratio shows, the error of a guessed D is that of mua too. */
-static doubt doubt_of(const dsi_absolute_problem *p, int64_t element, bool diffusion)
+static doubt doubt_of(const work *w, int64_t element, bool diffusion)
 {
+    const dsi_absolute_problem *p = w->problem;
+    const doubt guessed = {dsi_guessed_level_deviation(&w->law), GUESSED,
+                           dsi_guessed_power_deviation(&w->law)};
     const bool fitted = scattering_is_fitted(p);
-    const doubt least = !fitted ? GUESSED : p->channels->phases && p->prepared ? MODELLED : ROUGH;
+    const doubt least = !fitted ? guessed : p->channels->phases && p->prepared ? MODELLED : ROUGH;
     if (!p->fit || (diffusion && !fitted))
         return least;
     const double own =
         p->fit->deviations[p->fit->by_region ? p->regions->groups[element] : 0][diffusion];
     /* Calibrated amplitudes fit one factor of D for all wavelengths: its slope is a guess. */
     if (fitted && !p->channels->phases)
-        return (doubt){hypot(least.shared, own), GUESSED.own};
+        return (doubt){hypot(least.shared, own), guessed.own, guessed.tilt};
     /* A fit that the image had to correct was biased by it, and may be so still. */
     const int64_t count = p->channels->wavelength_count;
     const double shift = p->shifts && p->channels->phases
                              ? dsi_norm(p->shifts + !diffusion * count, count) / sqrt((double)count)
                              : 0;
-    return (doubt){hypot(least.shared, shift / 3), hypot(least.own, own)};
+    return (doubt){hypot(least.shared, shift / 3), hypot(least.own, own), least.tilt};
 }
 
 /* The rows are nearly linear in the root of mua / D, so shifts are applied to those roots. */
@@ -151,11 +159,27 @@ static dosi_status solve_amounts(work *w)
     return DOSI_OK;
 }
 
+/* How far a wrong power of the wavelength would move the amounts. It spoils the equations. */
+static const double *tilt_amounts(work *w, int64_t e, doubt d)
+{
+    const int n = w->n;
+    double *moved = w->factor;
+    memset(w->side, 0, (size_t)n * sizeof *w->side);
+    for (int64_t q = 0; w->wavelengths > 1 && q < w->wavelengths; q++)
+        dsi_axpy(d.tilt *
+                     (dsi_power_law_place(w->problem->channels->wavelengths[q]) - w->law.centre) /
+                     (d.own * d.own * w->mua[q * w->elements + e]),
+                 w->spectra + q * n, w->side, n);
+    for (int k = 0; k < n; k++)
+        moved[k] = dsi_dot(w->covariance + k * n, w->side, n);
+    return moved;
+}
+
 /* Sets the amounts of the bulk, and their covariance, which grows with the spectra's misfit. */
 static dosi_status fit_amounts(work *w, int64_t e, double *misfit, bool *open)
 {
     const int n = w->n;
-    const doubt d = doubt_of(w->problem, e, false);
+    const doubt d = doubt_of(w, e, false);
     form_equations(w, e, d.own);
     DSI_TRY(solve_amounts(w));
     double square = 0;
@@ -166,10 +190,33 @@ static dosi_status fit_amounts(work *w, int64_t e, double *misfit, bool *open)
     *open = false;
     for (int k = 0; k < n; k++)
         *open = *open || sqrt(w->covariance[k * (n + 1)]) > OPEN * room_for(w, e, k);
+    const double *moved = tilt_amounts(w, e, d);
     for (int i = 0; i < n * n; i++)
-        w->covariance[i] = w->covariance[i] * fmax(*misfit * *misfit, 1) +
-                           d.shared * d.shared * w->amounts[i / n] * w->amounts[i % n];
+        w->covariance[i] =
+            w->covariance[i] * fmax(*misfit * *misfit, 1) + moved[i / n] * moved[i % n];
     return DOSI_OK;
+}
+
+/* The image was found in the bulk, so a relative error of that is one of the image too. */
+static void put_amounts(work *w, int64_t e)
+{
+    const dsi_absolute_problem *p = w->problem;
+    const int n = w->n;
+    double bulk = 0, added = 0;
+    for (int64_t q = 0; q < w->wavelengths; q++) {
+        bulk += w->mua[q * w->elements + e];
+        for (int k = 0; k < n; k++)
+            added += w->spectra[q * n + k] * p->changes->components[k].values[e];
+    }
+    for (int k = 0; k < n; k++)
+        w->values[k][e] = fmax(w->amounts[k] + p->changes->components[k].values[e], 0);
+    const double growth = fmax(1 + added / bulk, 0), shared = doubt_of(w, e, false).shared;
+    for (int i = 0; i < n * n; i++)
+        w->whole[i] = growth * growth * w->covariance[i] +
+                      shared * shared * w->values[i / n][e] * w->values[i % n][e];
+    for (int k = 0; k < n; k++)
+        w->errors[k][e] =
+            hypot(sqrt(w->whole[k * (n + 1)]), p->deviations->components[k].values[e]);
 }
 
 static void put_haemoglobin(const work *w, int64_t e)
@@ -178,7 +225,7 @@ static void put_haemoglobin(const work *w, int64_t e)
     const dsi_component *of_image = w->problem->deviations->components;
     const double oxy = w->values[o][e], deoxy = w->values[r][e], total = oxy + deoxy;
     const double oo = pow(w->errors[o][e], 2), rr = pow(w->errors[r][e], 2),
-                 both = w->covariance[o * w->n + r] +
+                 both = w->whole[o * w->n + r] +
                         w->problem->correlations[e] * of_image[o].values[e] * of_image[r].values[e];
     const double spread =
         sqrt(fmax(deoxy * deoxy * oo + oxy * oxy * rr - 2 * oxy * deoxy * both, 0));
@@ -195,7 +242,7 @@ static void turn_scattering(const work *w, int64_t e, double factor, double albe
     const dsi_absolute_problem *p = w->problem;
     const double *wavelengths = p->channels->wavelengths;
     const double lever = -dsi_slope_lever(w->wavelengths, wavelengths, wavelengths[0]),
-                 middle = -dsi_slope_lever(w->wavelengths, wavelengths, AMPLITUDE_WAVELENGTH),
+                 middle = dsi_power_law_place(wavelengths[0]) + lever,
                  tilt = lever * p->changes->components[w->n + 1].values[e] / factor,
                  turn = atanh(dsi_clamp(tilt, -0.9, 0.9)) / (lever * albedo),
                  error = p->deviations->components[w->n + 1].values[e] / (factor * albedo);
@@ -207,40 +254,28 @@ static void turn_scattering(const work *w, int64_t e, double factor, double albe
     w->errors[w->n + POWER][e] = hypot(w->errors[w->n + POWER][e], error);
 }
 
-/* A straight line through the bulk's log musp against log wavelength, which the image of diffusion
- * raises or lowers. Gives the bulk's power. */
-static double put_scattering(const work *w, int64_t e)
+/* The bulk's power law, which the image of diffusion raises or lowers. */
+static void put_scattering(const work *w, int64_t e)
 {
     const dsi_absolute_problem *p = w->problem;
+    const dsi_power_law *law = &w->law;
     const bool imaged = p->changes->count > w->n;
     const double factor = imaged ? fmax(1 + p->changes->components[w->n].values[e], 0.1) : 1,
                  of_image = imaged ? p->deviations->components[w->n].values[e] / factor : 0,
-                 count = (double)w->wavelengths;
-    double x = 0, y = 0, xx = 0, xy = 0, albedo = 0;
-    for (int64_t q = 0; q < w->wavelengths; q++) {
-        const double sum = 1 / (3 * w->diffusion[q * w->elements + e]),
-                     at = log(p->channels->wavelengths[q] / AMPLITUDE_WAVELENGTH),
-                     value = log(fmax(sum - w->mua[q * w->elements + e], sum / 100));
-        albedo += exp(value) / sum / count;
-        x += at / count;
-        y += value / count;
-        xx += at * at;
-        xy += at * value;
-    }
-    const doubt d = doubt_of(p, e, true);
-    const double span = count > 1 ? xx - count * x * x : INFINITY,
-                 power = (count * x * y - xy) / span,
-                 amplitude = exp(y + power * x) * fmax(1 + (1 / factor - 1) / albedo, 0.01);
+                 amplitude = exp(law->level + law->power * law->centre) *
+                             fmax(1 + (1 / factor - 1) / law->albedo, 0.01);
+    const doubt d = doubt_of(w, e, true);
+    const double of_level = hypot(d.shared, d.own / sqrt((double)w->wavelengths)),
+                 of_power = hypot(d.tilt, d.own / sqrt(law->span));
     w->values[w->n + AMPLITUDE][e] = amplitude;
     w->errors[w->n + AMPLITUDE][e] =
-        amplitude * hypot(hypot(d.shared, of_image), d.own * sqrt(1 / count + x * x / span));
-    if (count > 1) {
-        w->values[w->n + POWER][e] = power;
-        w->errors[w->n + POWER][e] = d.own / sqrt(span);
+        amplitude * hypot(hypot(of_level, of_image), law->centre * of_power);
+    if (w->wavelengths > 1) {
+        w->values[w->n + POWER][e] = law->power;
+        w->errors[w->n + POWER][e] = of_power;
     }
     if (p->changes->count > w->n + 1)
-        turn_scattering(w, e, factor, albedo);
-    return power;
+        turn_scattering(w, e, factor, law->albedo);
 }
 
 static dosi_status add_map(work *w, dosi_image *const images[2], int64_t map, const char *name,
@@ -284,7 +319,8 @@ static dosi_status prepare(work *w)
     w->diffusion = DSI_NEW2(&w->pool, double, w->wavelengths, w->elements);
     w->values = DSI_NEW(&w->pool, double *, n + FURTHER_MAPS);
     w->errors = DSI_NEW(&w->pool, double *, n + FURTHER_MAPS);
-    double **const small[] = {&w->normal, &w->factor, &w->covariance, &w->side, &w->amounts};
+    double **const small[] = {&w->normal, &w->factor, &w->covariance,
+                              &w->whole,  &w->side,   &w->amounts};
     for (size_t i = 0; i < sizeof small / sizeof small[0]; i++)
         *small[i] = DSI_NEW2(&w->pool, double, n, n);
     DSI_TRY(dsi_pool_check(&w->pool));
@@ -298,7 +334,8 @@ static bool has_medium_of_last(const work *w, int64_t e)
 {
     bool same = e > 0 && w->problem->regions->groups[e] == w->problem->regions->groups[e - 1];
     for (int64_t q = 0; same && q < w->wavelengths; q++)
-        same = w->mua[q * w->elements + e] == w->mua[q * w->elements + e - 1];
+        same = w->mua[q * w->elements + e] == w->mua[q * w->elements + e - 1] &&
+               w->diffusion[q * w->elements + e] == w->diffusion[q * w->elements + e - 1];
     return same;
 }
 
@@ -313,16 +350,17 @@ static dosi_status fill(work *w, dosi_image *const images[2])
     for (int64_t e = 0; e < w->elements; e++)
         whole += sizes[e];
     for (int64_t e = 0; e < w->elements; e++) {
-        if (!has_medium_of_last(w, e))
+        if (!has_medium_of_last(w, e)) {
+            w->law = dsi_power_law_fit(w->wavelengths, p->channels->wavelengths, w->mua + e,
+                                       w->diffusion + e, w->elements);
             DSI_TRY(fit_amounts(w, e, &misfit, &open));
-        for (int k = 0; k < w->n; k++) {
-            w->values[k][e] = fmax(w->amounts[k] + p->changes->components[k].values[e], 0);
-            w->errors[k][e] =
-                hypot(sqrt(w->covariance[k * (w->n + 1)]), p->deviations->components[k].values[e]);
         }
+        put_amounts(w, e);
         if (w->values[w->n + TOTAL])
             put_haemoglobin(w, e);
-        w->power += put_scattering(w, e) * sizes[e] / whole;
+        put_scattering(w, e);
+        w->power += w->law.power * sizes[e] / whole;
+        w->guess += dsi_guessed_level_deviation(&w->law) * sizes[e] / whole;
         w->misfit += misfit * sizes[e] / whole;
         w->vague += open * sizes[e] / whole;
     }
@@ -335,21 +373,25 @@ static void report(const work *w)
     if (!p->fit)
         dsi_log(DOSI_LOG_WARNING,
                 "the background was not fitted, so absolute values rest on the one given; their "
-                "errors take it to be a guess, good to %.0f %%",
-                100 * GUESSED.shared);
+                "errors take it to be a guess, good to a factor of %.2g",
+                1 + w->guess);
     else if (!scattering_is_fitted(p))
         dsi_log(
             DOSI_LOG_WARNING,
             "uncalibrated amplitudes cannot tell absorption from scattering, so musp is the one "
             "given, and amounts are too low by the factor that it is too high; their errors "
-            "take it to be a guess, good to %.0f %%",
-            100 * GUESSED.shared);
+            "take it to be a guess, good to a factor of %.2g",
+            1 + w->guess);
     else if (!p->channels->phases)
         dsi_log(DOSI_LOG_WARNING, "amplitudes alone tell absorption from scattering only weakly, "
                                   "so errors are wide, and the scatter power is the one given");
     else if (!p->prepared)
         dsi_log(DOSI_LOG_WARNING,
                 "absolute values are rough, as the run was not prepared for them");
+    if (p->fit && !p->channels->phases && w->wavelengths > 1 && w->power < FLAT)
+        dsi_log(DOSI_LOG_WARNING,
+                "the given musp hardly falls with the wavelength, as that of tissue does by a "
+                "power near 1, so the shares of the chromophores, such as SO2, may be well off");
     if (w->vague > 0.5)
         dsi_log(DOSI_LOG_WARNING,
                 "the data cannot fix every amount of the bulk, so some errors are wide: that needs "

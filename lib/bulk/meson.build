@@ -8,5 +8,6 @@ dosi_sources += files(
   'fit.c',
   'gains.c',
   'refine.c',
+  'scattering.c',
   'step.c',
 )

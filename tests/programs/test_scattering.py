@@ -54,3 +54,15 @@ class Scattering(ProgramTest):
                     self.assertLess(np.median(errors[name]), slack[name])
             self.assertAlmostEqual(found["SO2"][distance < 8].mean(), 0.75, delta=0.03)
         self.assertEqual(list(self.table("found.csv"))[5:], ["HbO", "HbR", "diffusion"])
+
+    def test_a_guess_of_musp_leaves_errors_that_hold_the_truth(self) -> None:
+        self.simulate({"HbT": 48.0}, frequency=0)
+        for musp in (0.5, 2):
+            found, errors = self.find(f"--musp {musp}")
+            distance = np.hypot(found["x"] - CENTRE[0], found["y"] - CENTRE[1])
+            for where, total in ((distance < 8, 48), (distance > 18, 24)):
+                for name, truth in (BULK | {"HbT": total, "SO2": 0.75}).items():
+                    with self.subTest(musp=musp, name=name, total=total):
+                        self.assertLess(abs(found[name][where].mean() - truth),
+                                        2 * errors[name][where].mean())
+            self.assertLess(np.median(errors["SO2"]), 0.2)
