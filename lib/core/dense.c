@@ -1,5 +1,6 @@
 #include "core/dense.h"
 
+#include "core/block.h"
 #include "core/memory.h"
 #include "core/threads.h"
 #include "core/wide.h"
@@ -95,14 +96,11 @@ dosi_status dsi_symmetric_eigen(int n, double *matrix, double *values)
 
 dosi_status dsi_cholesky_factor(int n, double *matrix)
 {
-    if (n == 0)
-        return DOSI_OK;
     dsi_blas_enter();
-    const lapack_int pivot = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, matrix, n);
+    const bool definite = dsi_dense_factor(dsi_dense_doubles(matrix, n, n));
     dsi_blas_leave();
-    if (pivot != 0)
-        return DSI_FAIL(DOSI_ERROR_NUMERIC,
-                        "a matrix of order %d is not positive definite at row %d", n, (int)pivot);
+    if (!definite)
+        return DSI_FAIL(DOSI_ERROR_NUMERIC, "a matrix of order %d is not positive definite", n);
     return DOSI_OK;
 }
 

@@ -34,7 +34,7 @@ void dsi_sort_keyed(dsi_keyed *items, int64_t count);
 dosi_status dsi_symmetric_eigen(int n, double *matrix, double *values);
 
 /* Replaces the positive definite matrix [n][n] by its factor; only entries with column >= row are
- * read. DOSI_ERROR_NUMERIC if it is not definite. */
+ * read, and the others are spoiled. DOSI_ERROR_NUMERIC if it is not definite. */
 dosi_status dsi_cholesky_factor(int n, double *matrix);
 
 /* Solves in place for `count` right-hand sides [count][n]. */

@@ -145,15 +145,11 @@ void dsi_invert_lower(int n, double *matrix)
 
 dosi_status dsi_make_whitener(int n, double *matrix, double *log_determinant)
 {
-    const dsi_dense square = dsi_dense_doubles(matrix, n, n);
     *log_determinant = 0;
+    DSI_TRY(dsi_cholesky_factor(n, matrix));
     dsi_blas_enter();
-    const bool definite = dsi_dense_factor(square);
-    if (definite)
-        dsi_dense_invert(square);
+    dsi_dense_invert(dsi_dense_doubles(matrix, n, n));
     dsi_blas_leave();
-    if (!definite)
-        return DSI_FAIL(DOSI_ERROR_NUMERIC, "a matrix of order %d is not positive definite", n);
     reflect(n, matrix, false);
     for (int64_t i = 0; i < n; i++) {
         *log_determinant -= 2 * log(matrix[i * n + i]);
