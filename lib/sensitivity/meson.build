@@ -14,6 +14,7 @@ dosi_sources += files(
   'product.c',
   'reach.c',
   'rows.c',
+  'scaling.c',
   'sensitivity.c',
   'terms.c',
   'tile_gram.c',

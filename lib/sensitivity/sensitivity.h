@@ -39,4 +39,10 @@ dosi_status dsi_sensitivity_columns_on(const dosi_sensitivity *sensitivity, cons
  * false, and nothing is set, for a model that has no reach (reach.h). */
 dosi_status dsi_sensitivity_norms(const dosi_sensitivity *sensitivity, double *norms, bool *done);
 
+/* Sets `columns` [groups][2][rows] to the unweighted derivatives by the log of the background's
+ * mua, and with `diffusion` of its D, in each of a few groups. Those of a mua of 0 are left alone.
+ */
+dosi_status dsi_sensitivity_by_scaling(const dosi_sensitivity *sensitivity, bool diffusion,
+                                       double *columns);
+
 #endif
