@@ -205,7 +205,7 @@ static dosi_status allow_for_image(dsi_pool *pool, const dsi_error_model *model,
     DSI_TRY(dsi_pool_check(pool));
     dsi_multiply(model->threads, DSI_TURN_RIGHT, model->rows, count, n, seen->span, free, block);
     DSI_TRY(dsi_filter_apply(seen->filter, true, count, block));
-    return dsi_precisions_lower(expected, &model->columns, model->rows, count, block);
+    return dsi_precisions_lower(expected, seen->filter, &model->columns, count, block);
 }
 
 /* The variance of one rare error, from its size when all else is fitted without it. */

@@ -41,7 +41,7 @@ dosi_status dsi_filter_precisions(const dsi_filter *filter, const dsi_sparse *co
                                   const dsi_precisions *precisions);
 
 /* Takes Y Y' from P, for a block Y [rows][width]. */
-dosi_status dsi_precisions_lower(const dsi_precisions *precisions, const dsi_sparse *columns,
-                                 int64_t rows, int64_t width, const double *block);
+dosi_status dsi_precisions_lower(const dsi_precisions *precisions, const dsi_filter *filter,
+                                 const dsi_sparse *columns, int64_t width, const double *block);
 
 #endif
