@@ -22,7 +22,7 @@ enum {
 };
 
 static struct {
-    const char *mesh, *data, *optodes, *out;
+    const char *mesh, *data, *optodes, *irf, *out;
     double length_unit, frequency; /* 0 if not given */
     int32_t frame, part, group;
     number_list factors;
@@ -36,6 +36,7 @@ static const option options[] = {
     {"pathlength-factor", "X[,X]", read_list, &given.factors,
      "with which its HbO and HbR were computed (6)"},
     {"frame", "N", read_ordinal, &given.frame, "the frame to take, counted from 1"},
+    {"irf", "FILE", read_input, &given.irf, "the instrument's response, to take out of the scan"},
     {"part", "optodes|background|spectra", read_choice, &given.part,
      "write this part of the input instead"},
     {"optodes", "FILE", read_input, &given.optodes, "the probe that SNIRF needs: CSV or .qm"},
@@ -139,12 +140,15 @@ static void convert_recording(void)
         dosi_recording_channel_count(recording), frames);
     if (given.part == OPTODES) {
         check(dosi_probe_write(probe, given.out));
-    } else if (!given.frame && has_ending(given.out, ".snirf")) {
+    } else if (!given.frame && !given.irf && has_ending(given.out, ".snirf")) {
         check(dosi_recording_write_snirf(recording, given.out));
     } else {
         if (!given.frame && frames > 1)
-            warn("CSV holds one frame, so this is the first; --frame chooses another");
+            warn("%s one frame, so this is the first; --frame chooses another",
+                 given.irf ? "--irf is for" : "CSV holds");
         dosi_data *scan = scan_of_frame(recording, given.frame ? given.frame : 1);
+        if (given.irf)
+            scan_deconvolve(scan, given.irf);
         scan_write(scan, probe, given.out);
         dosi_data_free(scan);
     }
@@ -176,6 +180,8 @@ static void convert_scan(void)
         fail("there is no frame %d: %s holds one scan", (int)given.frame, given.data);
     if (given.part != WHOLE)
         fail("%s holds no optodes", given.data);
+    if (given.irf)
+        scan_deconvolve(scan, given.irf);
     dosi_probe *probe = has_ending(given.out, ".snirf") ? probe_for_snirf() : NULL;
     scan_write(scan, probe, given.out);
     say("scan", "%" PRId64 " channels", dosi_data_channel_count(scan));
@@ -197,6 +203,8 @@ static void check_options(void)
     const bool to_csv = has_ending(given.out, ".csv"), to_snirf = has_ending(given.out, ".snirf");
     if (given.frame && !given.data)
         fail_usage("--frame is for --data");
+    if (given.irf && (!given.data || given.part != WHOLE))
+        fail_usage("--irf is for the scan of --data");
     if ((given.group || given.factors.count) && !dosi_file_is_recording(given.data))
         fail_usage("--data-group and --pathlength-factor are for a recording");
     if (given.head.spacing > 0 && !is_volume())

@@ -13,10 +13,20 @@ static const double usual_mua = 0.01, usual_musp = 1;
 /* A negative number is one that was not given. */
 static struct {
     const char *mesh, *optodes, *background, *spectra, *chromophores;
-    double length_unit, mua, musp, alpha, index, width, frequency;
+    double length_unit, mua, musp, alpha, index, width;
+    number_list frequencies;
     int32_t reflection;
+    bool trusts_points;
     head_request head;
 } given = {.mua = -1, .musp = -1, .alpha = -1, .index = -1, .width = -1, .reflection = -1};
+
+static void read_frequencies(const option *self, const char *text)
+{
+    read_list(self, text);
+    for (int i = 0; i < given.frequencies.count; i++)
+        if (given.frequencies.values[i] < 0)
+            option_refuse(self, text, "numbers that are not negative");
+}
 
 const option model_options[] = {
     {"mesh", "FILE", read_input, &given.mesh, "a mesh, a NIRFAST set, or a head's NIfTI labels"},
@@ -45,8 +55,8 @@ const option model_options[] = {
      "alpha from the index (a set's own, or fresnel)"},
     {"alpha", "A", read_positive, &given.alpha, "or the boundary coefficient itself"},
     {"width", "W", read_nonnegative, &given.width, "optodes are Gaussian patches of W mm (points)"},
-    {"frequency", "MHZ", read_nonnegative, &given.frequency,
-     "modulation; without it, phases are ignored"},
+    {"frequency", "MHZ[,MHZ]", read_frequencies, &given.frequencies,
+     "modulation; without it or the scan's own, phases are ignored"},
     {0}};
 
 static bool has_coefficients(void)
@@ -134,7 +144,9 @@ static void load_probe(model *loaded, const dosi_probe *recorded)
     if (is_head)
         head_load(loaded, &given.head, given.mesh, length_unit());
     check(dosi_probe_set_width(loaded->probe, fmax(given.width, 0)));
-    check(dosi_probe_set_frequency(loaded->probe, given.frequency));
+    const number_list *list = &given.frequencies;
+    check(list->count > 1 ? dosi_probe_set_frequencies(loaded->probe, list->count, list->values)
+                          : dosi_probe_set_frequency(loaded->probe, list->values[0]));
 }
 
 static dosi_background *head_background(const model *loaded, int64_t count,
@@ -225,7 +237,7 @@ static void suit_width(model *loaded)
 {
     double width;
     /* A background that does not suit the mesh is reported when it is used. */
-    if (given.width > 0 || dosi_mesh_dimension(loaded->mesh) != 3 ||
+    if (given.width > 0 || given.trusts_points || dosi_mesh_dimension(loaded->mesh) != 3 ||
         dosi_probe_suggest_width(loaded->probe, loaded->mesh, loaded->background, &width) !=
             DOSI_OK ||
         width == 0)
@@ -283,6 +295,11 @@ model model_load(const dosi_probe *recorded, int64_t count, const double *wavele
     suit_width(&loaded);
     load_spectra(&loaded);
     return loaded;
+}
+
+void model_trust_points(void)
+{
+    given.trusts_points = true;
 }
 
 const char *model_path(void)

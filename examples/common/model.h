@@ -44,6 +44,9 @@ double model_length_unit(void);
  * NULL. */
 bool model_is_head(const dosi_probe *recorded);
 
+/* Keeps point optodes on a coarse mesh, for elements of a higher order. Call it before loading. */
+void model_trust_points(void);
+
 void model_free(model *loaded);
 
 #endif

@@ -26,6 +26,19 @@ dosi_data *scan_of_frame(const dosi_recording *recording, int64_t frame)
     return scan;
 }
 
+void scan_deconvolve(dosi_data *scan, const char *path)
+{
+    dosi_data *response;
+    dosi_recording *recording = NULL;
+    if (dosi_file_is_recording(path))
+        check(dosi_recording_read(path, 0, 0, 0, NULL, &recording));
+    check(recording ? dosi_recording_get_baseline(recording, &response)
+                    : dosi_data_read(path, &response));
+    check(dosi_data_deconvolve(scan, response));
+    dosi_data_free(response);
+    dosi_recording_free(recording);
+}
+
 void scan_check_output(const char *path)
 {
     if (has_ending(path, ".snirf") && !dosi_has_capability("snirf"))
@@ -40,7 +53,7 @@ void scan_write(const dosi_data *scan, const dosi_probe *probe, const char *path
         return;
     }
     double *amplitudes = scan_column(scan, DOSI_AMPLITUDE), *phases = NULL;
-    if (dosi_probe_frequency(probe) > 0)
+    if (dosi_probe_frequency(probe) > 0 || dosi_data_has_column(scan, DOSI_FREQUENCY))
         phases = scan_column(scan, DOSI_PHASE);
     else if (dosi_data_has_column(scan, DOSI_PHASE))
         warn("the phases are left out, as there is no --frequency");

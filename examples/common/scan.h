@@ -10,6 +10,9 @@ double *scan_column(const dosi_data *scan, int32_t column);
 /* A frame, counted from 1. */
 dosi_data *scan_of_frame(const dosi_recording *recording, int64_t frame);
 
+/* By the instrument's response in a file of any kind. */
+void scan_deconvolve(dosi_data *scan, const char *path);
+
 /* Ends the program unless `path` can take a scan. */
 void scan_check_output(const char *path);
 

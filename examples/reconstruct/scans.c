@@ -12,7 +12,7 @@
 static const double lead_seconds = 3, settling_seconds = 12;
 
 static struct {
-    const char *data, *reference, *stimulus;
+    const char *data, *reference, *irf, *stimulus;
     interval baseline, window, response, frames;
     int32_t frame, step, group;
     number_list factors;
@@ -34,6 +34,7 @@ static void read_frames(const option *self, const char *text)
 const option scan_options[] = {
     {"data", "FILE", read_input, &given.data, "the scan: CSV, NIRFAST .paa, SNIRF or Homer .nirs"},
     {"reference", "FILE", read_input, &given.reference, "a scan of the background alone"},
+    {"irf", "FILE", read_input, &given.irf, "the instrument's response, as histograms or moments"},
     {0}};
 
 const option recording_options[] = {
@@ -234,6 +235,19 @@ static void load_recording(scans *measured)
     take_scans(measured);
 }
 
+static scans deconvolved(scans measured)
+{
+    if (!given.irf)
+        return measured;
+    scan_deconvolve(measured.data, given.irf);
+    if (measured.reference)
+        scan_deconvolve(measured.reference, given.irf);
+    /* Its frames would still have the response in them. */
+    dosi_recording_free(measured.response);
+    measured.response = NULL;
+    return measured;
+}
+
 scans scans_load(void)
 {
     if (!given.data)
@@ -245,6 +259,8 @@ scans scans_load(void)
     const bool has_limits = given.clean.longest >= 0 || given.clean.noisiest >= 0;
     if (given.clean.keep_channels && has_limits)
         fail_usage("give --keep-channels or limits on the channels, not both");
+    if (given.irf && given.frames.given)
+        fail_usage("--irf is not for --frames, whose baseline cancels the response");
     if (given.step && !given.frames.given)
         fail_usage("--step is for --frames");
     scans measured = {0};
@@ -252,7 +268,7 @@ scans scans_load(void)
         measured.reference = scans_read_one(given.reference, model_path());
     if (dosi_file_is_recording(given.data)) {
         load_recording(&measured);
-        return measured;
+        return deconvolved(measured);
     }
     check(dosi_data_read_for_model(given.data, model_path(), &measured.data));
     if (choice_count() > 0 || given.baseline.given || given.frames.given)
@@ -263,7 +279,7 @@ scans scans_load(void)
         fail_usage(
             "%s holds one scan: --band, --longest, --noisiest and --data-group are for recordings",
             given.data);
-    return measured;
+    return deconvolved(measured);
 }
 
 void scans_free(scans *measured)

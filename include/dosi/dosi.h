@@ -14,6 +14,7 @@
 #include <dosi/forward.h>
 #include <dosi/gist.h>
 #include <dosi/head.h>
+#include <dosi/histograms.h>
 #include <dosi/image.h>
 #include <dosi/incoherence.h>
 #include <dosi/mesh.h>

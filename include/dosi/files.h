@@ -50,8 +50,9 @@ DOSI_API dosi_status dosi_spectra_read(const char *path, dosi_spectra **spectra)
  * written. */
 DOSI_API dosi_status dosi_spectra_write(const dosi_spectra *spectra, const char *path);
 
-/** Reads a data CSV file or a NIRFAST `.paa` file. Empty and inactive values are NaN.
- * #DOSI_ERROR_DATA names both lines of a channel that repeats. For SNIRF, see snirf.h. */
+/** Reads a data CSV file or a NIRFAST `.paa` file. Empty and inactive values are NaN. A CSV file of
+ * histograms or of moments is converted as in histograms.h. #DOSI_ERROR_DATA names both lines of a
+ * channel that repeats. For SNIRF, see snirf.h. */
 DOSI_API dosi_status dosi_data_read(const char *path, dosi_data **data);
 
 /** The same, for a scan that goes with the mesh at `model_path`, as given to dosi_model_read(),
@@ -60,8 +61,9 @@ DOSI_API dosi_status dosi_data_read(const char *path, dosi_data **data);
 DOSI_API dosi_status dosi_data_read_for_model(const char *path, const char *model_path,
                                               dosi_data **data);
 
-/** Writes a row for each channel, with phase and sigma where the scan has them. A scan that came
- * from optical density or haemoglobin also has a column `relative_to_rest`, which reads back. */
+/** Writes a row for each channel, with phase, sigma and frequency where the scan has them. A scan
+ * that came from optical density or haemoglobin also has a column `relative_to_rest`, which reads
+ * back. */
 DOSI_API dosi_status dosi_data_write(const dosi_data *data, const char *path);
 
 /** Reads an image CSV file on `mesh`. Elements count from 1, and those with no row are 0, with a

@@ -13,7 +13,8 @@
  * A window holds the frames with `start` <= time <= `end`; either may be infinite. Means skip lost
  * samples, and phases are averaged as directions. The sigma of a scan says how far a mean of that
  * many frames wanders within the baseline, slow noise included. Scans have no sigma if the baseline
- * has under four frames or no scatter; a lone channel without scatter counts as the noisiest.
+ * has no scatter, or has under four frames that are not counts of photons; a lone channel without
+ * scatter counts as the noisiest.
  */
 #ifndef DOSI_RECORDING_H
 #define DOSI_RECORDING_H

@@ -63,7 +63,7 @@ bool dsi_absolute_find_haemoglobin(const dosi_spectra *spectra, int64_t found[2]
 
 static bool scattering_is_fitted(const dsi_absolute_problem *p)
 {
-    return p->fit && (p->channels->phases || p->fit->calibrated);
+    return p->fit && p->fit->scattering;
 }
 
 /* Of mua, or of D. Where only their ratio shows, the error of a guessed D is that of mua too. */
@@ -376,12 +376,12 @@ static void report(const work *w)
                 "errors take it to be a guess, good to a factor of %.2g",
                 1 + w->guess);
     else if (!scattering_is_fitted(p))
-        dsi_log(
-            DOSI_LOG_WARNING,
-            "uncalibrated amplitudes cannot tell absorption from scattering, so musp is the one "
-            "given, and amounts are too low by the factor that it is too high; their errors "
-            "take it to be a guess, good to a factor of %.2g",
-            1 + w->guess);
+        dsi_log(DOSI_LOG_WARNING,
+                "%s cannot tell absorption from scattering, so musp is the one "
+                "given, and amounts are too %s by the factor that it is too high; their errors "
+                "take it to be a guess, good to a factor of %.2g",
+                p->channels->phases ? "phases alone" : "uncalibrated amplitudes",
+                p->channels->phases ? "high" : "low", 1 + w->guess);
     else if (!p->channels->phases)
         dsi_log(DOSI_LOG_WARNING, "amplitudes alone tell absorption from scattering only weakly, "
                                   "so errors are wide, and the scatter power is the one given");

@@ -91,6 +91,10 @@ static inline const double *dsi_fields_pair(const dsi_fields *fields, int64_t an
            fields->model->layout.channel_pairs[channel] * fields->model->parts;
 }
 
+/* New fields for the model as it stands, which are not solved; and its progress callback. */
+dosi_status dsi_forward_set_up(const dosi_forward *forward, dsi_fields **fields,
+                               dsi_progress *progress);
+
 /* The fields of the model's last solve, or DOSI_ERROR_STATE. */
 dosi_status dsi_forward_fields(const dosi_forward *forward, const dsi_fields **fields);
 

@@ -7,6 +7,8 @@
 #include "tissue/background.h"
 #include "tissue/spectra.h"
 
+#include <dosi/histograms.h>
+
 #include <inttypes.h>
 #include <string.h>
 
@@ -234,6 +236,21 @@ dosi_status dosi_forward_solve(dosi_forward *forward)
 void dsi_forward_allow_shortcuts(dosi_forward *forward)
 {
     forward->shortcuts = true;
+}
+
+dosi_status dsi_forward_set_up(const dosi_forward *forward, dsi_fields **fields,
+                               dsi_progress *progress)
+{
+    *progress = forward->progress;
+    return dsi_fields_create(forward->model, forward->mesh, forward->tissue, forward->image,
+                             fields);
+}
+
+dosi_status dosi_forward_get_channels(const dosi_forward *forward, dosi_data **channels)
+{
+    DSI_NEED_OUT(channels);
+    DSI_NEED(forward);
+    return dsi_model_scan(forward->model, channels);
 }
 
 dosi_status dsi_forward_fields(const dosi_forward *forward, const dsi_fields **fields)

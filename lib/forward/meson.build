@@ -1,8 +1,10 @@
 dosi_sources += files(
   'anchor.c',
   'assemble.c',
+  'bernstein.c',
   'budget.c',
   'correction.c',
+  'curves.c',
   'equation.c',
   'fields.c',
   'forward.c',
@@ -18,6 +20,7 @@ dosi_sources += files(
   'order/planes.c',
   'order/refine.c',
   'patch.c',
+  'pulse.c',
   'solve.c',
   'solver.c',
   'sparse/cholesky.c',

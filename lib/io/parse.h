@@ -17,6 +17,10 @@ dosi_status dsi_parse_data_csv(dsi_pool *pool, dsi_scanner text, dosi_data **dat
 dosi_status dsi_parse_image_csv(dsi_pool *pool, dsi_scanner text, const dosi_mesh *mesh,
                                 dosi_image **image);
 
+/* Histograms or moments, which dsi_parse_data_csv hands on. */
+bool dsi_is_timed_csv(dsi_pool *pool, dsi_scanner text);
+dosi_status dsi_parse_timed_csv(dsi_pool *pool, dsi_scanner text, dosi_data **data);
+
 /* The parts of a model beside its mesh. */
 typedef struct {
     dosi_probe *probe;

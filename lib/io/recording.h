@@ -16,6 +16,16 @@ typedef struct {
 
 dosi_status dsi_read_snirf(const char *path, const dsi_reading *asked, dosi_recording **recording);
 
+/* As dosi_histograms_write takes them. */
+typedef struct {
+    const dosi_data *channels;
+    int64_t bin_count;
+    const double *times, *counts;
+} dsi_histograms;
+
+dosi_status dsi_write_gated_snirf(const dsi_histograms *histograms, const dosi_probe *probe,
+                                  const char *path);
+
 /* Homer's .nirs, from the `variables` that dsi_mat_read gave. Messages leave out the `file`. */
 #define DSI_NIRS_VARIABLES "d|t|s|ml|SD|SD3D|CondNames"
 dosi_status dsi_parse_nirs(dsi_pool *pool, const char *file, const dsi_mat_value *variables,

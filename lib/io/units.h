@@ -5,16 +5,18 @@
 #include "io/span.h"
 
 typedef enum {
-    DSI_PLAIN,       /* a count or a label */
-    DSI_LENGTH,      /* to mm */
-    DSI_WAVELENGTH,  /* to nm */
-    DSI_COEFFICIENT, /* to 1/mm */
-    DSI_ANGLE,       /* to degrees */
-    DSI_TIME,        /* to s */
-    DSI_FREQUENCY,   /* to MHz */
-    DSI_SIGNAL,      /* any linear unit, left as it is */
-    DSI_ABSORPTION,  /* to 1/mm, perhaps per some amount */
-    DSI_AMOUNT       /* a concentration or a fraction, left as it is */
+    DSI_PLAIN,          /* a count or a label */
+    DSI_LENGTH,         /* to mm */
+    DSI_WAVELENGTH,     /* to nm */
+    DSI_COEFFICIENT,    /* to 1/mm */
+    DSI_ANGLE,          /* to degrees */
+    DSI_TIME,           /* to s */
+    DSI_FREQUENCY,      /* to MHz */
+    DSI_FLIGHT,         /* a time of flight, to ns */
+    DSI_FLIGHT_SQUARED, /* to ns^2 */
+    DSI_SIGNAL,         /* any linear unit, left as it is */
+    DSI_ABSORPTION,     /* to 1/mm, perhaps per some amount */
+    DSI_AMOUNT          /* a concentration or a fraction, left as it is */
 } dsi_quantity;
 
 typedef struct {

@@ -68,6 +68,7 @@ dosi_status dsi_recording_start(const dosi_probe *probe, const dosi_data *channe
     r->times = DSI_COPY(&r->pool, double, times, frame_count);
     for (int column = 0; column <= has_phase; column++)
         r->series[column] = DSI_NEW2(&r->pool, double, frame_count, c->count);
+    r->shot_noise = DSI_NEW(&r->pool, double, c->count);
     r->frame_variances = DSI_NEW(&r->pool, double, c->count);
     DSI_TRY(dsi_pool_check(&r->pool));
     return find_step(r);

@@ -31,6 +31,7 @@ struct dosi_recording {
     int64_t stimulus_count;
     dsi_stimulus *stimuli;
     dsi_window baseline;
+    double *shot_noise;      /* [channels] the sigma of a frame of counted photons; or 0 */
     double *frame_variances; /* [channels] over the baseline, kept so that a frame is cheap */
 };
 

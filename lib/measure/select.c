@@ -40,5 +40,8 @@ dosi_status dsi_recording_select(const dosi_recording *recording, const bool *ke
                 if (!keep || keep[c])
                     *to++ = *from;
     }
+    for (int64_t c = 0, kept = 0; c < recording->channels->count; c++)
+        if (!keep || keep[c])
+            (*selected)->shot_noise[kept++] = recording->shot_noise[c];
     return copy_stimuli(recording, *selected);
 }

@@ -126,7 +126,9 @@ double dsi_window_variance(const dosi_recording *recording, dsi_window quiet, in
     int64_t count;
     const double single = run_variance(recording, quiet, channel, 1, &count);
     if (count < FEWEST_SAMPLES || length < 1)
-        return NAN;
+        return recording->shot_noise[channel] > 0 && length > 0
+                   ? pow(recording->shot_noise[channel], 2) / (double)length
+                   : NAN;
     /* Pulse, breath and drift make neighbouring frames alike, so that a mean improves far less than
      * by the square root of its length. Runs of that length show by how much. */
     const int64_t run = length < count / FEWEST_RUNS ? length : count / FEWEST_RUNS;

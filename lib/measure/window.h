@@ -33,8 +33,8 @@ dsi_sum dsi_window_sum(const dosi_recording *recording, dsi_window window, int64
 /* Puts the mean in a channel of a scan; NaN if there were no samples. */
 void dsi_store_mean(dsi_sum sum, dosi_data *data, int64_t channel);
 
-/* The variance of a mean of `length` amplitudes, judged from the frames in `quiet`. NaN if they are
- * too few. */
+/* The variance of a mean of `length` amplitudes, judged from the frames in `quiet`. If they are too
+ * few, it is that of counted photons, or NaN. */
 double dsi_window_variance(const dosi_recording *recording, dsi_window quiet, int64_t channel,
                            int64_t length);
 

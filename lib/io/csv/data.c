@@ -19,9 +19,7 @@ enum {
 };
 
 static const dsi_csv_field fields[] = {
-    [SOURCE] = {.names = "source|source id|src", .rules = DSI_CSV_REQUIRED | DSI_CSV_WHOLE},
-    [DETECTOR] = {.names = "detector|detector id|det", .rules = DSI_CSV_REQUIRED | DSI_CSV_WHOLE},
-    [WAVELENGTH] = DSI_CSV_WAVELENGTH_FIELD,
+    DSI_CSV_CHANNEL_FIELDS,
     [AMPLITUDE] = {.names = "amplitude",
                    .quantity = DSI_SIGNAL,
                    .rules = DSI_CSV_REQUIRED | DSI_CSV_GAPS},
@@ -76,6 +74,9 @@ static bool is_marked(const dsi_csv_table *table, int field)
 dosi_status dsi_parse_data_csv(dsi_pool *pool, dsi_scanner text, dosi_data **data)
 {
     static const dsi_csv_kind kind = {"a data", FIELD_COUNT, fields, NULL};
+    if (!dsi_csv_is(pool, text, &kind) && dsi_is_timed_csv(pool, text))
+        return dsi_parse_timed_csv(pool, text, data);
+    DSI_TRY(dsi_pool_check(pool));
     dsi_csv_table table;
     DSI_TRY(dsi_csv_read(pool, text, &kind, &table));
     DSI_TRY(check_signal_units(&table));

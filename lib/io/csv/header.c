@@ -138,6 +138,14 @@ static dosi_status find_header(dsi_scanner *text, const dsi_csv_kind *kind, dsi_
     return DOSI_OK;
 }
 
+bool dsi_csv_is(dsi_pool *pool, dsi_scanner text, const dsi_csv_kind *kind)
+{
+    dsi_csv_row *row = DSI_NEW(pool, dsi_csv_row, 1);
+    const bool found = row && find_header(&text, kind, row) == DOSI_OK;
+    dsi_pool_release(pool, row);
+    return found;
+}
+
 /* A user's name, and its unit. After an apostrophe all is name. */
 static char *own_name(dsi_pool *pool, dsi_span heading, dsi_span *unit)
 {

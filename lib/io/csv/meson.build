@@ -3,6 +3,7 @@ dosi_sources += files(
   'cells.c',
   'data.c',
   'header.c',
+  'histograms.c',
   'image.c',
   'landmarks.c',
   'optodes.c',

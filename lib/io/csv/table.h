@@ -33,6 +33,12 @@ typedef struct {
         .rules = DSI_CSV_REQUIRED | DSI_CSV_POSITIVE                                               \
     }
 
+/* The first three fields of a kind that lists channels. */
+#define DSI_CSV_CHANNEL_FIELDS                                                                     \
+    {.names = "source|source id|src", .rules = DSI_CSV_REQUIRED | DSI_CSV_WHOLE},                  \
+        {.names = "detector|detector id|det", .rules = DSI_CSV_REQUIRED | DSI_CSV_WHOLE},          \
+        DSI_CSV_WAVELENGTH_FIELD
+
 /* For the kinds in which it would otherwise be taken for a chromophore. */
 #define DSI_CSV_NOTES_FIELD                                                                        \
     {                                                                                              \
@@ -62,6 +68,10 @@ typedef struct {
     int64_t row_count;       /* at least 1 */
     int64_t *lines;          /* [row_count] */
 } dsi_csv_table;
+
+/* Whether the text has a header with all that the kind needs. False, with the pool marked, if
+ * memory is short. */
+bool dsi_csv_is(dsi_pool *pool, dsi_scanner text, const dsi_csv_kind *kind);
 
 dosi_status dsi_csv_read(dsi_pool *pool, dsi_scanner text, const dsi_csv_kind *kind,
                          dsi_csv_table *table);

@@ -36,6 +36,7 @@ typedef struct {
 typedef struct {
     int64_t count;
     entry *entries;
+    dsi_array frequencies; /* in MHz; read only for modulated light */
 } list;
 
 static int32_t to_index(double value)
@@ -63,6 +64,8 @@ static dosi_status classify(dsi_snirf *in, entry *e)
                                                                     : 0;
     if (type == DSI_SNIRF_AC || type == DSI_SNIRF_PHASE)
         e->family = DSI_SNIRF_MODULATED;
+    else if (type == DSI_SNIRF_GATE || type == DSI_SNIRF_MOMENT)
+        e->family = type == DSI_SNIRF_GATE ? DSI_SNIRF_GATED : DSI_SNIRF_MOMENTS;
     else if (dsi_name_in(name, "dOD|OD"))
         e->family = DSI_SNIRF_DENSITY;
     else if (e->chromophore)
@@ -111,8 +114,12 @@ static dosi_status read_arrays(dsi_snirf *in, list *all)
     DSI_TRY(dsi_pool_check(&in->pool));
     for (int64_t i = 0; i < all->count; i++) {
         all->entries[i] = (entry){.group = group, .place = i, .has_unit = true};
-        for (int f = 0; f < FIELD_COUNT; f++)
-            all->entries[i].fields[f] = i < arrays[f].count ? to_index(arrays[f].values[i]) : 0;
+        for (int f = 0; f < FIELD_COUNT; f++) {
+            /* A gate may have two indices, of its delay and of the width that goes with that. */
+            const int64_t at =
+                arrays[f].count == 2 * all->count && arrays[f].columns == 2 ? 2 * i : i;
+            all->entries[i].fields[f] = at < arrays[f].count ? to_index(arrays[f].values[at]) : 0;
+        }
         DSI_TRY(classify(in, &all->entries[i]));
     }
     return DOSI_OK;
@@ -129,17 +136,50 @@ static dosi_status refuse(dsi_snirf *in, const list *all)
                         "or HbO and HbR",
                         DSI_SHOW(dsi_span_of(label)));
     const char *what = type % 100 > 50 && type < 400 ? "fluorescence"
-                       : type > 200 && type <= 400   ? "time-domain"
                        : type > 400 && type <= 500   ? "correlation"
                                                      : "unknown";
-    return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
-                    "it holds %s data (dataType %d): only continuous-wave and frequency-domain "
-                    "light, optical density and haemoglobin are read",
-                    what, (int)type);
+    return DSI_FAIL(
+        DOSI_ERROR_UNSUPPORTED,
+        "it holds %s data (dataType %d): only continuous-wave, frequency-domain and time-domain "
+        "light, optical density and haemoglobin are read",
+        what, (int)type);
+}
+
+static dosi_status read_frequencies(dsi_snirf *in, list *all)
+{
+    dsi_array *given = &all->frequencies;
+    DSI_TRY(dsi_store_get(in->store, &in->pool, DSI_IN(in->nirs, "probe/frequencies"), given));
+    double highest = 0, unit = 1;
+    for (int64_t i = 0; i < given->count; i++)
+        highest = fmax(highest, given->values[i]);
+    if (highest > 0)
+        DSI_TRY(dsi_snirf_unit(in, "FrequencyUnit", DSI_FREQUENCY,
+                               highest > DSI_HIGHEST_FREQUENCY ? "Hz" : "MHz", &unit));
+    if (highest > 0 && highest * unit < 1)
+        dsi_log(DOSI_LOG_WARNING, "%s has a modulation of only %g MHz: is its FrequencyUnit right?",
+                in->file, highest * unit);
+    for (int64_t i = 0; i < given->count; i++)
+        given->values[i] *= unit;
+    return DOSI_OK;
+}
+
+/* Then each channel states its frequency. */
+static bool is_swept(const list *all)
+{
+    return all->frequencies.count > 1;
+}
+
+/* NaN if the file does not list it. */
+static double frequency_of(const list *all, const entry *e)
+{
+    const int64_t index = e->fields[TYPE_INDEX] > 0 ? e->fields[TYPE_INDEX] - 1 : 0;
+    return e->family != DSI_SNIRF_MODULATED ? 0
+           : index < all->frequencies.count ? all->frequencies.values[index]
+                                            : NAN;
 }
 
 /* Marks the columns of the best family by channel 0, and the others by -1. */
-static dosi_status choose_family(dsi_snirf *in, const list *all, dsi_snirf_columns *columns)
+static dosi_status choose_family(dsi_snirf *in, list *all, dsi_snirf_columns *columns)
 {
     const entry *best = NULL;
     for (const entry *e = all->entries; e < all->entries + all->count; e++)
@@ -148,17 +188,28 @@ static dosi_status choose_family(dsi_snirf *in, const list *all, dsi_snirf_colum
             best = e;
     if (!best)
         return refuse(in, all);
-    columns->frequency_index = best->fields[TYPE_INDEX];
+    if (best->family == DSI_SNIRF_MODULATED)
+        DSI_TRY(read_frequencies(in, all));
+    columns->frequency = fmax(frequency_of(all, best), 0);
     columns->content = (dsi_snirf_content){.family = best->family, .averaged = best->averaged};
     DSI_TRY(get_text(in, best, "dataUnit", columns->content.unit));
-    /* The index tells apart frequencies, or the conditions of an averaged response. */
+    /* The index tells apart the conditions of an averaged response; or frequencies that the file
+     * does not list. */
     const bool is_haemoglobin = best->family == DSI_SNIRF_HAEMOGLOBIN;
-    const bool by_index = best->family != DSI_SNIRF_STEADY && (best->averaged || !is_haemoglobin);
+    const bool by_index = best->family != DSI_SNIRF_STEADY && !dsi_snirf_is_timed(best->family) &&
+                          !is_swept(all) && (best->averaged || !is_haemoglobin);
+    /* Among several frequencies, steady light is one more. */
+    bool with_steady = is_swept(all);
+    for (const entry *e = all->entries; e < all->entries + all->count; e++)
+        with_steady =
+            with_steady && !(e->family == DSI_SNIRF_MODULATED && frequency_of(all, e) == 0);
     int64_t unused = 0;
     for (int64_t i = 0; i < all->count; i++) {
         const entry *e = &all->entries[i];
-        const bool used = e->family == best->family && e->averaged == best->averaged &&
-                          (!by_index || e->fields[TYPE_INDEX] == columns->frequency_index);
+        const bool used =
+            (e->family == best->family || (with_steady && e->family == DSI_SNIRF_STEADY)) &&
+            e->averaged == best->averaged &&
+            (!by_index || e->fields[TYPE_INDEX] == best->fields[TYPE_INDEX]);
         columns->routes[i] = (dsi_snirf_route){.channel = used ? 0 : -1};
         /* HbT adds nothing to HbO and HbR. */
         unused += !used && !(is_haemoglobin && e->family == DSI_SNIRF_OTHER);
@@ -201,6 +252,16 @@ static dosi_status route_phase(dsi_snirf *in, const entry *e, dsi_snirf_route *r
     route->column = DOSI_PHASE;
     route->to_degrees = unit.factor;
     return DOSI_OK;
+}
+
+static dosi_status route_flight(dsi_snirf *in, const entry *e, dsi_snirf_route *route)
+{
+    char unit[DSI_STORE_TEXT_SIZE] = "";
+    if (e->family == DSI_SNIRF_MOMENTS && e->has_unit)
+        DSI_TRY(get_text(in, e, "dataUnit", unit));
+    route->index = e->fields[TYPE_INDEX];
+    route->unit = unit[0] ? dsi_pool_string(&in->pool, unit) : "";
+    return dsi_pool_check(&in->pool);
 }
 
 static dosi_status key_of(const entry *e, int64_t column, const dsi_array *wavelengths,
@@ -246,6 +307,7 @@ static dosi_status route_columns(dsi_snirf *in, const list *all, dsi_snirf_colum
 {
     dsi_array wavelengths;
     dsi_index index = {0};
+    const bool timed = dsi_snirf_is_timed(columns->content.family);
     DSI_TRY(
         dsi_store_get(in->store, &in->pool, DSI_IN(in->nirs, "probe/wavelengths"), &wavelengths));
     DSI_TRY(dsi_index_reserve(&in->pool, &index, all->count));
@@ -257,7 +319,15 @@ static dosi_status route_columns(dsi_snirf *in, const list *all, dsi_snirf_colum
             continue;
         dsi_key key;
         DSI_TRY(key_of(&all->entries[i], i, &wavelengths, &key));
-        if (all->entries[i].fields[TYPE] == DSI_SNIRF_PHASE)
+        key.frequency = is_swept(all) ? frequency_of(all, &all->entries[i]) : 0;
+        if (isnan(key.frequency))
+            return DSI_FAIL(DOSI_ERROR_FORMAT,
+                            "the dataTypeIndex of column %" PRId64
+                            " is %d, but probe/frequencies has no such value",
+                            i + 1, (int)all->entries[i].fields[TYPE_INDEX]);
+        if (timed)
+            DSI_TRY(route_flight(in, &all->entries[i], route));
+        else if (all->entries[i].fields[TYPE] == DSI_SNIRF_PHASE)
             DSI_TRY(route_phase(in, &all->entries[i], route));
         else
             DSI_TRY(route_amplitude(in, &all->entries[i], route));
@@ -265,11 +335,11 @@ static dosi_status route_columns(dsi_snirf *in, const list *all, dsi_snirf_colum
         dsi_index_add(&index, key);
         route->channel = dsi_index_find(&index, key);
         int64_t *earlier = &taken[2 * (int64_t)route->channel + route->column];
-        if (*earlier)
+        if (*earlier && !timed)
             return duplicate(&all->entries[i], key, *earlier, i + 1);
         *earlier = i + 1;
     }
-    return dsi_data_from_index(&in->pool, &index, false, &columns->channels);
+    return dsi_data_from_index(&in->pool, &index, is_swept(all), &columns->channels);
 }
 
 dosi_status dsi_snirf_read_columns(dsi_snirf *in, dsi_snirf_columns *columns)

@@ -4,6 +4,7 @@ if hdf5_dep.found()
   dosi_args += '-DDSI_HAVE_HDF5'
   dosi_sources += files(
     'channels.c',
+    'flight.c',
     'haemoglobin.c',
     'probe.c',
     'read.c',

@@ -96,7 +96,9 @@ static bool are_alike(const dsi_snirf_part *a, const dsi_snirf_part *b)
     return b->recording && a->content.family == b->content.family &&
            a->content.averaged == b->content.averaged &&
            !a->recording->series[DOSI_PHASE] == !b->recording->series[DOSI_PHASE] &&
-           a->recording->probe->frequency == b->recording->probe->frequency &&
+           !a->recording->channels->distinct.count == !b->recording->channels->distinct.count &&
+           (a->recording->channels->distinct.count > 0 ||
+            a->recording->probe->frequency == b->recording->probe->frequency) &&
            (a->content.family != DSI_SNIRF_HAEMOGLOBIN ||
             strcmp(a->content.unit, b->content.unit) == 0);
 }

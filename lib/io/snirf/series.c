@@ -5,12 +5,14 @@
 #include "core/log.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 typedef struct {
     dsi_snirf *in;
     dsi_snirf_columns columns;
     dsi_array series, offsets;
     int64_t frame_count;
+    dsi_snirf_flight flight;
     bool transposed; /* the series has a row for each column of the list */
 } job;
 
@@ -51,26 +53,6 @@ static dosi_status read_times(job *j, double **times)
         (*times)[f] =
             in->time_unit * (stepped ? given.values[0] + f * given.values[1] : given.values[f]);
     return DOSI_OK;
-}
-
-static dosi_status read_frequency(const job *j, dosi_probe *probe)
-{
-    dsi_snirf *in = j->in;
-    dsi_array frequencies;
-    double unit;
-    DSI_TRY(
-        dsi_store_get(in->store, &in->pool, DSI_IN(in->nirs, "probe/frequencies"), &frequencies));
-    const int64_t index = j->columns.frequency_index > 0 ? j->columns.frequency_index - 1 : 0;
-    const double given = index < frequencies.count ? frequencies.values[index] : 0;
-    if (!(given > 0)) {
-        dsi_log(DOSI_LOG_WARNING, "%s has phases, but no modulation frequency", in->file);
-        return DOSI_OK;
-    }
-    DSI_TRY(dsi_snirf_unit(in, "FrequencyUnit", DSI_FREQUENCY, given > 1e5 ? "Hz" : "MHz", &unit));
-    if (given * unit < 1)
-        dsi_log(DOSI_LOG_WARNING, "%s has a modulation of only %g MHz: is its FrequencyUnit right?",
-                in->file, given * unit);
-    return dosi_probe_set_frequency(probe, given * unit);
 }
 
 static double sample(const job *j, int64_t frame, int64_t column)
@@ -123,6 +105,31 @@ static void fill_series(const job *j, dosi_recording *recording)
         }
 }
 
+static dosi_status fill_flight(job *j, const double *times, dosi_recording **recording)
+{
+    const int64_t count = j->columns.count;
+    double *samples = DSI_NEW(&j->in->pool, double, count);
+    DSI_TRY(dsi_pool_check(&j->in->pool));
+    for (int64_t f = 0; f < j->frame_count; f++)
+        for (int64_t i = 0; i < count; i++)
+            samples[i] = f == 0 ? fabs(sample(j, f, i)) : fmax(samples[i], fabs(sample(j, f, i)));
+    DSI_TRY(dsi_snirf_prepare_flight(j->in, &j->columns, samples, &j->flight));
+    const dosi_data *scan = j->flight.scan;
+    DSI_TRY(dsi_recording_start(j->in->probe, scan, j->frame_count, times, true, recording));
+    for (int64_t f = 0; f < j->frame_count; f++) {
+        for (int64_t i = 0; i < count; i++)
+            samples[i] = sample(j, f, i);
+        dsi_snirf_transform(&j->columns, samples, &j->flight);
+        for (int column = DOSI_AMPLITUDE; column <= DOSI_PHASE; column++)
+            memcpy((*recording)->series[column] + f * scan->count, scan->columns[column],
+                   (size_t)scan->count * sizeof(double));
+    }
+    dsi_report_cut_curves(j->flight.cut, j->frame_count * j->columns.channels->count);
+    for (int64_t c = 0; j->flight.photons && c < scan->count; c++)
+        (*recording)->shot_noise[c] = scan->columns[DOSI_SIGMA][c];
+    return DOSI_OK;
+}
+
 static dosi_status read_part(job *j, dsi_snirf_part *part)
 {
     dsi_snirf *in = j->in;
@@ -131,13 +138,18 @@ static dosi_status read_part(job *j, dsi_snirf_part *part)
     DSI_TRY(read_times(j, &times));
     if (!in->probe)
         DSI_TRY(dsi_snirf_read_probe(in));
+    part->content = j->columns.content;
+    if (dsi_snirf_is_timed(part->content.family))
+        return fill_flight(j, times, &part->recording);
     DSI_TRY(dsi_recording_start(in->probe, j->columns.channels, j->frame_count, times,
                                 j->columns.has_phase, &part->recording));
-    if (j->columns.has_phase)
-        DSI_TRY(read_frequency(j, part->recording->probe));
+    if (j->columns.has_phase && j->columns.channels->distinct.count == 0) {
+        DSI_TRY(dosi_probe_set_frequency(part->recording->probe, j->columns.frequency));
+        if (j->columns.frequency == 0)
+            dsi_log(DOSI_LOG_WARNING, "%s has phases, but no modulation frequency", in->file);
+    }
     guess_phase_unit(j);
     fill_series(j, part->recording);
-    part->content = j->columns.content;
     return DOSI_OK;
 }
 
@@ -145,6 +157,7 @@ dosi_status dsi_snirf_read_part(dsi_snirf *in, dsi_snirf_part *part)
 {
     job j = {.in = in};
     const dosi_status status = read_part(&j, part);
+    dosi_data_free(j.flight.scan);
     dosi_data_free(j.columns.channels);
     dsi_pool_release(&in->pool, j.series.values);
     DSI_DROP_ON_FAILURE(status, dosi_recording_free, &part->recording);

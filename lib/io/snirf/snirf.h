@@ -5,6 +5,7 @@
 #include "io/recording.h"
 #include "io/snirf/store.h"
 #include "io/units.h"
+#include "measure/histogram.h"
 #include "measure/recording.h"
 
 /* The values of dataType that are read. */
@@ -12,6 +13,8 @@ enum {
     DSI_SNIRF_CW = 1,
     DSI_SNIRF_AC = 101,
     DSI_SNIRF_PHASE = 102,
+    DSI_SNIRF_GATE = 201,
+    DSI_SNIRF_MOMENT = 301,
     DSI_SNIRF_PROCESSED = 99999
 };
 
@@ -34,6 +37,8 @@ dosi_status dsi_snirf_read_probe(dsi_snirf *in);
 /* Kinds of column, the most informative first. A file may mix them. */
 typedef enum {
     DSI_SNIRF_MODULATED,
+    DSI_SNIRF_GATED,
+    DSI_SNIRF_MOMENTS,
     DSI_SNIRF_STEADY,
     DSI_SNIRF_DENSITY,
     DSI_SNIRF_HAEMOGLOBIN,
@@ -58,6 +63,11 @@ typedef struct {
     int32_t column;      /* a dosi_data_column */
     double to_logarithm; /* of the light; 0 if the column is linear */
     double to_degrees;   /* 0 if a phase has no unit */
+
+    /* In the time domain. */
+    int32_t index;    /* the dataTypeIndex, until it becomes the slot among the channel's values */
+    const char *unit; /* of a moment */
+    double factor;    /* to ns, or to its square */
 } dsi_snirf_route;
 
 typedef struct {
@@ -65,11 +75,36 @@ typedef struct {
     dsi_snirf_route *routes;
     int64_t count; /* of routes */
     bool has_phase;
-    int32_t frequency_index; /* from 1 */
+    double frequency; /* if the channels state none; 0 if the file does not either */
     dsi_snirf_content content;
 } dsi_snirf_columns;
 
 dosi_status dsi_snirf_read_columns(dsi_snirf *in, dsi_snirf_columns *columns);
+
+static inline bool dsi_snirf_is_timed(dsi_snirf_family family)
+{
+    return family == DSI_SNIRF_GATED || family == DSI_SNIRF_MOMENTS;
+}
+
+/* What turns the frames of the time domain into scans. */
+typedef struct {
+    dsi_bins bins; /* of gates... */
+    int order;     /* ...or else the highest moment that is used */
+    int64_t slot_count;
+    double *values; /* [channels][slots] */
+    dsi_harmonic *harmonics;
+    dosi_data *scan; /* of the latest frame; the caller's to free, even on failure */
+    bool photons;    /* all frames so far have whole counts */
+    int64_t cut;     /* curves so far */
+} dsi_snirf_flight;
+
+/* `largest` [columns] has the greatest size of each in any frame. */
+dosi_status dsi_snirf_prepare_flight(dsi_snirf *in, dsi_snirf_columns *columns,
+                                     const double *largest, dsi_snirf_flight *flight);
+
+/* Sets the scan from one frame's `samples` [columns]. */
+void dsi_snirf_transform(const dsi_snirf_columns *columns, const double *samples,
+                         dsi_snirf_flight *flight);
 
 typedef struct {
     dosi_recording *recording; /* filled, not finished; NULL on failure */

@@ -17,7 +17,8 @@ typedef struct {
     dsi_store *store;
     dsi_pool pool;
     const dosi_recording *recording;
-    dsi_index ids[2], wavelengths; /* their numbers are the file's indices, less one */
+    const dsi_histograms *histograms; /* if not NULL, they stand for its one frame */
+    dsi_index ids[2], wavelengths;    /* their numbers are the file's indices, less one */
 } job;
 
 static void put_text(dsi_store *store, const char *path, const char *text)
@@ -110,7 +111,7 @@ static dosi_status put_wavelengths(job *j)
     return DOSI_OK;
 }
 
-static void put_entry(const job *j, int64_t column, int64_t channel, int32_t type)
+static void put_entry(const job *j, int64_t column, int64_t channel, int32_t type, int64_t index)
 {
     const dosi_data *channels = j->recording->channels;
     const char *group = DSI_NTH(DATA, "measurementList", column + 1);
@@ -124,11 +125,43 @@ static void put_entry(const job *j, int64_t column, int64_t channel, int32_t typ
     dsi_store_put_integer(j->store, DSI_IN(group, "wavelengthIndex"),
                           dsi_index_find(&j->wavelengths, wavelength) + 1);
     dsi_store_put_integer(j->store, DSI_IN(group, "dataType"), type);
-    dsi_store_put_integer(j->store, DSI_IN(group, "dataTypeIndex"), 1);
+    dsi_store_put_integer(j->store, DSI_IN(group, "dataTypeIndex"), (int32_t)index + 1);
     if (type == DSI_SNIRF_PROCESSED)
         put_text(j->store, DSI_IN(group, "dataTypeLabel"), "dOD");
     if (type == DSI_SNIRF_PHASE)
         put_text(j->store, DSI_IN(group, "dataUnit"), "deg");
+}
+
+static dosi_status put_gates(job *j)
+{
+    const dsi_histograms *h = j->histograms;
+    const int64_t count = h->bin_count, width = h->channels->count * count;
+    dsi_bins bins;
+    DSI_TRY(dsi_bins_prepare(&j->pool, count, h->times, NULL, (dsi_frequencies){0}, &bins));
+    double *delays = DSI_NEW(&j->pool, double, count);
+    DSI_TRY(dsi_pool_check(&j->pool));
+    for (int64_t k = 0; k < count; k++) {
+        delays[k] = 1e-9 * (h->times[k] - bins.spans[k] / 2);
+        bins.spans[k] *= 1e-9;
+    }
+    dsi_store_put(j->store, PROBE "/timeDelays", count, DSI_NO_AXIS, delays);
+    dsi_store_put(j->store, PROBE "/timeDelayWidths", count, DSI_NO_AXIS, bins.spans);
+    dsi_store_put(j->store, DATA "/dataTimeSeries", 1, width, h->counts);
+    dsi_store_put(j->store, DATA "/time", 1, DSI_NO_AXIS, j->recording->times);
+    for (int64_t column = 0; column < width; column++)
+        put_entry(j, column, column / count, DSI_SNIRF_GATE, column % count);
+    return DOSI_OK;
+}
+
+/* A list of one frequency reads back as the probe's, so one that the channels state is listed
+ * twice. */
+static void put_frequencies(const job *j)
+{
+    const dsi_frequencies *stated = &j->recording->channels->distinct;
+    const double own = j->recording->probe->frequency;
+    dsi_store_put(j->store, PROBE "/frequencies",
+                  stated->count > 1 ? stated->count : stated->count + 1, DSI_NO_AXIS,
+                  stated->count > 1 ? stated->values : (double[]){own, own});
 }
 
 /* With phases, each channel is two neighbouring columns. Relative light is written as the
@@ -137,7 +170,8 @@ static dosi_status put_series(job *j)
 {
     const dosi_recording *r = j->recording;
     const bool modulated = r->series[DOSI_PHASE] != NULL;
-    const bool as_density = r->channels->relative && !modulated;
+    const double *stated = r->channels->columns[DOSI_FREQUENCY];
+    const bool as_density = r->channels->relative && !modulated && !stated;
     const int64_t width = (1 + modulated) * r->channels->count;
     double *values = modulated || as_density ? DSI_NEW2(&j->pool, double, r->frame_count, width)
                                              : r->series[DOSI_AMPLITUDE];
@@ -148,13 +182,16 @@ static dosi_status put_series(job *j)
         values[i] = -log(dsi_light(r, i / width, i % width));
     dsi_store_put(j->store, DATA "/dataTimeSeries", r->frame_count, width, values);
     dsi_store_put(j->store, DATA "/time", r->frame_count, DSI_NO_AXIS, r->times);
-    for (int64_t column = 0; column < width; column++)
-        if (modulated)
-            put_entry(j, column, column / 2, column % 2 ? DSI_SNIRF_PHASE : DSI_SNIRF_AC);
-        else
-            put_entry(j, column, column, as_density ? DSI_SNIRF_PROCESSED : DSI_SNIRF_CW);
-    if (modulated)
-        dsi_store_put(j->store, PROBE "/frequencies", 1, DSI_NO_AXIS, &r->probe->frequency);
+    const int32_t type = modulated || stated ? DSI_SNIRF_AC
+                         : as_density        ? DSI_SNIRF_PROCESSED
+                                             : DSI_SNIRF_CW;
+    for (int64_t column = 0; column < width; column++) {
+        const int64_t c = column / (1 + modulated);
+        put_entry(j, column, c, modulated && column % 2 ? DSI_SNIRF_PHASE : type,
+                  stated ? dsi_frequencies_find(&r->channels->distinct, stated[c]) : 0);
+    }
+    if (type == DSI_SNIRF_AC)
+        put_frequencies(j);
     return DOSI_OK;
 }
 
@@ -173,14 +210,29 @@ static dosi_status fill(dsi_store *store, void *context)
         put_text(store, DSI_IN(group, "name"), stimulus->name);
         dsi_store_put(store, DSI_IN(group, "data"), stimulus->count, 3, stimulus->events);
     }
-    return put_series(j);
+    return j->histograms ? put_gates(j) : put_series(j);
+}
+
+dosi_status dsi_write_gated_snirf(const dsi_histograms *histograms, const dosi_probe *probe,
+                                  const char *path)
+{
+    dosi_recording *frame = NULL;
+    dosi_status status =
+        dsi_recording_start(probe, histograms->channels, 1, &(double){0}, false, &frame);
+    job j = {.recording = frame, .histograms = histograms};
+    if (status == DOSI_OK)
+        status = dsi_store_write(path, fill, &j);
+    dsi_pool_free(&j.pool);
+    dosi_recording_free(frame);
+    return status;
 }
 
 dosi_status dosi_recording_write_snirf(const dosi_recording *recording, const char *path)
 {
     DSI_NEED(recording);
     DSI_NEED(path);
-    if (recording->series[DOSI_PHASE] && recording->probe->frequency == 0)
+    if (recording->series[DOSI_PHASE] && recording->probe->frequency == 0 &&
+        recording->channels->distinct.count == 0)
         return DSI_FAIL(DOSI_ERROR_STATE,
                         "the recording has phases, but its probe has no modulation frequency");
     job j = {.recording = recording};
