@@ -16,6 +16,10 @@ typedef struct {
     bool calibrated; /* so the optodes' gains are near 1 */
     int32_t threads;
     dsi_progress progress;
+    /* NULL, or a model of the mesh and the probe, with chromophores, that is at the start. A fit
+     * uses its fields and its ordering, and leaves it at the fitted background. */
+    dosi_forward *model;
+    bool rough; /* the last, tiny step is left out, so that the model need not be solved again */
 } dsi_bulk_settings;
 
 enum {

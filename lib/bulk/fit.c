@@ -7,9 +7,8 @@
 #include "bulk/choice.h"
 #include "core/dense.h"
 #include "forward/fields.h"
+#include "sensitivity/sensitivity.h"
 #include "tissue/background.h"
-
-#include <dosi/sensitivity.h>
 
 #include <inttypes.h>
 #include <math.h>
@@ -30,23 +29,18 @@ typedef struct {
     dsi_pool pool;
     const dsi_bulk_settings *settings;
     dsi_channels channels;
-    dosi_basis *regions;
+    dosi_basis *regions; /* one, unless they are fitted apart */
     dosi_background *background;
     dosi_spectra *spectra;
-    dosi_forward *forward;
+    dosi_forward *forward; /* the settings' model, if that has the same channels */
     dsi_bulk_problem problem;
     dsi_bulk_choice choice;
     dsi_bulk_step *step; /* the one that is chosen */
     bool scattering;     /* is fitted */
     double complex *measured, *model;
-    double *work; /* [rows] */
-    double *mua, *x;
+    double *x;     /* [2][elements], if the regions are fitted apart */
+    double change; /* the longest of the last step */
 } fit;
-
-static int32_t region_of(const fit *f, int64_t element)
-{
-    return f->regions ? f->regions->groups[element] : 0;
-}
 
 static dsi_medium scaled(dsi_medium medium, const double *logs)
 {
@@ -63,10 +57,10 @@ static dosi_status scale_layer(fit *f, dsi_layer *layer, const double *logs)
 {
     const dosi_mesh *mesh = f->settings->mesh;
     for (int64_t e = 0; e < layer->element_count; e++)
-        layer->elements[e] = scaled(layer->elements[e], logs + 2 * region_of(f, e));
+        layer->elements[e] = scaled(layer->elements[e], logs + 2 * f->regions->groups[e]);
     if (layer->element_count > 0)
         return DOSI_OK;
-    if (!f->regions) {
+    if (!f->settings->by_region) {
         layer->uniform = layer->has_uniform ? scaled(layer->uniform, logs) : layer->uniform;
         for (int64_t i = 0; i < layer->labels.count; i++)
             layer->regions[i] = scaled(layer->regions[i], logs);
@@ -111,40 +105,13 @@ static dosi_status form_residual(fit *f)
     return DOSI_OK;
 }
 
-/* The rows for one factor, at the wavelength of channels `first` to `end`. */
-static dosi_status form_column(fit *f, const dosi_sensitivity *sensitivity, int factor,
-                               int64_t first, int64_t end)
-{
-    const int64_t elements = f->settings->mesh->element_count, rows = f->channels.rows;
-    const int parts = f->channels.parts;
-    memset(f->x, 0, 2 * (size_t)elements * sizeof *f->x);
-    for (int64_t e = 0; e < elements; e++)
-        if (region_of(f, e) == factor / 2)
-            f->x[factor % 2 * elements + e] = factor % 2 ? 1 : f->mua[e];
-    if (factor % 2 && !f->scattering)
-        return DOSI_OK;
-    DSI_TRY(dosi_sensitivity_apply(sensitivity, f->x, 2 * elements, f->work, rows));
-    memcpy(f->problem.columns + factor * rows + first * parts, f->work + first * parts,
-           (size_t)((end - first) * parts) * sizeof *f->work);
-    return DOSI_OK;
-}
-
 static dosi_status form_columns(fit *f)
 {
-    const dsi_channels *channels = &f->channels;
-    const dosi_mesh *mesh = f->settings->mesh;
     dosi_sensitivity *sensitivity = NULL;
-    dosi_status status = dosi_sensitivity_create(
-        f->forward, NULL, DOSI_BLOCK_CHROMOPHORES | DOSI_BLOCK_DIFFUSION, DOSI_RYTOV, &sensitivity);
-    for (int64_t q = 0, first = 0; status == DOSI_OK && q < channels->wavelength_count; q++) {
-        const int64_t end = dsi_channels_wavelength_end(channels, first);
-        status =
-            dosi_background_evaluate(f->background, mesh, channels->wavelengths[q],
-                                     DOSI_SCATTER_DIFFUSION, f->mua, NULL, mesh->element_count);
-        for (int factor = 0; status == DOSI_OK && factor < f->problem.count; factor++)
-            status = form_column(f, sensitivity, factor, first, end);
-        first = end;
-    }
+    DSI_TRY(dosi_sensitivity_create(f->forward, f->regions, DOSI_BLOCK_CHROMOPHORES, DOSI_RYTOV,
+                                    &sensitivity));
+    const dosi_status status =
+        dsi_sensitivity_by_scaling(sensitivity, f->scattering, f->problem.columns);
     dosi_sensitivity_free(sensitivity);
     return status;
 }
@@ -196,9 +163,7 @@ static dosi_status allocate(fit *f)
     p->columns = DSI_NEW2(&f->pool, double, p->count, rows);
     f->measured = DSI_NEW(&f->pool, double complex, f->channels.count);
     f->model = DSI_NEW(&f->pool, double complex, f->channels.count);
-    f->work = DSI_NEW(&f->pool, double, rows);
-    f->mua = DSI_NEW(&f->pool, double, elements);
-    f->x = DSI_NEW2(&f->pool, double, 2, elements);
+    f->x = DSI_NEW2(&f->pool, double, 2, f->settings->by_region ? elements : 0);
     return dsi_pool_check(&f->pool);
 }
 
@@ -217,15 +182,38 @@ static void read_scan(fit *f, const dosi_data *data)
     }
 }
 
+static dosi_status choose_model(fit *f)
+{
+    const dsi_bulk_settings *settings = f->settings;
+    const dsi_channels *channels = &f->channels;
+    const dsi_fields *fields = NULL;
+    if (settings->model && dsi_forward_fields(settings->model, &fields) == DOSI_OK &&
+        fields->model->layout.channel_count == channels->count &&
+        fields->model->parts == channels->parts) {
+        f->forward = settings->model;
+        return DOSI_OK;
+    }
+    /* A sensitivity needs a chromophore, though any will do. */
+    DSI_TRY(dosi_spectra_create(&f->spectra));
+    DSI_TRY(dosi_spectra_add_table(f->spectra, "any", channels->wavelength_count,
+                                   channels->wavelengths, channels->wavelengths));
+    DSI_TRY(dosi_forward_create(settings->mesh, channels->probe, settings->start, f->spectra,
+                                &f->forward));
+    dsi_forward_allow_shortcuts(f->forward);
+    return dosi_forward_set_threads(f->forward, settings->threads);
+}
+
 static dosi_status prepare(fit *f, const dosi_data *data)
 {
     const dsi_bulk_settings *settings = f->settings;
     dsi_channels *channels = &f->channels;
     DSI_TRY(dsi_channels_select(&f->pool, settings->probe, settings->start, data, NULL, true,
                                 channels));
-    if (settings->by_region)
-        DSI_TRY(dosi_basis_create_regions(settings->mesh, &f->regions));
-    const int64_t regions = f->regions ? f->regions->group_count : 1;
+    const int32_t *zeros = DSI_NEW(&f->pool, int32_t, settings->mesh->element_count);
+    DSI_TRY(dsi_pool_check(&f->pool));
+    DSI_TRY(settings->by_region ? dosi_basis_create_regions(settings->mesh, &f->regions)
+                                : dsi_basis_build(settings->mesh, zeros, 1, &f->regions));
+    const int64_t regions = f->regions->group_count;
     if (regions > DSI_BULK_REGIONS)
         return DSI_FAIL(DOSI_ERROR_UNSUPPORTED,
                         "the mesh has %" PRId64 " regions, but at most %d can be fitted", regions,
@@ -239,16 +227,8 @@ static dosi_status prepare(fit *f, const dosi_data *data)
     dsi_bulk_choice_start(&f->pool, &f->problem, data->deconvolved, &f->choice);
     DSI_TRY(allocate(f));
     read_scan(f, data);
-    /* A chromophore that absorbs 1 everywhere makes the sensitivity that of mua itself. */
-    for (int64_t q = 0; q < channels->wavelength_count; q++)
-        f->work[q] = 1;
-    DSI_TRY(dosi_spectra_create(&f->spectra));
-    DSI_TRY(dosi_spectra_add_table(f->spectra, "mua", channels->wavelength_count,
-                                   channels->wavelengths, f->work));
-    DSI_TRY(dosi_forward_create(settings->mesh, channels->probe, settings->start, f->spectra,
-                                &f->forward));
-    dsi_forward_allow_shortcuts(f->forward);
-    return dosi_forward_set_threads(f->forward, settings->threads);
+    DSI_TRY(dosi_background_copy(settings->start, &f->background));
+    return choose_model(f);
 }
 
 static void report_deviations(const fit *f, dsi_bulk_report *report)
@@ -270,14 +250,15 @@ static dosi_status iterate(fit *f, double *first_misfit)
     for (int step = 0; step < MAX_STEPS; step++) {
         DSI_TRY(dsi_progress_report(&f->settings->progress, "fitting the background",
                                     step / (step + 3.0)));
-        DSI_TRY(set_background(f));
+        if (step > 0)
+            DSI_TRY(set_background(f));
         DSI_TRY(form_residual(f));
         DSI_TRY(form_columns(f));
         DSI_TRY(dsi_bulk_choose(&f->problem, &f->choice, &f->step));
         *first_misfit = step == 0 ? f->choice.steps[0].misfit : *first_misfit;
         if (f->settings->calibrated && !f->channels.phases)
             share_diffusion(f);
-        const double change = take_step(f);
+        const double change = f->change = take_step(f);
         if (change < CONVERGED)
             break;
         f->choice.settled = f->choice.settled || change < SETTLED || step >= MAX_STEPS / 2;
@@ -296,13 +277,19 @@ static dosi_status run(fit *f, const dosi_data *data, dsi_bulk_report *report)
                (size_t)(f->channels.wavelength_count * f->problem.count) * sizeof(double));
         memset(f->problem.columns, 0,
                (size_t)(f->channels.rows * f->problem.count) * sizeof(double));
+        DSI_TRY(set_background(f));
         DSI_TRY(iterate(f, &(double){0}));
     }
     report->after = f->step->misfit;
     report->scattering = f->scattering;
     dsi_bulk_report_choice(&f->problem, &f->choice, report);
     report_deviations(f, report);
-    return set_background(f);
+    const bool shared = f->forward == f->settings->model;
+    if (!shared || !f->settings->rough || f->change >= CONVERGED)
+        DSI_TRY(set_background(f));
+    return shared || !f->settings->model
+               ? DOSI_OK
+               : dosi_forward_set_background(f->settings->model, f->background);
 }
 
 dosi_status dsi_bulk_fit(const dsi_bulk_settings *settings, const dosi_data *data,
@@ -316,7 +303,8 @@ dosi_status dsi_bulk_fit(const dsi_bulk_settings *settings, const dosi_data *dat
         *fitted = f.background;
     else
         dosi_background_free(f.background);
-    dosi_forward_free(f.forward);
+    if (f.forward != settings->model)
+        dosi_forward_free(f.forward);
     dosi_spectra_free(f.spectra);
     dosi_basis_free(f.regions);
     dosi_probe_free(f.channels.probe);

@@ -61,7 +61,7 @@ static bool matches_model(const dsi_scan *scan, const dosi_data *data)
 }
 
 static dsi_bulk_settings bulk_settings(const dsi_request *request, const dsi_scan *scan,
-                                       bool by_region)
+                                       bool by_region, dosi_forward *forward)
 {
     return (dsi_bulk_settings){
         .mesh = request->mesh,
@@ -71,14 +71,16 @@ static dsi_bulk_settings bulk_settings(const dsi_request *request, const dsi_sca
         .calibrated = request->calibration != NULL,
         .threads = request->settings.threads,
         .progress = request->progress,
+        .model = forward,
+        .rough = scan->referenced && !request->settings.absolute,
     };
 }
 
 /* With `must` false, the fit stands only if it is clearly the better. */
 static dosi_status try_fit(const dsi_request *request, const dosi_data *data, bool by_region,
-                           bool must, dsi_scan *scan)
+                           bool must, dosi_forward *forward, dsi_scan *scan)
 {
-    const dsi_bulk_settings settings = bulk_settings(request, scan, by_region);
+    const dsi_bulk_settings settings = bulk_settings(request, scan, by_region, forward);
     dosi_background *fitted = NULL;
     dsi_bulk_report report;
     DSI_TRY(dsi_bulk_fit(&settings, data, &fitted, &report));
@@ -86,7 +88,7 @@ static dosi_status try_fit(const dsi_request *request, const dosi_data *data, bo
     scan->fit = stands || !by_region ? report : scan->fit;
     dosi_background_free(stands ? scan->background : fitted);
     if (!stands)
-        return DOSI_OK;
+        return dosi_forward_set_background(forward, scan->background);
     scan->background = fitted;
     scan->background_fitted = true;
     dsi_log(DOSI_LOG_INFO, "fitted the background%s: its misfit fell from %.1f %% to %.1f %%",
@@ -94,42 +96,42 @@ static dosi_status try_fit(const dsi_request *request, const dosi_data *data, bo
     return DOSI_OK;
 }
 
-static dosi_status try_regions(const dsi_request *request, const dosi_data *data, dsi_scan *scan)
+static dosi_status try_regions(const dsi_request *request, const dosi_data *data,
+                               dosi_forward *forward, dsi_scan *scan)
 {
     dosi_basis *regions = NULL;
     DSI_TRY(dosi_basis_create_regions(request->mesh, &regions));
     const int64_t count = regions->group_count;
     dosi_basis_free(regions);
-    return count > 1 && count <= DSI_BULK_REGIONS ? try_fit(request, data, true, false, scan)
-                                                  : DOSI_OK;
+    return count > 1 && count <= DSI_BULK_REGIONS
+               ? try_fit(request, data, true, false, forward, scan)
+               : DOSI_OK;
 }
 
 /* Takes the mesh's own error out of the scan, and fits again. */
-static dosi_status refine(const dsi_request *request, dosi_data *data, dsi_scan *scan)
+static dosi_status refine(const dsi_request *request, dosi_data *data, dosi_forward *forward,
+                          dsi_scan *scan)
 {
-    const dsi_bulk_settings settings = bulk_settings(request, scan, false);
+    const dsi_bulk_settings settings = bulk_settings(request, scan, false, forward);
     double share = 0;
-    DSI_TRY(dsi_bulk_predict(&settings, &scan->channels, scan->baseline));
+    DSI_TRY(dsi_channels_predict(&scan->channels, forward, scan->baseline));
     DSI_TRY(dsi_refine_scan(&settings, &scan->channels, scan->baseline, data, &share));
     if (share == 0)
         return DOSI_OK;
     dsi_log(DOSI_LOG_INFO,
             "allowed for the mesh's error: %.2f times the change that refining it makes", share);
-    return try_fit(request, data, scan->fit.by_region, true, scan);
+    return try_fit(request, data, scan->fit.by_region, true, forward, scan);
 }
 
 static dosi_status fit_background(const dsi_request *request, dosi_data *data, bool must,
                                   dosi_forward *forward, dsi_scan *scan)
 {
-    DSI_TRY(try_fit(request, data, false, must, scan));
+    DSI_TRY(try_fit(request, data, false, must, forward, scan));
     if (request->settings.absolute)
-        DSI_TRY(try_regions(request, data, scan));
+        DSI_TRY(try_regions(request, data, forward, scan));
     if (request->settings.absolute || request->calibration)
-        DSI_TRY(refine(request, data, scan));
+        DSI_TRY(refine(request, data, forward, scan));
     dsi_bulk_judge(&scan->fit);
-    if (!scan->background_fitted)
-        return DOSI_OK;
-    DSI_TRY(dosi_forward_set_background(forward, scan->background));
     return dsi_channels_predict(&scan->channels, forward, scan->baseline);
 }
 
