@@ -223,10 +223,10 @@ TEST(other_runs_and_kinds_are_named_and_can_be_chosen)
     copy_group("/nirs/data1", "/nirs/data2");
     copy_group("/nirs/data1", "/nirs/data3");
     copy_group("/nirs/data1", "/nirs/data4");
-    set_both(DATA, "dataType", 201, NULL);
+    set_both(DATA, "dataType", 401, NULL);
     label_haemoglobin(DATA2);
     dosi_recording *r = read_file(0, 0);
-    ck_assert(logged("/nirs/data1 is not read: it holds time-domain"));
+    ck_assert(logged("/nirs/data1 is not read: it holds correlation"));
     ck_assert(logged("Read: 3 (/nirs/data3).") && logged("4 (/nirs/data4), 5 (/nirs2/data1)"));
     ck_assert(dsi_light(r, 0, 0) == 10 && !r->channels->relative);
     dosi_recording_free(r);
