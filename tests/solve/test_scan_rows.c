@@ -10,7 +10,7 @@
 enum {
     OPTODES = 4,
     CHANNELS = 2 * OPTODES * OPTODES,
-    MOST_ROWS = 2 * CHANNELS,
+    MOST_ROWS = 3 * 2 * CHANNELS,
     DRAWS = 400
 };
 
@@ -21,7 +21,7 @@ typedef struct {
     double expected[MOST_ROWS]; /* the matrix times that change */
 } bench;
 
-static dosi_forward *make_model(const dosi_mesh *mesh, double frequency)
+static dosi_forward *make_model(const dosi_mesh *mesh, int count, const double *frequencies)
 {
     static const double sources[] = {5, 0, 15, 0, 0, 5, 0, 15},
                         detectors[] = {5, 20, 15, 20, 20, 5, 20, 15};
@@ -32,7 +32,7 @@ static dosi_forward *make_model(const dosi_mesh *mesh, double frequency)
     OK(dosi_probe_create(2, &probe));
     OK(dosi_probe_add_optodes(probe, DOSI_SOURCE, OPTODES, sources, (int32_t[]){9, 3, 7, 5}, NULL));
     OK(dosi_probe_add_optodes(probe, DOSI_DETECTOR, OPTODES, detectors, NULL, NULL));
-    OK(dosi_probe_set_frequency(probe, frequency));
+    OK(dosi_probe_set_frequencies(probe, count, frequencies));
     OK(dosi_background_create(&background));
     OK(dosi_background_set_uniform(background, 700, DOSI_SCATTER_MUSP, 0.01, 1.2));
     OK(dosi_background_set_uniform(background, 850, DOSI_SCATTER_MUSP, 0.012, 0.9));
@@ -46,16 +46,17 @@ static dosi_forward *make_model(const dosi_mesh *mesh, double frequency)
     return forward;
 }
 
-static bench bench_create(bool modulated, int32_t approximation)
+static bench bench_at(int count, const double *frequencies, int32_t approximation)
 {
-    bench b = {.parts = 1 + modulated, .count = CHANNELS * (1 + modulated)};
+    bench b = {.parts = 1 + (frequencies[count - 1] > 0)};
+    b.count = b.parts * count * CHANNELS;
     dosi_mesh *mesh;
     dosi_image *image;
     double x[1000], weights[MOST_ROWS];
     OK(dosi_mesh_create_box(2, (double[]){0, 0}, (double[]){20, 20}, 2, &mesh));
     const int64_t elements = dosi_mesh_element_count(mesh);
     ck_assert_int_le(elements, COUNT(x));
-    dosi_forward *forward = make_model(mesh, modulated ? 200 : 0);
+    dosi_forward *forward = make_model(mesh, count, frequencies);
     OK(dosi_forward_get_data(forward, &b.rest));
     OK(dosi_sensitivity_create(forward, NULL, DOSI_BLOCK_CHROMOPHORES, approximation,
                                &b.sensitivity));
@@ -73,6 +74,11 @@ static bench bench_create(bool modulated, int32_t approximation)
     dosi_forward_free(forward);
     dosi_mesh_free(mesh);
     return b;
+}
+
+static bench bench_create(bool modulated, int32_t approximation)
+{
+    return bench_at(1, (double[]){modulated ? 200 : 0}, approximation);
 }
 
 static void bench_free(bench *b)
@@ -132,6 +138,19 @@ LOOP_TEST(a_faint_change_gives_the_rows_that_the_matrix_foretells, 4)
     bench_free(&b);
 }
 
+LOOP_TEST(each_frequency_has_its_own_rows_and_continuous_wave_no_lag, 2)
+{
+    bench b = bench_at(3, (double[]){0, 100, 400}, _i);
+    double rows[MOST_ROWS], sigmas[MOST_ROWS];
+    OK(dosi_sensitivity_scan_to_rows(b.sensitivity, b.scan, b.rest, rows, sigmas, b.count));
+    for (int i = 0; i < MOST_ROWS; i++) {
+        const bool steady_lag = i % 2 && i / CHANNELS % 3 == 0;
+        ck_assert_int_eq(isinf(sigmas[i]) != 0, steady_lag);
+        ck_assert_double_le(fabs(rows[i] - b.expected[i]), 1e-3 * fabs(b.expected[i]));
+    }
+    bench_free(&b);
+}
+
 LOOP_TEST(the_sigmas_are_those_of_the_rows_over_many_noisy_scans, 4)
 {
     bench b = bench_create(_i % 2, _i / 2);
@@ -177,7 +196,7 @@ LOOP_TEST(without_phases_rytov_keeps_the_amplitudes_and_born_refuses, 2)
               DOSI_ERROR_DATA, "the reference has no phases");
     } else {
         OK(dosi_sensitivity_scan_to_rows(b.sensitivity, b.scan, b.rest, rows, sigmas, b.count));
-        for (int i = 0; i < MOST_ROWS; i += 2) {
+        for (int i = 0; i < b.count; i += 2) {
             ck_assert_double_eq_tol(rows[i], b.expected[i], 1e-3 * fabs(b.expected[i]));
             ck_assert(rows[i + 1] == 0 && isinf(sigmas[i + 1]));
         }
