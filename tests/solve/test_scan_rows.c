@@ -146,7 +146,8 @@ LOOP_TEST(each_frequency_has_its_own_rows_and_continuous_wave_no_lag, 2)
     for (int i = 0; i < MOST_ROWS; i++) {
         const bool steady_lag = i % 2 && i / CHANNELS % 3 == 0;
         ck_assert_int_eq(isinf(sigmas[i]) != 0, steady_lag);
-        ck_assert_double_le(fabs(rows[i] - b.expected[i]), 1e-3 * fabs(b.expected[i]));
+        const double *parts = b.expected + i - i % 2; /* under Born, either may pass through 0 */
+        ck_assert_double_le(fabs(rows[i] - b.expected[i]), 1e-3 * hypot(parts[0], parts[1]));
     }
     bench_free(&b);
 }
