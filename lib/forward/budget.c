@@ -14,8 +14,8 @@ static double factor_bytes(const dsi_equation *equation, dsi_numbers kind, bool 
 {
     const dsi_supernodes *shape = equation->shape;
     const dsi_dense block = dsi_fields_block(equation->fields, -1);
-    double numbers =
-        (double)shape->value_start[shape->count] + (double)shape->most_rows * block.rows;
+    double numbers = (double)(shared ? shape->panel_start : shape->value_start)[shape->count] +
+                     (double)shape->most_rows * block.rows;
     if (!shared) /* CHOLMOD's workspace, and its copy of the rows */
         numbers += (double)shape->largest_update + (double)shape->row_start[shape->count];
     if (block.kind.single && !kind.single)

@@ -58,14 +58,15 @@ static dosi_status compute_factor(const dsi_solver *solver, workspace *own, int6
         return dsi_cholesky_compute(own->cholesky, own->entries, &own->factor);
     }
     if (!own->factor.values)
-        own->factor =
-            (dsi_factor){solver->kind, dsi_pool_alloc(&own->pool, shape->value_start[shape->count],
-                                                      1, dsi_number_size(solver->kind))};
+        own->factor = (dsi_factor){
+            solver->kind, .values = dsi_pool_alloc(&own->pool, shape->panel_start[shape->count], 1,
+                                                   dsi_number_size(solver->kind))};
     DSI_TRY(dsi_pool_check(&own->pool));
     /* The imaginary part can hide an indefinite real part from the pivots. */
     if (equation->mass && !dsi_equation_absorbs(equation, wavelength))
-        DSI_TRY(dsi_factor_compute(shape, own->entries, NULL, threads,
-                                   (dsi_factor){{solver->kind.single, 1}, own->factor.values}));
+        DSI_TRY(dsi_factor_compute(
+            shape, own->entries, NULL, threads,
+            (dsi_factor){{solver->kind.single, 1}, .values = own->factor.values}));
     return dsi_factor_compute(shape, own->entries,
                               equation->mass ? own->entries + equation->entry_count : NULL, threads,
                               own->factor);

@@ -207,6 +207,6 @@ dosi_status dsi_cholesky_compute(dsi_cholesky *cholesky, double *entries, dsi_fa
         return DOSI_ERROR_NUMERIC;
     if (!done || cholesky->common.status < CHOLMOD_OK)
         return failure(&cholesky->common);
-    *factor = (dsi_factor){{false, 1}, cholesky->factor->x};
+    *factor = (dsi_factor){{false, 1}, cholesky->factor->x, true};
     return DOSI_OK;
 }

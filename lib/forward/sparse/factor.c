@@ -11,8 +11,7 @@
 #include <string.h>
 
 enum {
-    TILE_COLUMNS = 512, /* enough for BLAS to run at its peak */
-    TILE_ROWS = 1024    /* at least as many, so that the first tile holds the whole diagonal */
+    TILE_ROWS = 2 * DSI_PANEL_COLUMNS /* so the first tile holds the whole diagonal */
 };
 
 /* What one thread needs. */
@@ -35,8 +34,8 @@ typedef struct {
     bench *benches;
     int64_t supernode;
     dsi_supernode node;
-    dsi_dense whole;
-    int64_t first, columns;
+    dsi_dense block;
+    int64_t first;
 } panel;
 
 typedef struct {
@@ -52,9 +51,9 @@ static int64_t least(int64_t a, int64_t b)
 static tile tile_at(const panel *at, int64_t index)
 {
     const int64_t top = at->first + index * TILE_ROWS;
-    return (tile){dsi_dense_part(at->whole, top, at->first, least(TILE_ROWS, at->node.rows - top),
-                                 at->columns),
-                  at->node.row + top, at->node.row + at->first};
+    return (tile){
+        dsi_dense_part(at->block, top, 0, least(TILE_ROWS, at->node.rows - top), at->block.columns),
+        at->node.row + top, at->node.row + at->first};
 }
 
 static void load_matrix(const factorisation *work, const tile *to, const int32_t *within)
@@ -98,12 +97,22 @@ static void add_column(dsi_dense to, dsi_dense from, const int32_t *places, int 
             ((double *)to.values)[places[i]] += ((const double *)from.values)[i];
 }
 
-static void subtract(dsi_dense to, double keep, dsi_dense rows, dsi_dense columns)
+/* Takes from `to` the product of the rows from `top` with those from `left`, over a supernode's
+ * columns before `end`. */
+static void subtract(dsi_dense to, double keep, dsi_factor factor, const dsi_supernode *node,
+                     int64_t top, int64_t left, int64_t end)
 {
-    if (rows.values == columns.values)
-        dsi_dense_square(to, keep, -1, rows);
-    else
-        dsi_dense_multiply(to, keep, -1, rows, columns, DSI_TURN_RIGHT);
+    for (int64_t first = 0; first < end; first += DSI_PANEL_COLUMNS) {
+        const dsi_dense block = dsi_factor_panel(factor, node, first);
+        const dsi_dense rows = dsi_dense_part(block, top, 0, to.rows, block.columns);
+        if (top == left)
+            dsi_dense_square(to, keep, -1, rows);
+        else
+            dsi_dense_multiply(to, keep, -1, rows,
+                               dsi_dense_part(block, left, 0, to.columns, block.columns),
+                               DSI_TURN_RIGHT);
+        keep = 1;
+    }
 }
 
 static void take_source(const factorisation *work, const bench *own, const tile *to, int64_t source)
@@ -114,21 +123,18 @@ static void take_source(const factorisation *work, const bench *own, const tile 
     const int rows = (int)(find_row(&node, to->row[to->block.rows - 1] + 1) - top);
     if (rows == 0 || columns == 0)
         return;
-    const dsi_dense whole = dsi_factor_block(work->factor, &node);
-    const dsi_dense a = dsi_dense_part(whole, top, 0, rows, node.columns);
-    const dsi_dense b = dsi_dense_part(whole, left, 0, columns, node.columns);
     const int64_t *row = node.row + top, *column = node.row + left;
     const int32_t *within = own->within;
     if (within[row[rows - 1]] - within[row[0]] < rows &&
         column[columns - 1] - column[0] < columns) {
         subtract(
             dsi_dense_part(to->block, within[row[0]], column[0] - to->column[0], rows, columns), 1,
-            a, b);
+            work->factor, &node, top, left, node.columns);
         return;
     }
-    const dsi_dense update = {whole.kind, own->update, rows, columns, rows};
-    subtract(update, 0, a, b);
-    for (int i = 0, parts = whole.kind.parts; i < rows; i++)
+    const dsi_dense update = {to->block.kind, own->update, rows, columns, rows};
+    subtract(update, 0, work->factor, &node, top, left, node.columns);
+    for (int i = 0, parts = update.kind.parts; i < rows; i++)
         for (int p = 0; p < parts; p++)
             own->places[i * parts + p] = within[row[i]] * parts + p;
     for (int j = 0; j < columns; j++)
@@ -150,11 +156,10 @@ static dosi_status gather_tile(void *context, int64_t index, int worker)
     for (int64_t k = shape->source_start[at->supernode]; k < shape->source_start[at->supernode + 1];
          k++)
         take_source(at->work, own, &to, shape->sources[k]);
-    subtract(to.block, 1,
-             dsi_dense_part(at->whole, to.row - at->node.row, 0, to.block.rows, at->first),
-             dsi_dense_part(at->whole, at->first, 0, at->columns, at->first));
+    subtract(to.block, 1, at->work->factor, &at->node, to.row - at->node.row, at->first, at->first);
     const bool definite =
-        index > 0 || dsi_dense_factor(dsi_dense_part(to.block, 0, 0, at->columns, at->columns));
+        index > 0 ||
+        dsi_dense_factor(dsi_dense_part(to.block, 0, 0, at->block.columns, at->block.columns));
     dsi_denormals_restore(state);
     return definite ? DOSI_OK : DOSI_ERROR_NUMERIC;
 }
@@ -164,10 +169,10 @@ static dosi_status divide_tile(void *context, int64_t index, int worker)
     (void)worker;
     const panel *at = context;
     const dsi_dense block = tile_at(at, index).block;
-    const int64_t skipped = index == 0 ? at->columns : 0;
+    const int64_t skipped = index == 0 ? at->block.columns : 0;
     const unsigned state = dsi_denormals_flush(block.kind.single);
-    dsi_dense_divide(dsi_dense_part(block, skipped, 0, block.rows - skipped, at->columns),
-                     dsi_dense_part(at->whole, at->first, at->first, at->columns, at->columns),
+    dsi_dense_divide(dsi_dense_part(block, skipped, 0, block.rows - skipped, at->block.columns),
+                     dsi_dense_part(at->block, at->first, 0, at->block.columns, at->block.columns),
                      true);
     dsi_denormals_restore(state);
     return DOSI_OK;
@@ -176,10 +181,9 @@ static dosi_status divide_tile(void *context, int64_t index, int worker)
 static dosi_status eliminate(const factorisation *work, int64_t s, int threads, bench *benches)
 {
     panel at = {work, benches, s, .node = dsi_supernode_at(work->shape, s)};
-    at.whole = dsi_factor_block(work->factor, &at.node);
-    for (; at.first < at.node.columns; at.first += TILE_COLUMNS) {
+    for (; at.first < at.node.columns; at.first += DSI_PANEL_COLUMNS) {
         const int64_t tiles = (at.node.rows - at.first + TILE_ROWS - 1) / TILE_ROWS;
-        at.columns = least(TILE_COLUMNS, at.node.columns - at.first);
+        at.block = dsi_factor_panel(work->factor, &at.node, at.first);
         DSI_TRY(dsi_parallel_for(threads, tiles, gather_tile, &at));
         DSI_TRY(dsi_parallel_for(threads, tiles, divide_tile, &at));
     }
@@ -202,7 +206,7 @@ static dosi_status eliminate_all(dsi_pool *pool, factorisation *work, int thread
     work->benches = DSI_NEW(pool, bench, threads);
     for (int i = 0; work->benches && i < threads; i++)
         work->benches[i] =
-            (bench){dsi_pool_alloc(pool, rows, least(TILE_COLUMNS, rows),
+            (bench){dsi_pool_alloc(pool, rows, least(DSI_PANEL_COLUMNS, rows),
                                    dsi_number_size(work->factor.kind)),
                     DSI_NEW(pool, int32_t, shape->order), DSI_NEW2(pool, int32_t, rows, 2)};
     DSI_TRY(dsi_pool_check(pool));

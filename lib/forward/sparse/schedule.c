@@ -64,10 +64,15 @@ static dosi_status schedule(dsi_pool *pool, dsi_pool *scratch, dsi_supernodes *s
     int64_t *start = shape->source_start = DSI_NEW(pool, int64_t, shape->count + 2);
     shape->branches = DSI_NEW(pool, dsi_branch, shape->count);
     shape->trunk = DSI_NEW(pool, int32_t, shape->count);
+    shape->panel_start = DSI_NEW(pool, int64_t, shape->count + 1);
     DSI_TRY(dsi_pool_check(pool));
-    for (int32_t s = 0; s < shape->count; s++)
-        for (int64_t j = shape->first_column[s]; j < shape->first_column[s + 1]; j++)
+    for (int32_t s = 0; s < shape->count; s++) {
+        const dsi_supernode node = dsi_supernode_at(shape, s);
+        shape->panel_start[s + 1] =
+            shape->panel_start[s] + dsi_panels_size(node.rows, node.columns);
+        for (int64_t j = node.first; j < node.first + node.columns; j++)
             owners[j] = s;
+    }
     find_sources(shape, owners, start + 2, NULL);
     for (int64_t s = 0; s < shape->count; s++)
         start[s + 2] += start[s + 1];

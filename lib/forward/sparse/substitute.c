@@ -42,26 +42,36 @@ static bool is_zero(const substitution *work, dsi_dense band, const dsi_supernod
     return true;
 }
 
+/* `held` has a column for each row of the supernode. */
+static void pass_panel(dsi_dense panel, int64_t first, bool back, dsi_dense held)
+{
+    const int64_t end = first + panel.columns, others = panel.rows - end;
+    const dsi_dense below = dsi_dense_part(panel, end, 0, others, panel.columns);
+    const dsi_dense own = dsi_dense_part(held, 0, first, held.rows, panel.columns);
+    const dsi_dense later = dsi_dense_part(held, 0, end, held.rows, others);
+    if (back)
+        dsi_dense_multiply(own, 1, -1, later, below, 0);
+    dsi_dense_divide(own, dsi_dense_part(panel, first, 0, panel.columns, panel.columns), !back);
+    if (!back)
+        dsi_dense_multiply(later, 1, -1, own, below, DSI_TURN_RIGHT);
+}
+
 static void visit(const substitution *work, dsi_dense band, int64_t s, bool back, int worker)
 {
     const dsi_supernode node = dsi_supernode_at(work->shape, s);
     /* Loads touch few vertices, so on the way down most supernodes have nothing to pass on. */
     if (!back && is_zero(work, band, &node))
         return;
-    const int64_t others = node.rows - node.columns;
-    const dsi_dense block = dsi_factor_block(work->factor, &node);
-    const dsi_dense below = dsi_dense_part(block, node.columns, 0, others, node.columns);
     const dsi_dense own = {band.kind, work->buffers + worker * work->buffer_size, band.rows,
-                           (int)node.columns, band.rows};
-    const dsi_dense later = dsi_dense_part(own, 0, node.columns, band.rows, others);
+                           (int)node.rows, band.rows};
     const size_t bytes = (size_t)band.rows * dsi_number_size(band.kind);
     for (int64_t i = 0; i < node.rows; i++)
         memcpy(own.values + (size_t)i * bytes, vertex_of(work, band, node.row[i]), bytes);
-    if (back)
-        dsi_dense_multiply(own, 1, -1, later, below, 0);
-    dsi_dense_divide(own, block, !back);
-    if (!back)
-        dsi_dense_multiply(later, 1, -1, own, below, DSI_TURN_RIGHT);
+    const int64_t last = work->factor.whole ? 0 : (node.columns - 1) / DSI_PANEL_COLUMNS;
+    for (int64_t i = 0; i <= last; i++) {
+        const int64_t first = (back ? last - i : i) * DSI_PANEL_COLUMNS;
+        pass_panel(dsi_factor_panel(work->factor, &node, first), first, back, own);
+    }
     for (int64_t i = 0; i < (back ? node.columns : node.rows); i++)
         memcpy(vertex_of(work, band, node.row[i]), own.values + (size_t)i * bytes, bytes);
 }
