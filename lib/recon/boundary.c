@@ -1,5 +1,7 @@
 #include "recon/boundary.h"
 
+#include "recon/bumps.h"
+
 #include <string.h>
 
 enum {
@@ -105,6 +107,23 @@ static dosi_status add_outline(builder *b)
     return DOSI_OK;
 }
 
+static dosi_status add_bumps(builder *b, const dosi_mesh *moved)
+{
+    const int64_t length = moved->node_count * moved->dimension;
+    dsi_bumps bumps;
+    DSI_TRY(dsi_bumps_create(&b->pool, &b->unknowns->modes, &bumps));
+    double *displacement = DSI_NEW(&b->pool, double, length);
+    b->column = DSI_NEW(&b->pool, double, b->rows);
+    DSI_TRY(dsi_pool_check(&b->pool));
+    for (int i = 0; i < bumps.count; i++) {
+        dsi_bumps_displace(&bumps, i, moved, displacement);
+        DSI_TRY(dosi_sensitivity_apply_displacement(b->sensitivity, displacement, length, b->column,
+                                                    b->rows));
+        DSI_TRY(keep(b, 1));
+    }
+    return DOSI_OK;
+}
+
 static dosi_status build(builder *b, int32_t boundary)
 {
     b->column = DSI_NEW(&b->pool, double, b->rows);
@@ -116,15 +135,31 @@ static dosi_status build(builder *b, int32_t boundary)
     return b->unknowns->modes.count > 0 ? add_outline(b) : DOSI_OK;
 }
 
+static builder begin(dsi_pool *pool, const dsi_unknowns *unknowns,
+                     const dosi_sensitivity *sensitivity, dsi_sparse *columns)
+{
+    return (builder){.owner = pool,
+                     .unknowns = unknowns,
+                     .sensitivity = sensitivity,
+                     .columns = columns,
+                     .rows = dosi_sensitivity_row_count(sensitivity)};
+}
+
 dosi_status dsi_boundary_add(dsi_pool *pool, const dsi_unknowns *unknowns, int32_t boundary,
                              const dosi_sensitivity *sensitivity, dsi_sparse *columns)
 {
-    builder b = {.owner = pool,
-                 .unknowns = unknowns,
-                 .sensitivity = sensitivity,
-                 .columns = columns,
-                 .rows = dosi_sensitivity_row_count(sensitivity)};
+    builder b = begin(pool, unknowns, sensitivity, columns);
     const dosi_status status = build(&b, boundary);
+    dsi_pool_free(&b.pool);
+    return status;
+}
+
+dosi_status dsi_boundary_add_bumps(dsi_pool *pool, const dsi_unknowns *unknowns,
+                                   const dosi_mesh *moved, const dosi_sensitivity *sensitivity,
+                                   dsi_sparse *columns)
+{
+    builder b = begin(pool, unknowns, sensitivity, columns);
+    const dosi_status status = add_bumps(&b, moved);
     dsi_pool_free(&b.pool);
     return status;
 }

@@ -9,4 +9,9 @@
 dosi_status dsi_boundary_add(dsi_pool *pool, const dsi_unknowns *unknowns, int32_t boundary,
                              const dosi_sensitivity *sensitivity, dsi_sparse *columns);
 
+/* Likewise for bumps of the `moved` surface, which are too narrow for the outline's modes. */
+dosi_status dsi_boundary_add_bumps(dsi_pool *pool, const dsi_unknowns *unknowns,
+                                   const dosi_mesh *moved, const dosi_sensitivity *sensitivity,
+                                   dsi_sparse *columns);
+
 #endif

@@ -2,6 +2,7 @@ dosi_sources += files(
   'absolute.c',
   'body.c',
   'boundary.c',
+  'bumps.c',
   'frames.c',
   'linear.c',
   'modes.c',
@@ -12,6 +13,7 @@ dosi_sources += files(
   'scan.c',
   'solution.c',
   'steps.c',
+  'strain.c',
   'terms.c',
   'unknowns.c',
 )

@@ -4,6 +4,7 @@
 #include "core/dense.h"
 #include "core/threads.h"
 #include "recon/boundary.h"
+#include "recon/strain.h"
 
 #include <math.h>
 #include <string.h>
@@ -27,11 +28,14 @@ static const double PAIR_BELIEF = 3;
 static const double REFITTED = 0.3;
 /* The relative error of a pair's sensitivity to a thin layer, such as the scalp. */
 static const double LAYER_ERROR = 0.12;
-/* What a mesh whose errors no reference cancels can mimic, over the signal; and one that has been
- * moved. */
-static const double MESH_MISMATCH = 0.005, STRAIN_MISMATCH = 0.018;
+/* What a mesh whose errors no reference cancels can mimic, over the signal. */
+static const double MESH_MISMATCH = 0.005;
 /* The same, as a share of the misfit that a fitted background leaves. */
 static const double MISFIT_SHARE = 0.2;
+/* The shares of a strain's error that belong to a path as a whole, and to each of its ends. */
+static const double PATH_SHARE = 0.6, END_SHARE = 0.35;
+/* The relative error of the shortest channels on a fitted surface, whose curvature they feel. */
+static const double SHORT_ERROR = 0.005;
 /* What cells and a mesh miss of the signal. */
 static const double MODEL_ERROR = 0.005;
 
@@ -131,9 +135,10 @@ static void add_noise(builder *b, int part)
 }
 
 /* What no reference cancels is largest where the field is steep. */
-static void add_mesh_error(builder *b)
+static void add_mesh_error(builder *b, double usual)
 {
-    double *shape = begin_noise(b, DSI_MESH, 0, FAULT_BELIEF);
+    double *shape =
+        begin_noise(b, DSI_MESH, usual * usual, usual > 0 ? SIGMA_BELIEF : FAULT_BELIEF);
     const double near = b->setup->unknowns->radius / 2;
     for (int64_t row = 0; row < b->channels->rows; row++)
         shape[row] =
@@ -167,6 +172,56 @@ static void add_pairs(builder *b, int part, const double *sizes)
         put_change(b, b->order[i].index, part,
                    sizes ? sizes[b->order[i].index * channels->parts + part] : 1);
     }
+}
+
+/* A moved mesh errs alike at all wavelengths and in both directions of a pair, just as an image
+ * acts. Unless a term does so too, the image takes those errors. As the rows can hardly tell the
+ * two apart, the size that is foreseen counts as much as they do. */
+static void add_paths(builder *b, int part, const dsi_strain *strain)
+{
+    begin_term(b, DSI_PAIRS,
+               (dsi_error_term){.kind = DSI_SHARED,
+                                .usual = PATH_SHARE * PATH_SHARE,
+                                .belief = (double)b->channels->pair_count});
+    for (const dsi_keyed *path = strain->paths; path < strain->paths + b->channels->count; path++) {
+        if (path == strain->paths || path->key != path[-1].key)
+            begin_column(b);
+        put_change(b, path->index, part, strain->errors[path->index]);
+    }
+}
+
+/* Much of that error arises at the optodes, where the field is steep, and so is common to the
+ * channels that leave one place in one direction. An `axis` of -1 stands for all directions. */
+static void add_end(builder *b, int part, const dsi_strain *strain, int64_t place, int axis)
+{
+    begin_column(b);
+    for (int64_t i = 0; i < b->channels->count; i++) {
+        const int32_t *optodes = b->channels->items[i].optodes;
+        const int leaves = optodes[DOSI_SOURCE] == place,
+                  arrives = strain->places[optodes[DOSI_DETECTOR]] == place;
+        if (axis < 0 && (leaves || arrives))
+            put_change(b, i, part, (leaves + arrives) * strain->errors[i]);
+        else if (leaves != arrives)
+            put_change(b, i, part,
+                       (leaves - arrives) * strain->errors[i] * strain->directions[3 * i + axis]);
+    }
+}
+
+static void add_ends(builder *b, int part, const dsi_strain *strain)
+{
+    const int64_t *counts = b->channels->probe->counts;
+    begin_term(b, DSI_MESH, (dsi_error_term){.kind = DSI_KNOWN, .usual = END_SHARE * END_SHARE});
+    for (int64_t place = 0; place < counts[DOSI_SOURCE] + counts[DOSI_DETECTOR]; place++)
+        for (int axis = -1; axis < b->setup->request->mesh->dimension; axis++)
+            add_end(b, part, strain, place, axis);
+}
+
+/* For rows that cannot have a column for each path. */
+static void add_strain_noise(builder *b, const dsi_strain *strain)
+{
+    double *shape = begin_noise(b, DSI_MESH, 1, SIGMA_BELIEF);
+    for (int64_t row = 0; row < b->channels->rows; row++)
+        shape[row] = pow(b->scan->scales[row] * strain->errors[row / b->channels->parts], 2);
 }
 
 /* The broad change of a smooth zone can far exceed the signal, and no mesh gives each pair's share
@@ -346,6 +401,28 @@ static dosi_status doubt_sensitivities(builder *b)
     return DOSI_OK;
 }
 
+static void count_columns(builder *b)
+{
+    dsi_error_model *model = &b->terms->model;
+    dsi_error_term *term = &model->terms[model->term_count - 1];
+    term->count = model->columns.count - term->first;
+}
+
+static dosi_status add_surface(builder *b, int32_t boundary, const dosi_sensitivity *sensitivity)
+{
+    dsi_sparse *columns = &b->terms->model.columns;
+    if (boundary == DOSI_BOUNDARY_FIT) {
+        begin_term(b, DSI_SURFACE, (dsi_error_term){.kind = DSI_SHARED, .belief = FAULT_BELIEF});
+        DSI_TRY(dsi_boundary_add_bumps(b->pool, b->setup->unknowns, b->body->basis->mesh,
+                                       sensitivity, columns));
+        count_columns(b);
+    }
+    begin_term(b, DSI_SURFACE, (dsi_error_term){.kind = DSI_KNOWN, .usual = 1});
+    DSI_TRY(dsi_boundary_add(b->pool, b->setup->unknowns, boundary, sensitivity, columns));
+    count_columns(b);
+    return dsi_pool_check(b->pool);
+}
+
 static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *sensitivity)
 {
     const dsi_scan *scan = b->scan;
@@ -357,20 +434,24 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
     b->column = DSI_NEW(&b->scratch, double, b->channels->rows);
     DSI_TRY(dsi_pool_check(b->pool));
     DSI_TRY(dsi_pool_check(&b->scratch));
-    const bool uncancelled = !scan->referenced || b->setup->unknowns->shape_count > 0,
+    const bool moved = b->setup->unknowns->shape_count > 0,
                absolute = b->setup->request->settings.absolute;
-    b->terms->mismatch = b->setup->unknowns->shape_count > 0 ? STRAIN_MISMATCH
-                         : uncancelled && !absolute          ? MESH_MISMATCH
-                                                             : 0;
+    b->terms->mismatch = scan->referenced || absolute ? 0 : MESH_MISMATCH;
     if (scan->background_fitted && !absolute)
         DSI_TRY(doubt_sensitivities(b));
     double *sizes = NULL;
     DSI_TRY(size_smooth_zone(b, sensitivity, &sizes));
+    dsi_strain strain = {0};
+    if (moved)
+        DSI_TRY(dsi_strain_measure(&b->scratch, b->setup, b->body, &strain));
     /* Born's two parts turn with the wavelength, so a pair's columns would share rows. */
-    for (int part = 0; coupled && b->channels->wavelength_count > 1 &&
-                       !(scan->born && b->channels->phases) && part < parts_of(b);
-         part++)
-        add_pairs(b, part, sizes);
+    const bool paired = !(scan->born && b->channels->phases), by_paths = moved && paired && !sizes;
+    for (int part = 0; paired && part < parts_of(b); part++) {
+        if (by_paths)
+            add_paths(b, part, &strain);
+        else if (coupled && b->channels->wavelength_count > 1)
+            add_pairs(b, part, sizes);
+    }
     model->disjoint = model->columns.count;
     for (int part = 0; part < parts_of(b); part++) {
         add_noise(b, part);
@@ -387,20 +468,20 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
         }
         if (coupled)
             add_coupling(b, part, sizes ? PAIR_BELIEF : FAULT_BELIEF);
+        if (moved)
+            add_ends(b, part, &strain);
         /* They would leave nothing that tells the bulk. */
         if (!scan->referenced && !b->setup->request->settings.absolute)
             add_distances(b, part);
     }
-    if (uncancelled)
-        add_mesh_error(b);
+    if (!scan->referenced || moved)
+        add_mesh_error(b, moved ? SHORT_ERROR : 0);
+    if (moved && !by_paths)
+        add_strain_noise(b, &strain);
     DSI_TRY(dsi_pool_check(b->pool));
     if (scan->background_fitted && !scan->referenced)
         DSI_TRY(add_bulk(b, sensitivity));
-    begin_term(b, DSI_SURFACE, (dsi_error_term){.kind = DSI_KNOWN, .usual = 1});
-    DSI_TRY(dsi_boundary_add(b->pool, b->setup->unknowns, boundary, sensitivity, &model->columns));
-    model->terms[model->term_count - 1].count =
-        model->columns.count - model->terms[model->term_count - 1].first;
-    return dsi_pool_check(b->pool);
+    return add_surface(b, boundary, sensitivity);
 }
 
 dosi_status dsi_terms_create(dsi_pool *pool, const dsi_setup *setup, const dsi_body *body,

@@ -36,7 +36,15 @@ const quality_row quality_rows[] = {
     {"outline", "tensor term", DEFORMED(ELLIPSE, 0.1, ), {.boundary = DOSI_BOUNDARY_TENSOR}, {.centroid = 0.25, .centroid_ratio = 0.6}},
     {"outline", "ellipse 20 %, fitted", DEFORMED(ELLIPSE, 0.2, .diffusion = true), FIT, {.each_dice = 0.65, .outline = 0.015}},
     {"outline", "bumps 5 %, fitted", DEFORMED(BUMPS, 0.05, .diffusion = true), FIT, {.each_dice = 0.65, .outline = 0.015}},
-    {"outline-3d", "squeezed 10 %, fitted", CYLINDER(.outline = ELLIPSE, .deformation = 0.1), FIT, {.outline = 0.015}},
+    {"outline", "true, fitted", DEFORMED(TRUE_OUTLINE, 0, .diffusion = true), FIT, {.each_dice = 0.65, .outline = 0.015}},
+    {"outline", "dent 5 %, not spanned", DEFORMED(DENT, 0.05, .diffusion = true), FIT, {.each_dice = 0.65}},
+    {"outline", "ripples 1 %, not spanned", DEFORMED(RIPPLES, 0.01, .diffusion = true), FIT, {.each_dice = 0.65}},
+    {"outline-tissue", "ellipse 15 %, fitted", TISSUE(.outline = ELLIPSE, .deformation = 0.15), FIT, {.each_dice = 0.65, .outline = 0.015}},
+    {"outline-tissue", "bumps 5 %, 100 MHz", TISSUE(.outline = BUMPS, .deformation = 0.05, .frequency = 100), FIT, {.each_dice = 0.65, .outline = 0.015}},
+    {"outline-tissue", "tensor term", TISSUE(.outline = ELLIPSE, .deformation = 0.1), {.boundary = DOSI_BOUNDARY_TENSOR}, {.each_dice = 0.65}},
+    {"outline-tissue", "ellipse 10 %, no reference", TISSUE(.outline = ELLIPSE, .deformation = 0.1), {.boundary = DOSI_BOUNDARY_FIT, .no_reference = true}, {.each_dice = 0.65}},
+    {"outline-3d", "squeezed 10 %, fitted", CYLINDER(.outline = ELLIPSE, .deformation = 0.1), FIT, {.each_dice = 0.65, .outline = 0.015}},
+    {"outline-3d", "the same, a coarser mesh", CYLINDER(.outline = ELLIPSE, .deformation = 0.1, .coarseness = 1.3), FIT, {.centroid = 0.06, .outline = 0.015}},
 };
 /* clang-format on */
 

@@ -52,19 +52,23 @@ TEST(displacements_neither_shift_nor_turn_the_surface)
     dosi_mesh_free(mesh);
 }
 
-LOOP_TEST(fitting_the_outline_brings_back_diffusion, 3)
+/* The ripples are finer than the modes. */
+LOOP_TEST(fitting_the_outline_brings_back_diffusion, 4)
 {
-    const phantom_recipe recipe = {.noise = 0.01,
-                                   .diffusion = true,
-                                   .late_spectra = true,
-                                   .outline = (phantom_outline[]){TRUE_OUTLINE, ELLIPSE, BUMPS}[_i],
-                                   .deformation = (double[]){0, 0.12, 0.05}[_i]};
+    const phantom_recipe recipe = {
+        .noise = 0.01,
+        .diffusion = true,
+        .late_spectra = true,
+        .outline = (phantom_outline[]){TRUE_OUTLINE, ELLIPSE, BUMPS, RIPPLES}[_i],
+        .deformation = (double[]){0, 0.2, 0.05, 0.01}[_i]};
     trial t = trial_create(recipe, 1);
     OK(dosi_recon_set_boundary(t.recon, DOSI_BOUNDARY_FIT));
     const phantom_scores scores = trial_run(&t);
     ck_assert_double_lt(scores.outline, 0.015);
-    for (int k = 0; k < 3; k++)
-        ck_assert_double_gt(scores.dice[k], 0.65);
+    for (int k = 0; k < 3; k++) {
+        ck_assert_double_gt(scores.dice[k], 0.75);
+        ck_assert_double_lt(scores.centroid_error[k], 0.025);
+    }
     /* The optodes have moved with the surface. */
     dosi_probe *probe = NULL;
     double positions[16][3] = {{0}}, flat[32];
@@ -92,7 +96,7 @@ TEST(a_squeezed_cylinder_gets_its_outline_and_image_back)
     OK(dosi_recon_set_boundary(t.recon, DOSI_BOUNDARY_FIT));
     const phantom_scores scores = trial_run(&t);
     ck_assert_double_lt(scores.outline, 0.015);
-    ck_assert_double_lt(fmax(scores.centroid_error[0], scores.centroid_error[1]), 0.075);
+    ck_assert_double_lt(fmax(scores.centroid_error[0], scores.centroid_error[1]), 0.06);
     ck_assert(!logged("misfits each pair"));
     trial_free(&t);
 }
