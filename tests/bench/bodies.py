@@ -79,12 +79,16 @@ def simulate(dosi, body, truth):
     if truth:
         values = truth(dosi.geometry(model[0])[0])
         dosi.call("forward_set_image", forward, dosi.image(model[0], dict(zip(NAMES, values))))
+    return read_scan(dosi, forward, body.frequency > 0)
+
+
+def read_scan(dosi, forward, phases):
     dosi.call("forward_solve", forward)
     data = dosi.new("forward_get_data", forward, kind="data")
     count = dosi.value("data_channel_count", data)
     channels = np.zeros(count, np.int32), np.zeros(count, np.int32), np.zeros(count)
     dosi.call("data_get_channels", data, *channels, count)
-    columns = (AMPLITUDE, PHASE) if body.frequency else (AMPLITUDE,)
+    columns = (AMPLITUDE, PHASE) if phases else (AMPLITUDE,)
     return channels, [dosi.array("data_get_column", count, data, column) for column in columns]
 
 

@@ -37,19 +37,25 @@ class Library:
         if self.value(name, *arguments, kind=ctypes.c_int32):
             raise RuntimeError(f"{name}: {self.c.dosi_last_error().decode()}")
 
-    def new(self, name, *arguments, kind=None):
+    def new(self, name, *arguments, kind=None, after=()):
         handle = ctypes.c_void_p()
-        self.call(name, *arguments, ctypes.byref(handle))
+        self.call(name, *arguments, ctypes.byref(handle), *after)
         self.handles.append((kind or name.split("_")[0], handle))
         return handle
+
+    def several(self, count, kind, name, *arguments):
+        handles = [ctypes.c_void_p() for _ in range(count)]
+        self.call(name, *arguments, *map(ctypes.byref, handles))
+        self.handles += [(kind, handle) for handle in handles]
+        return handles
 
     def array(self, name, shape, *arguments, kind=float):
         values = np.zeros(shape, kind)
         self.call(name, *arguments, values, values.size)
         return values
 
-    def close(self):
-        while self.handles:
+    def close(self, kept=0):
+        while len(self.handles) > kept:
             kind, handle = self.handles.pop()
             self.value(kind + "_free", handle, kind=None)
 

@@ -4,8 +4,12 @@ import argparse
 import pickle
 import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+import breasts
+import handheld
+import heads
 import nothing
 import numpy as np
 from bodies import NAMES, Body, simulate, spoil
@@ -22,6 +26,8 @@ class Study:
     noise: float = 0.005
 
 
+SOLVERS = {"gist": 0, "tikhonov": 1, "tv": 3}
+OTHERS = {"handheld": handheld, "heads": heads, "breasts": breasts}
 DISC = Body("disc", 32)
 STUDIES = {
     "disc": Study(DISC),
@@ -37,9 +43,10 @@ STUDIES = {
 }
 
 
-def scan_of(dosi, body, truth, path):
+def cached(dosi, folder, name, simulator, *arguments):
+    path = folder / name
     if not path.exists():
-        path.write_bytes(pickle.dumps(simulate(dosi, body, truth)))
+        path.write_bytes(pickle.dumps(simulator(dosi, *arguments)))
         dosi.close()
     return pickle.loads(path.read_bytes())
 
@@ -49,7 +56,7 @@ def reconstruct(dosi, model, data, reference, given):
     recon = dosi.new("recon_create", *model)
     dosi.call("recon_set_reference", recon, reference)
     dosi.call("recon_set_threads", recon, 1)
-    dosi.call("recon_set_solver", recon, int(given.tikhonov))
+    dosi.call("recon_set_solver", recon, SOLVERS[given.solver])
     if dosi.has("recon_set_automatic") and not given.linear:
         dosi.call("recon_set_automatic", recon, 1)
     images = [dosi.new("recon_run", recon, data, kind="image")]
@@ -80,8 +87,8 @@ def trial(dosi, study, kind, seed, given):
     body, random = study.body, np.random.default_rng([seed, *kind.__name__.encode()])
     truth = draw(kind, body, random)
     stem = f"{body.shape}-{body.optodes}-{body.frequency:g}"
-    channels, empty = scan_of(dosi, body, None, given.folder / stem)
-    _, filled = scan_of(dosi, body, truth, given.folder / f"{stem}-{kind.__name__}-{seed}")
+    channels, empty = given.cached(stem, simulate, body, None)
+    _, filled = given.cached(f"{stem}-{kind.__name__}-{seed}", simulate, body, truth)
     model = body.model(dosi, 1)
     data = dosi.scan(channels, spoil(channels, filled, random, study.noise, study.gains,
                                      study.sigma))
@@ -109,13 +116,17 @@ def main():
     parser.add_argument("--folder", required=True, type=Path, help="keeps the simulated scans")
     parser.add_argument("--seed", type=int, default=1000, help="of the first truth of each kind")
     parser.add_argument("--count", type=int, default=5, help="truths of each kind")
-    parser.add_argument("--tikhonov", action="store_true", help="in place of the default solver")
+    parser.add_argument("--solver", choices=SOLVERS, default="gist")
     parser.add_argument("--linear", action="store_true", help="one step, as dosi_recon's default")
     parser.add_argument("--each", action="store_true", help="a row for each kind")
     parser.add_argument("--keep", action="store_true", help="save the images in the folder")
     given = parser.parse_args()
     given.folder.mkdir(parents=True, exist_ok=True)
     dosi = Library(given.library)
+    given.cached = partial(cached, dosi, given.folder)
+    if given.studies[0] in OTHERS:
+        OTHERS[given.studies[0]].run(dosi, given)
+        return
     if given.studies == ["nothing"]:
         nothing.run(dosi, reconstruct, given)
         return
