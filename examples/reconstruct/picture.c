@@ -35,8 +35,7 @@ static void add_head(dosi_figure *figure, const model *loaded, const dosi_cortex
         check(dosi_figure_set_orientation(figure, (double[]){1, 0, 0}, (double[]){0, 1, 0}));
 }
 
-dosi_figure *picture_create(const scenery *scene, const dosi_image *image,
-                            const dosi_image *deviations)
+dosi_figure *picture_create(const scenery *scene, const dosi_image *image, const dosi_image *scores)
 {
     dosi_figure *figure;
     check(dosi_figure_create(&figure));
@@ -47,8 +46,8 @@ dosi_figure *picture_create(const scenery *scene, const dosi_image *image,
         add_outlines(figure, scene->assumed, image);
     if (scene->sensitivity)
         check(dosi_figure_set_sensitivity(figure, scene->sensitivity));
-    if (deviations)
-        check(dosi_figure_set_uncertainty(figure, deviations));
+    if (scores)
+        check(dosi_figure_set_significance(figure, scores));
     return figure;
 }
 
@@ -79,10 +78,9 @@ void picture_free(dosi_figure *figure)
 #else
 const bool picture_is_possible = false;
 
-dosi_figure *picture_create(const scenery *scene, const dosi_image *image,
-                            const dosi_image *deviations)
+dosi_figure *picture_create(const scenery *scene, const dosi_image *image, const dosi_image *scores)
 {
-    (void)scene, (void)image, (void)deviations;
+    (void)scene, (void)image, (void)scores;
     return NULL;
 }
 

@@ -34,7 +34,7 @@ const option result_options[] = {
     {"coefficients", "NM", read_positive, &given.coefficients,
      "also map mua and musp at this wavelength"},
     {"sensitivity", NULL, read_flag, &given.sensitivity, "also map where the probe can see"},
-    {"uncertainty", NULL, read_flag, &given.uncertainty, "also map each standard deviation"},
+    {"uncertainty", NULL, read_flag, &given.uncertainty, "also map deviations and significance"},
     {"parcels", "FILE", read_input, &volumes_given.parcels,
      "also tabulate these parcels: a NIfTI atlas, or CSV by element"},
     {"nifti", NULL, read_flag, &volumes_given.nifti, "also write NIfTI, as is done for a head"},
@@ -162,8 +162,10 @@ void results_check(const scans *measured, const model *loaded)
         check_derived_maps(loaded);
     if (given.sensitivity)
         check_maps("-sensitivity");
-    if (given.uncertainty)
+    if (given.uncertainty) {
         check_maps("-uncertainty");
+        check_maps("-significance");
+    }
     if (method_is_absolute())
         check_maps("-absolute");
     if (method_is_absolute() && given.uncertainty)
@@ -195,19 +197,19 @@ static scenery set_scene(const dosi_recon *recon, const model *loaded, const dos
     return scene;
 }
 
-/* NULL if nothing needs them, or if only the picture does and the solver has none. */
-static dosi_image *find_deviations(const dosi_recon *recon)
+static void write_doubt(const dosi_recon *recon, const scenery *scene, const dosi_image *scores)
 {
-    dosi_image *deviations = NULL;
-    if (given.uncertainty)
-        check(dosi_recon_get_uncertainty(recon, &deviations));
-    else if (picture_is_possible && dosi_recon_get_uncertainty(recon, &deviations) != DOSI_OK)
-        warn("the picture does not mark what is significant: %s", dosi_last_error());
-    return deviations;
+    dosi_image *deviations;
+    check(dosi_recon_get_uncertainty(recon, &deviations));
+    write_map(scene, deviations, "-uncertainty", "Standard deviation");
+    volumes_write_map(scene, deviations, given.prefix, "-uncertainty");
+    dosi_image_free(deviations);
+    write_map(scene, scores, "-significance", "Significance");
+    volumes_write_map(scene, scores, given.prefix, "-significance");
 }
 
 static void write_further_maps(const dosi_recon *recon, const scenery *scene,
-                               const dosi_image *image, const dosi_image *deviations)
+                               const dosi_image *image)
 {
     static const char *const suffixes[] = {"-haemoglobin", "-coefficients"};
     dosi_image *maps[COUNT(suffixes)];
@@ -222,10 +224,6 @@ static void write_further_maps(const dosi_recon *recon, const scenery *scene,
     }
     if (given.sensitivity)
         write_map(scene, scene->sensitivity, "-sensitivity", "Sensitivity");
-    if (given.uncertainty) {
-        write_map(scene, deviations, "-uncertainty", "Standard deviation");
-        volumes_write_map(scene, deviations, given.prefix, "-uncertainty");
-    }
 }
 
 static void write_absolute(const dosi_recon *recon, const scenery *scene)
@@ -306,14 +304,17 @@ void results_write(dosi_recon *recon, const scans *measured, const model *loaded
 {
     write_tables(image, "");
     scenery scene = set_scene(recon, loaded, image);
-    dosi_image *deviations = find_deviations(recon);
-    dosi_figure *figure = picture_create(&scene, image, deviations);
+    dosi_image *scores;
+    check(dosi_recon_get_significance(recon, &scores));
+    dosi_figure *figure = picture_create(&scene, image, scores);
     const bool responds = has_response(measured, loaded);
     if (!responds)
         write_pictures(figure, "");
     volumes_write_map(&scene, image, given.prefix, "");
     volumes_write_anatomy(&scene, recon, given.prefix);
-    write_further_maps(recon, &scene, image, deviations);
+    write_further_maps(recon, &scene, image);
+    if (given.uncertainty)
+        write_doubt(recon, &scene, scores);
     if (dosi_recon_absolute(recon))
         write_absolute(recon, &scene);
 
@@ -325,7 +326,7 @@ void results_write(dosi_recon *recon, const scans *measured, const model *loaded
     if (measured->first_frame)
         write_series(recon, measured, &scene, image, scene.cortex && !responds ? figure : NULL);
     picture_free(figure);
-    dosi_image_free(deviations);
+    dosi_image_free(scores);
     dosi_image_free(scene.sensitivity);
     dosi_cortex_free(scene.cortex);
     dosi_probe_free(scene.probe);

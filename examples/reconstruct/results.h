@@ -25,9 +25,9 @@ typedef struct {
 typedef struct dosi_figure dosi_figure;
 extern const bool picture_is_possible;
 
-/* `deviations` may be NULL. */
+/* `scores` may be NULL. */
 dosi_figure *picture_create(const scenery *scene, const dosi_image *image,
-                            const dosi_image *deviations);
+                            const dosi_image *scores);
 void picture_set_title(dosi_figure *figure, const char *title);
 void picture_add_frame(dosi_figure *figure, const dosi_image *image, double time);
 void picture_set_window(dosi_figure *figure, double start, double end);

@@ -58,8 +58,9 @@ void volumes_check(const model *loaded, const char *prefix, bool uncertainty, bo
         fail("this build cannot write NIfTI, as it has no nifticlib");
     if (wants_nifti(loaded) && dosi_mesh_dimension(loaded->mesh) != 3)
         fail_usage("--nifti and --voxel are for a 3D mesh");
-    for (int i = 0; i <= uncertainty; i++) {
-        const char *suffix = i ? "-uncertainty" : "";
+    static const char *const suffixes[] = {"", "-uncertainty", "-significance"};
+    for (size_t i = 0; i < (uncertainty ? COUNT(suffixes) : 1); i++) {
+        const char *suffix = suffixes[i];
         check_nifti(loaded, prefix, suffix);
         if (is_head(loaded))
             output_check(output_path(path, prefix, suffix, ".func.gii"));

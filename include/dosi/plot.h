@@ -48,10 +48,10 @@ DOSI_API dosi_status dosi_figure_add_row(dosi_figure *figure, const dosi_image *
 DOSI_API dosi_status dosi_figure_add_outline(dosi_figure *figure, const dosi_mesh *mesh,
                                              const char *label);
 
-/** Marks what is significant in the latest row, from the standard `deviations` of its components,
- * as dosi_recon_get_uncertainty() gives them. A line surrounds the values beyond two deviations,
- * and the others are hatched. A component that `deviations` lacks is not marked. */
-DOSI_API dosi_status dosi_figure_set_uncertainty(dosi_figure *figure, const dosi_image *deviations);
+/** Marks what is significant in the latest row, from the `scores` of its components, as
+ * dosi_recon_get_significance() gives them. A line surrounds those beyond 2 either way, and the
+ * rest are hatched. A component that `scores` lacks is not marked. */
+DOSI_API dosi_status dosi_figure_set_significance(dosi_figure *figure, const dosi_image *scores);
 
 /** Greys the latest row where the probe is blind, by a `map` from dosi_recon_get_sensitivity_map().
  * A component that the map lacks is seen wherever any of the map's is. */

@@ -17,9 +17,10 @@ typedef struct dosi_recon dosi_recon;
 
 /** The solvers. */
 enum dosi_solver {
-    DOSI_SOLVER_GIST = 0,      /**< Group thresholding with learned variances; the default. */
-    DOSI_SOLVER_TIKHONOV = 1,  /**< Depth-weighted least squares, for smooth changes. */
-    DOSI_SOLVER_GIST_PAPER = 2 /**< Algorithm 1 of the paper, as printed. */
+    DOSI_SOLVER_GIST = 0,           /**< Group thresholding with learned variances; the default. */
+    DOSI_SOLVER_TIKHONOV = 1,       /**< Depth-weighted least squares, for smooth changes. */
+    DOSI_SOLVER_GIST_PAPER = 2,     /**< Algorithm 1 of the paper, as printed. */
+    DOSI_SOLVER_TOTAL_VARIATION = 3 /**< Even parts with edges between them. Since 1.1. */
 };
 
 /** Ways to allow for a surface that is not quite the mesh's. All but the first also solve for
@@ -281,6 +282,11 @@ DOSI_API int32_t dosi_recon_found_change(const dosi_recon *recon);
 /** The standard deviation of the latest image's error, for each component and element. Frames that
  * keep the run's prior or weight keep its deviations too. Since 1.1. */
 DOSI_API dosi_status dosi_recon_get_uncertainty(const dosi_recon *recon, dosi_image **deviations);
+
+/** How far the latest image stands out: its mean round each element, over about the feature radius,
+ * in units of that mean's standard deviation; 0 where the image is. Diffuse light shows that there
+ * is a change far more surely than its height in one element. Since 1.1. */
+DOSI_API dosi_status dosi_recon_get_significance(const dosi_recon *recon, dosi_image **scores);
 
 /** The latest image as whole `values`, with their standard `deviations`: each chromophore; "HbT"
  * and "SO2", from 0 to 1, if there are HbO and HbR; then "scatter_amplitude" and "scatter_power",

@@ -14,7 +14,7 @@ typedef struct {
 /* What is known of a component at each element. */
 enum {
     DSI_VALUE,
-    DSI_DEVIATION,
+    DSI_SCORE,
     DSI_SENSITIVITY,
     DSI_QUANTITIES
 };

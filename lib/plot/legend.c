@@ -134,9 +134,9 @@ static dosi_status add_marks(const dosi_figure *figure, cursor *at)
     double zero = 0, one = 1;
     const dsi_range scale = {0, 1};
     const dsi_colour warm = dsi_scale_colour(scale, 0.4), pale = dsi_scale_colour(scale, 0);
-    if (has_quantity(figure, DSI_DEVIATION)) {
+    if (has_quantity(figure, DSI_SCORE)) {
         DSI_TRY(add_patch(at, "significant (over 2 SD)", warm, &(dsi_map){{&one}}, DSI_INK));
-        DSI_TRY(add_patch(at, "not significant", warm, &(dsi_map){{&one, &one}}, DSI_RULE));
+        DSI_TRY(add_patch(at, "not significant", warm, &(dsi_map){{&one, &zero}}, DSI_RULE));
     }
     if (has_quantity(figure, DSI_SENSITIVITY))
         DSI_TRY(add_patch(at, "not seen by the probe", pale, &(dsi_map){{&zero, NULL, &zero}},

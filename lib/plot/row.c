@@ -44,13 +44,13 @@ static dosi_status set_quantity(dsi_row *row, int quantity, const dosi_image *im
     return DOSI_OK;
 }
 
-dosi_status dosi_figure_set_uncertainty(dosi_figure *figure, const dosi_image *deviations)
+dosi_status dosi_figure_set_significance(dosi_figure *figure, const dosi_image *scores)
 {
     DSI_NEED(figure);
-    DSI_NEED(deviations);
+    DSI_NEED(scores);
     dsi_row *row;
-    DSI_TRY(dsi_figure_latest_row(figure, "the uncertainty", deviations, &row));
-    return set_quantity(row, DSI_DEVIATION, deviations);
+    DSI_TRY(dsi_figure_latest_row(figure, "the significance", scores, &row));
+    return set_quantity(row, DSI_SCORE, scores);
 }
 
 dosi_status dosi_figure_set_sensitivity(dosi_figure *figure, const dosi_image *map)

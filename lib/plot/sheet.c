@@ -103,10 +103,9 @@ float dsi_sheet_distance(const dsi_sheet *sheet, const float *field, int pixel, 
 
 void dsi_sheet_judge(dsi_sheet *sheet, int pixel, const dsi_map *map, int64_t item)
 {
-    const double *deviations = map->of[DSI_DEVIATION], *sensitivity = map->of[DSI_SENSITIVITY];
-    if (deviations)
-        sheet->sure[pixel] =
-            fabs(map->of[DSI_VALUE][item]) > significant * deviations[item] ? 1 : -1;
+    const double *scores = map->of[DSI_SCORE], *sensitivity = map->of[DSI_SENSITIVITY];
+    if (scores)
+        sheet->sure[pixel] = fabs(scores[item]) > significant ? 1 : -1;
     if (sensitivity)
         sheet->seen[pixel] = sensitivity[item] < blind ? -1 : 1;
 }
@@ -142,7 +141,7 @@ static void mark_blindness(dsi_sheet *sheet)
 
 void dsi_sheet_mark(dsi_sheet *sheet, const dsi_map *map, double blur)
 {
-    if (map->of[DSI_DEVIATION]) {
+    if (map->of[DSI_SCORE]) {
         dsi_sheet_blur(sheet, sheet->sure, blur);
         mark_significance(sheet);
     }

@@ -51,8 +51,8 @@ static dosi_status level_region(task *t, int64_t k, int64_t region, bool everywh
         below += sizes[item->index];
         t->shares[seen_group(t, k, item->index)] += sizes[item->index] / size;
     }
-    DSI_TRY(dsi_estimate_sum(t->solution->linear->space, &t->solution->posterior, k, t->shares,
-                             &deviation));
+    DSI_TRY(dsi_doubt_sum(t->solution->linear->space, &t->solution->posterior, k, t->shares,
+                          &deviation));
     for (const int32_t *e = first; e < end; e++) {
         changes[*e] = everywhere || seen_group(t, k, *e) < 0 ? median : changes[*e];
         if (everywhere && count > 0)
@@ -110,7 +110,7 @@ static dosi_status derive(task *t, bool bulk, dosi_image **values, dosi_image **
     t->order = DSI_NEW(&t->pool, dsi_keyed, mesh->element_count);
     t->shares = DSI_NEW(&t->pool, double, u->groups);
     DSI_TRY(dsi_pool_check(&t->pool));
-    DSI_TRY(dsi_estimate_deviations(t->solution->linear->space, &t->solution->posterior, errors));
+    DSI_TRY(dsi_doubt_deviations(t->solution->linear->space, &t->solution->posterior, errors));
     DSI_TRY(dsi_unknowns_image(&run->request, u, mesh, u->components, t->solution->point.x,
                                &t->changes));
     DSI_TRY(dsi_unknowns_image(&run->request, u, mesh, u->components, errors, &t->deviations));

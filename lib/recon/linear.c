@@ -6,7 +6,7 @@
  * solvers than GIST use it only for the errors, and get the least. */
 static const double RANK_PER_OPTODE = 3;
 static const double LEAST_RANK = 256;
-static const double MOST_RANK = 800;
+static const double MOST_RANK = 640;
 
 static dosi_status make_space(const dsi_setup *setup, const dsi_body *body, const dsi_linear *like,
                               dsi_linear *linear)
@@ -51,7 +51,7 @@ static dosi_status use_sensitivity(const dsi_setup *setup, const dsi_body *body,
     /* The modes have the same effects as the other terms of a surface, and must first have them to
      * themselves. */
     DSI_TRY(dsi_terms_create(&linear->pool, setup, body,
-                             outline_only ? DOSI_BOUNDARY_FIT : setup->request->settings.boundary,
+                             outline_only ? DOSI_BOUNDARY_KNOWN : setup->request->settings.boundary,
                              sensitivity, &linear->terms));
     if (outline_only)
         return DOSI_OK;

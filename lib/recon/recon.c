@@ -250,7 +250,7 @@ dosi_status dosi_recon_set_progress(dosi_recon *recon, dosi_progress_fn progress
 dosi_status dosi_recon_set_solver(dosi_recon *recon, int32_t solver)
 {
     DSI_NEED(recon);
-    DSI_TRY(dsi_check_range("the solver", solver, DOSI_SOLVER_GIST, DOSI_SOLVER_GIST_PAPER));
+    DSI_TRY(dsi_check_range("the solver", solver, DOSI_SOLVER_GIST, DOSI_SOLVER_TOTAL_VARIATION));
     recon->request.settings.solver = solver;
     return DOSI_OK;
 }

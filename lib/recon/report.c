@@ -12,6 +12,8 @@ enum {
 
 /* A misfit is far from 1 beyond this factor either way. */
 static const double FAR = 2.5;
+/* The gain in evidence under which a change is doubtful: odds of 20 to 1. */
+static const double DOUBTFUL = 3;
 /* A share of the signal, or of the image, that is worth a warning. */
 static const double NOTABLE = 0.3;
 /* Living tissue in the near infrared, generously: 1/mm. */
@@ -214,6 +216,11 @@ static void report_image(const dsi_setup *setup, const dsi_solution *solution)
                 "the data show no change of %s that stands out from the noise, so its image is %s",
                 dsi_component_name(request, k), empty ? "zero" : "within the noise");
     }
+    if (solution->changed && solution->fit && solution->fit->gain < DOUBTFUL)
+        dsi_log(DOSI_LOG_WARNING,
+                "the change is doubtful: these data are only %.1f times as likely with it as with "
+                "none, so take the image as where a change would be",
+                exp(solution->fit->gain));
     if (solution->strain > NOTABLE)
         dsi_log(DOSI_LOG_WARNING,
                 "the data show a change that the bounds forbid, such as a fall where only rises "

@@ -4,6 +4,7 @@
 #include "bulk/coupling.h"
 #include "core/check.h"
 #include "core/dense.h"
+#include "core/handle.h"
 #include "recon/report.h"
 #include "solve/features.h"
 
@@ -235,20 +236,38 @@ dosi_status dosi_recon_get_sensitivity_map(const dosi_recon *recon, dosi_image *
     return status;
 }
 
-dosi_status dosi_recon_get_uncertainty(const dosi_recon *recon, dosi_image **deviations)
+static dosi_status get_doubt(const dosi_recon *recon, bool scores, dosi_image **image)
 {
-    DSI_NEED_OUT(deviations);
     DSI_NEED(recon);
     DSI_TRY(need_run(recon));
     const dsi_solution *latest = dsi_run_latest(recon->run);
+    const dsi_space *space = latest->linear->space;
     dsi_pool pool = {0};
     double *values = DSI_NEW(&pool, double, recon->run->unknowns.count);
     dosi_status status = dsi_pool_check(&pool);
     if (status == DOSI_OK)
-        status = dsi_estimate_deviations(latest->linear->space, &latest->posterior, values);
+        status = scores ? dsi_doubt_scores(space, &latest->posterior, latest->point.x, values)
+                        : dsi_doubt_deviations(space, &latest->posterior, values);
     if (status == DOSI_OK)
-        status = dsi_run_image(recon->run, values, deviations);
+        status = dsi_run_image(recon->run, values, image);
     dsi_pool_free(&pool);
+    return status;
+}
+
+dosi_status dosi_recon_get_uncertainty(const dosi_recon *recon, dosi_image **deviations)
+{
+    DSI_NEED_OUT(deviations);
+    return get_doubt(recon, false, deviations);
+}
+
+dosi_status dosi_recon_get_significance(const dosi_recon *recon, dosi_image **scores)
+{
+    DSI_NEED_OUT(scores);
+    DSI_TRY(get_doubt(recon, true, scores));
+    dosi_status status = DOSI_OK;
+    for (int64_t k = 0; status == DOSI_OK && k < dosi_image_component_count(*scores); k++)
+        status = dosi_image_set_unit(*scores, dosi_image_name(*scores, k), "");
+    DSI_DROP_ON_FAILURE(status, dosi_image_free, scores);
     return status;
 }
 
@@ -278,7 +297,7 @@ dosi_status dosi_recon_get_integral(const dosi_recon *recon, const char *name,
             sizes[run->unknowns.basis->groups[e]] += weights[e] * mesh->sizes[e];
     *integral = dsi_dot(sizes, latest->point.x + k * groups, groups);
     const dosi_status status =
-        dsi_estimate_sum(latest->linear->space, &latest->posterior, k, sizes, deviation);
+        dsi_doubt_sum(latest->linear->space, &latest->posterior, k, sizes, deviation);
     dsi_pool_free(&pool);
     return status;
 }

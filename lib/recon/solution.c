@@ -3,6 +3,7 @@
 #include "core/dense.h"
 #include "solve/gist.h"
 #include "solve/tikhonov.h"
+#include "solve/variation.h"
 
 #include <string.h>
 
@@ -76,7 +77,6 @@ static dosi_status fit_model(task *t, const dsi_fit *start, bool kept)
         .rows = rows,
         .limits = limits,
         .beta = 0.5,
-        .rough = t->setup->unknowns->shape_count > 0,
         .mismatch =
             hypot(t->linear->terms.mismatch, start && !kept ? STEP_MISMATCH / 8 : STEP_MISMATCH),
         .blobs = start && !kept ? &start->compact.blobs : NULL,
@@ -105,6 +105,26 @@ static dosi_status draw_own_image(task *t, const dsi_fit *fit)
         s->weights[k] = fit->limits[k].weight;
     s->iterations = s->fit ? fit->rounds + fit->compact.steps : 0;
     s->stop_reason = fit->cut_short ? DOSI_STOP_ITERATIONS : DOSI_STOP_CONVERGED;
+    return DOSI_OK;
+}
+
+static dosi_status call_variation(task *t)
+{
+    const dsi_request *request = t->setup->request;
+    const dsi_unknowns *u = t->setup->unknowns;
+    dsi_solution *s = t->solution;
+    for (int64_t k = 0; k < u->components; k++)
+        s->weights[k] = u->limits[k].weight;
+    dsi_variation problem = {.fit = s->fit,
+                             .means = s->posterior.mean,
+                             .max_iterations = request->settings.max_iterations,
+                             .progress = &request->progress,
+                             .weights = s->weights};
+    DSI_TRY(dsi_variation_solve(&problem, s->point.x));
+    if (t->floor)
+        dsi_axpy(1, t->floor, s->point.x, u->count);
+    s->iterations = problem.iterations;
+    s->stop_reason = problem.converged ? DOSI_STOP_CONVERGED : DOSI_STOP_ITERATIONS;
     return DOSI_OK;
 }
 
@@ -231,9 +251,10 @@ static dosi_status solve(task *t, const dsi_solution *start, bool kept)
     dsi_solution *s = t->solution;
     const int32_t solver = t->setup->request->settings.solver;
     DSI_TRY(fit_model(t, start ? start->fit : NULL, kept));
-    DSI_TRY(solver == DOSI_SOLVER_GIST       ? draw_own_image(t, s->fit)
-            : solver == DOSI_SOLVER_TIKHONOV ? call_tikhonov(t, start, kept)
-                                             : call_paper(t, kept ? NULL : start));
+    DSI_TRY(solver == DOSI_SOLVER_GIST              ? draw_own_image(t, s->fit)
+            : solver == DOSI_SOLVER_TIKHONOV        ? call_tikhonov(t, start, kept)
+            : solver == DOSI_SOLVER_TOTAL_VARIATION ? call_variation(t)
+                                                    : call_paper(t, kept ? NULL : start));
     DSI_TRY(complete(t));
     dsi_posterior_centre(t->linear->space, s->point.x, &s->posterior);
     return DOSI_OK;
@@ -279,7 +300,7 @@ static dosi_status solve_frame(task *t, dsi_solution *run, bool lacking, dsi_fil
 {
     dsi_solution *s = t->solution;
     const bool gist = t->setup->request->settings.solver == DOSI_SOLVER_GIST;
-    bool followed = !gist;
+    bool followed = !gist && t->setup->request->settings.solver != DOSI_SOLVER_TOTAL_VARIATION;
     if (gist && !lacking) {
         dsi_limits *limits;
         double *rows;

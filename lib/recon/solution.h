@@ -4,7 +4,7 @@
 #define DSI_RECON_SOLUTION_H
 
 #include "recon/linear.h"
-#include "solve/estimate.h"
+#include "solve/doubt.h"
 
 #include <dosi/tikhonov.h>
 

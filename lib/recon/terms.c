@@ -26,8 +26,8 @@ static const double PAIR_BELIEF = 3;
 /* The deviation of what has been fitted to the scan itself, and so has taken in some of its image.
  */
 static const double REFITTED = 0.3;
-/* The relative error of a pair's sensitivity to a thin layer, such as the scalp. */
-static const double LAYER_ERROR = 0.12;
+/* The relative error of a pair's sensitivity to a thin layer, such as the scalp, and its belief. */
+static const double LAYER_ERROR = 0.08, LAYER_BELIEF = 10;
 /* What a mesh whose errors no reference cancels can mimic, over the signal. */
 static const double MESH_MISMATCH = 0.005;
 /* The same, as a share of the misfit that a fitted background leaves. */
@@ -163,7 +163,7 @@ static void add_pairs(builder *b, int part, const double *sizes)
                 begin_term(b, DSI_PAIRS,
                            (dsi_error_term){.kind = DSI_SHARED,
                                             .usual = sizes ? LAYER_ERROR * LAYER_ERROR : 0,
-                                            .belief = PAIR_BELIEF});
+                                            .belief = sizes ? LAYER_BELIEF : PAIR_BELIEF});
                 band++;
             }
             begin_column(b);
@@ -292,8 +292,9 @@ static void add_gains(builder *b, int part, bool flat, dsi_error_term term)
                 add_gain(b, (dsi_gain){kind, optode, band, part});
 }
 
-static void add_coupling(builder *b, int part, double belief)
+static void add_coupling(builder *b, int part, bool layered)
 {
+    const double belief = layered ? PAIR_BELIEF : FAULT_BELIEF;
     const dsi_error_term fault = {.kind = DSI_SHARED, .belief = belief}, rare = {.kind = DSI_RARE};
     const int64_t wavelengths = b->channels->wavelength_count;
     if (b->scan->calibrated) {
@@ -312,9 +313,11 @@ static void add_coupling(builder *b, int part, double belief)
     begin_term(b, DSI_DRIFT, fault);
     for (int32_t band = 0; band < wavelengths && band < GAIN_BANDS; band++)
         add_gain(b, (dsi_gain){DOSI_SOURCE, -1, band, part});
-    /* If the fibres were moved between two scans, the medium has seldom stayed just as it was. */
+    /* If the fibres were moved between two scans, the medium has seldom stayed just as it was. A
+     * smooth zone allows for that already. */
     begin_term(b, DSI_BULK, (dsi_error_term){.kind = DSI_SHARED, .belief = PAIR_BELIEF});
-    for (int32_t band = 0; b->scan->referenced && band < wavelengths && band < GAIN_BANDS; band++) {
+    for (int32_t band = 0;
+         b->scan->referenced && !layered && band < wavelengths && band < GAIN_BANDS; band++) {
         begin_column(b);
         for (int64_t i = 0; i < b->channels->count; i++)
             put_change(b, i, part,
@@ -467,7 +470,7 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
                                         2)));
         }
         if (coupled)
-            add_coupling(b, part, sizes ? PAIR_BELIEF : FAULT_BELIEF);
+            add_coupling(b, part, sizes != NULL);
         if (moved)
             add_ends(b, part, &strain);
         /* They would leave nothing that tells the bulk. */

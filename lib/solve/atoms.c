@@ -5,7 +5,7 @@ static const double SPACING = 1.25;
 static const double GROUP_REACH = 2.1;
 /* The shortest length in the main and in the smooth zone, over the radius of a typical feature; but
  * no atom is less than a cell. */
-static const double SHORTEST = 0.375, SMOOTH_SHORTEST = 2.3;
+static const double SHORTEST = 0.375, SMOOTH_SHORTEST = 1.5;
 
 /* Appends exp(-(distance / length)^2) from `centre` to those of the places that are in the zone. */
 static void put_bell(dsi_pool *pool, int dimension, const double *centre, double length,

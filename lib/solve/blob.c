@@ -103,6 +103,30 @@ double dsi_blob_profile(const dosi_basis *basis, const double *shape, double edg
     return size;
 }
 
+void dsi_blob_widen(int dimension, double square, dsi_blob *blob)
+{
+    /* A small power of the matrix gives its logarithm. */
+    const double small = 1e-6;
+    const frame f = frame_of(dimension, blob->shape);
+    const int count = dimension * dimension;
+    double axes[9], work[18], logs[3][3] = {0}, mean = 0;
+    for (int i = 0; i < count; i++)
+        axes[i] = f.round[i / dimension][i % dimension] / f.radius;
+    dsi_small_power(dimension, axes, -2, work);
+    for (int i = 0; i < count; i += dimension + 1)
+        axes[i] += square;
+    dsi_small_power(dimension, axes, small / 2, work);
+    for (int i = 0; i < count; i++)
+        logs[i / dimension][i % dimension] = (axes[i] - (i % (dimension + 1) == 0)) / small;
+    for (int i = 0; i < dimension; i++)
+        mean += logs[i][i] / dimension;
+    const double shape[] = {mean,       (logs[0][0] - logs[1][1]) / 2,
+                            logs[0][1], (logs[2][2] - mean) * sqrt(3) / 2,
+                            logs[0][2], logs[1][2]};
+    memcpy(blob->shape + dimension, shape,
+           (size_t)(dsi_blob_parameters(dimension) - dimension) * sizeof *shape);
+}
+
 void dsi_blob_split(int dimension, dsi_blob *blob, dsi_blob *other)
 {
     /* A high power of the stretch leaves only the longest axis. */

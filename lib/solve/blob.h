@@ -20,6 +20,7 @@ typedef struct {
     double shape[DSI_BLOB_PARAMETERS + 1];
     double amounts[DSI_BLOB_COMPONENTS]; /* integrals; 0 for a component that it does not hold */
     double blur;                         /* the deviation of its edge's place */
+    double softness;                     /* the probability that it is a Gaussian */
 } dsi_blob;
 
 typedef struct {
@@ -49,6 +50,9 @@ int64_t dsi_blob_cover(const dosi_basis *basis, const int32_t *zones, const doub
  * to as far outside. Returns its size: 0 if it misses the groups. */
 double dsi_blob_profile(const dosi_basis *basis, const double *shape, double edge, int64_t count,
                         const int32_t *groups, double *profile);
+
+/* Adds `square` to that of each half-axis. */
+void dsi_blob_widen(int dimension, double square, dsi_blob *blob);
 
 /* Makes a long blob into two round ones, itself and `other`, with the same amounts and spread. */
 void dsi_blob_split(int dimension, dsi_blob *blob, dsi_blob *other);

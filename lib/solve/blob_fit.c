@@ -14,8 +14,8 @@ enum {
 static const double RADIUS_SPREAD = 0.25;
 static const double STRETCH_SPREAD = 0.12;
 static const double TAIL = 4;
-/* Where the data cannot tell, an edge is taken to be sharp. */
-static const double SOFT_COST = 3;
+/* Where the data cannot tell, an edge is six times as likely to be sharp. */
+static const double SOFT_COST = 3.5;
 
 dosi_status dsi_blob_fit_open(const dsi_compact_problem *problem, dsi_blob_fit *fit)
 {
@@ -70,9 +70,9 @@ static double shape_prior(const dsi_blob_fit *fit, const double *shape, double *
                      power = TAIL + ends[part + 1] - ends[part];
         double square = 0;
         for (int i = ends[part]; i < ends[part + 1]; i++) {
-            offset[i] = part == 0
-                            ? 0
-                            : shape[i] - (part == 1 ? log(fit->problem->space->domain.radius) : 0);
+            offset[i] =
+                part == 0 ? 0
+                          : shape[i] - (part == 1 ? log(dsi_usual_radius(fit->problem->space)) : 0);
             square += offset[i] * offset[i] / variance;
         }
         for (int i = ends[part]; i < ends[part + 1]; i++)

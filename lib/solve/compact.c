@@ -12,6 +12,12 @@ enum {
 /* The gains in cost at which a trial, and the final fit, stop. */
 static const double ROUGH_FIT = 0.5, CLOSE_FIT = 0.01;
 
+/* The mean square by which a unit of stretch moves an edge, over the square radius. */
+static const double STRETCH_BLUR = 0.3;
+
+/* A profile that is less likely than this is left out. */
+static const double SURE = 0.15;
+
 typedef struct {
     dsi_blob_fit fit;
     dsi_blobs best;
@@ -158,6 +164,22 @@ static void change_profiles(search *s)
     }
 }
 
+/* An edge is seldom resolved, so each profile counts as far as the rows support it. */
+static void weigh_profiles(search *s)
+{
+    for (int j = 0; j < s->best.count; j++) {
+        dsi_blob *blob = &s->best.items[j];
+        dsi_blobs other = s->best;
+        const double soft = blob->shape[DSI_BLOB_SOFT];
+        other.items[j].shape[DSI_BLOB_SOFT] = 1 - soft;
+        dsi_blobs same = s->best;
+        const double loss = dsi_blob_fit_refine(&s->fit, INFINITY, &other) -
+                            dsi_blob_fit_refine(&s->fit, INFINITY, &same);
+        const double doubt = 1 / (1 + exp(loss / 2));
+        blob->softness = dsi_clamp((fabs(soft - doubt) - SURE) / (1 - 2 * SURE), 0, 1);
+    }
+}
+
 static bool remove_blob(search *s)
 {
     for (int j = 0; s->best.count > 1 && j < s->best.count; j++) {
@@ -169,7 +191,7 @@ static bool remove_blob(search *s)
     return false;
 }
 
-static dosi_status run(search *s, bool grow, dsi_pool *pool, dsi_compact *compact)
+static dosi_status run(search *s, dsi_pool *pool, dsi_compact *compact)
 {
     s->scores = DSI_NEW(&s->fit.pool, double, s->fit.cells->count);
     DSI_TRY(dsi_pool_check(&s->fit.pool));
@@ -177,6 +199,7 @@ static dosi_status run(search *s, bool grow, dsi_pool *pool, dsi_compact *compac
     const bool fresh = compact->blobs.count == 0;
     if (!fresh)
         try_blobs(s, compact->blobs);
+    bool grow = true;
     for (int round = 0; grow && round < 2 * DSI_MAX_BLOBS; round++) {
         DSI_TRY(dsi_progress_report(s->fit.problem->progress, "finding features",
                                     round / (round + 3.0)));
@@ -185,6 +208,7 @@ static dosi_status run(search *s, bool grow, dsi_pool *pool, dsi_compact *compac
         grow = (((round < 2 && fresh) || !grow) && (reshape(s, false) || reshape(s, true))) ||
                grow || (s->best.count < 6 && remove_blob(s));
     }
+    weigh_profiles(s);
     compact->blobs = s->best;
     if (!isfinite(dsi_blob_fit_refine(&s->fit, CLOSE_FIT, &compact->blobs)))
         compact->blobs.count = 0;
@@ -204,21 +228,23 @@ static dosi_status run(search *s, bool grow, dsi_pool *pool, dsi_compact *compac
             compact->root + compact->blobs.count * s->fit.components + j * s->fit.shapes;
         double square = 0;
         for (int i = 0; i < size; i++)
-            for (int p = 0; p <= dimension; p++)
-                square += pow(root[i * size + p], 2) *
-                          (p < dimension ? 1.0 / dimension : exp(2 * blob->shape[p]));
+            for (int p = 0; p < s->fit.shapes; p++)
+                square += pow(root[i * size + p], 2) * (p < dimension
+                                                            ? 1.0 / dimension
+                                                            : (p == dimension ? 1 : STRETCH_BLUR) *
+                                                                  exp(2 * blob->shape[dimension]));
         blob->blur = sqrt(square);
     }
     return DOSI_OK;
 }
 
-dosi_status dsi_compact_fit(dsi_pool *pool, const dsi_compact_problem *problem, bool search_too,
+dosi_status dsi_compact_fit(dsi_pool *pool, const dsi_compact_problem *problem,
                             dsi_compact *compact)
 {
     search s = {0};
     dosi_status status = dsi_blob_fit_open(problem, &s.fit);
     if (status == DOSI_OK)
-        status = run(&s, search_too, pool, compact);
+        status = run(&s, pool, compact);
     dsi_pool_free(&s.fit.pool);
     return status;
 }
@@ -265,6 +291,8 @@ dosi_status dsi_compact_draw(const dsi_space *space, const dsi_compact *compact,
         dsi_whiten(1, compact->size, compact->root, true, 1, change);
         for (int j = 0; j < 2 * compact->blobs.count; j++) {
             dsi_blob blob = compact->blobs.items[j / 2];
+            if (j % 2)
+                blob.shape[DSI_BLOB_SOFT] = dsi_random_uniform(random) < blob.softness;
             for (int p = 0; j % 2 && p < shapes; p++)
                 blob.shape[p] += change[amounts + j / 2 * shapes + p];
             for (int64_t k = 0; k < n; k++)

@@ -10,6 +10,16 @@
 /* The half-width of a blob's edge on the cells, in cells. A sharper edge would move in jumps. */
 #define DSI_BLOB_EDGE 0.8
 
+/* The radius on the cells of a ball that, with that edge and their width, is as wide in all as a
+ * typical feature. */
+static inline double dsi_usual_radius(const dsi_space *space)
+{
+    const dsi_cells *cells = &space->cells;
+    const double square = space->domain.radius * space->domain.radius,
+                 widening = (cells->dimension + 2) * (DSI_BLOB_EDGE * DSI_BLOB_EDGE / 5 + 1.0 / 12);
+    return sqrt(fmax(square - widening * cells->width * cells->width, square / 2));
+}
+
 typedef struct {
     const dsi_space *space;
     const double *mean;     /* [rank] of the observation */
@@ -27,9 +37,8 @@ typedef struct {
     int64_t steps; /* that were taken */
 } dsi_compact;
 
-/* Goes on from the blobs in `compact`; their number changes only if `search`. Its array goes in
- * `pool`. */
-dosi_status dsi_compact_fit(dsi_pool *pool, const dsi_compact_problem *problem, bool search,
+/* Goes on from the blobs in `compact`, whose array goes in `pool`. */
+dosi_status dsi_compact_fit(dsi_pool *pool, const dsi_compact_problem *problem,
                             dsi_compact *compact);
 
 /* The blobs as atoms of unit integral. */

@@ -10,7 +10,12 @@ enum {
 };
 
 /* The square norm of rows, in units of their errors, that goes unnoticed. */
-static const double UNSEEN = 2;
+static const double UNSEEN = 0.7;
+
+/* What the image shows as even may be gathered in parts of it, too fine for the cells or the rows.
+ * With this many independent patterns of light along a line, or fewer, it is uneven by its whole
+ * height; with more, by less as their square. */
+static const double FEW_PATTERNS = 7;
 
 /* Blobs can fit the rows and still have the wrong shape, so the groups have at least this share of
  * the draws. */
@@ -118,6 +123,29 @@ static dosi_status fill_posterior(dsi_pool *scratch, const dsi_fit *fit, dsi_fie
     return DOSI_OK;
 }
 
+/* Tissues that the caller has drawn are known to be even. */
+static void set_grain(const dsi_fit *fit, dsi_posterior *posterior)
+{
+    const dsi_space *space = fit->space;
+    const int64_t n = space->reduced.components;
+    for (int c = DSI_SMOOTH; c < DSI_CANDIDATES; c++) {
+        const dsi_field *field = &fit->fields[c];
+        for (const dsi_image_term *term = field->terms;
+             fit->weights[c] > 0 && term < field->terms + field->count; term++) {
+            const dsi_sparse *shapes = &term->atoms->shapes;
+            for (int64_t a = 0; !is_tissues(fit, term) && a < shapes->count; a++)
+                for (int64_t at = shapes->starts[a]; at < shapes->starts[a + 1]; at++)
+                    dsi_axpy(fit->weights[c] * shapes->values[at], term->means + a * n,
+                             posterior->grain + shapes->places[at] * n, n);
+        }
+    }
+    const double patterns = dsi_width_of(space->cells.dimension, fit->seen.rank),
+                 share = pow(FEW_PATTERNS / fmax(patterns, FEW_PATTERNS), 2);
+    for (int64_t i = 0; i < space->cells.count * n; i++)
+        posterior->grain[i] *=
+            space->cells.zones[i / n] == DSI_ZONE_MAIN ? share / space->reduced.units[i % n] : 0;
+}
+
 dosi_status dsi_posterior_create(dsi_pool *pool, const dsi_fit *fit, dsi_posterior *posterior)
 {
     const int64_t size = fit->space->cells.count * fit->space->reduced.components;
@@ -125,9 +153,12 @@ dosi_status dsi_posterior_create(dsi_pool *pool, const dsi_fit *fit, dsi_posteri
     for (int c = 0; c < DSI_CANDIDATES; c++)
         used += share_of_draws(fit, c) > 0;
     posterior->count = (DRAWS + 1) * (used > 0 ? used : 1) + 1;
+
     posterior->mean = DSI_NEW(pool, double, size);
+    posterior->grain = DSI_NEW(pool, double, size);
     posterior->draws = DSI_NEW2(pool, double, size, posterior->count);
     DSI_TRY(dsi_pool_check(pool));
+    set_grain(fit, posterior);
     dsi_pool scratch = {0};
     dsi_field field = {0};
     const dosi_status status = fill_posterior(&scratch, fit, &field, posterior);
@@ -161,8 +192,7 @@ static void draw_blob(const dsi_space *space, dsi_blob blob, const double *amoun
     const double edge = fmax(0.7 * dsi_width_of(dimension, size), fmin(blob.blur, radius));
     const double widening =
         (pow(DSI_BLOB_EDGE * width, 2) - fmin(edge * edge, width * width)) / 5 + width * width / 12;
-    blob.shape[dimension] =
-        log(fmax(radius * radius + (dimension + 2) * widening, radius * radius / 2)) / 2;
+    dsi_blob_widen(dimension, (dimension + 2) * widening, &blob);
     count = dsi_blob_cover(groups, zones, blob.shape, edge, covered);
     dsi_blob_profile(groups, blob.shape, edge, count, covered, profile);
     for (int64_t i = 0; i < count; i++)
@@ -198,9 +228,14 @@ static dosi_status draw_mean(dsi_pool *pool, const dsi_fit *fit, double *values)
         const dsi_field *field = &fit->fields[c];
         for (const dsi_image_term *term = field->terms;
              fit->weights[c] > 0 && term < field->terms + field->count; term++) {
-            for (int j = 0; is_blobs(fit, term) && j < fit->compact.blobs.count; j++)
-                draw_blob(space, fit->compact.blobs.items[j], term->means + j * n, fit->weights[c],
-                          zones, covered, profile, values);
+            for (int j = 0; is_blobs(fit, term) && j < 2 * fit->compact.blobs.count; j++) {
+                dsi_blob blob = fit->compact.blobs.items[j / 2];
+                const double share = j % 2 ? blob.softness : 1 - blob.softness;
+                blob.shape[DSI_BLOB_SOFT] = j % 2;
+                if (share > 0)
+                    draw_blob(space, blob, term->means + j / 2 * n, share * fit->weights[c], zones,
+                              covered, profile, values);
+            }
             for (int64_t i = 0; is_tissues(fit, term) && i < space->domain.tissue_count * groups;
                  i++)
                 if (zones[i % groups] != DSI_ZONE_NONE && space->domain.tissues[i] != 0)
@@ -254,60 +289,4 @@ dosi_status dsi_estimate_image(const dsi_fit *fit, const dsi_posterior *posterio
     const dosi_status status = make_image(&pool, fit, posterior, x, strain);
     dsi_pool_free(&pool);
     return status;
-}
-
-/* Where the probe is blind, the image may be as large as anywhere. */
-static double blind_deviation(const dsi_space *space, const dsi_posterior *posterior, int64_t k)
-{
-    const int64_t n = space->reduced.components;
-    double sum = 0;
-    for (int64_t i = k; i < space->cells.count * n; i += n)
-        sum += pow(posterior->mean[i], 2) +
-               pow(dsi_norm(posterior->draws + i * posterior->count, posterior->count), 2);
-    return sqrt(sum / (double)space->cells.count);
-}
-
-dosi_status dsi_estimate_deviations(const dsi_space *space, const dsi_posterior *posterior,
-                                    double *deviations)
-{
-    const dsi_cells *cells = &space->cells;
-    const int64_t n = space->reduced.components, groups = cells->between.count;
-    dsi_pool pool = {0};
-    double *own = DSI_NEW(&pool, double, cells->count);
-    DSI_TRY(dsi_pool_check(&pool));
-    for (int64_t k = 0; k < n; k++) {
-        for (int64_t c = 0; c < cells->count; c++)
-            own[c] = dsi_norm(posterior->draws + (c * n + k) * posterior->count, posterior->count);
-        dsi_sparse_gather(space->threads, &cells->between, 1, own, deviations + k * groups);
-        const double blind = blind_deviation(space, posterior, k);
-        for (int64_t g = 0; g < groups; g++)
-            deviations[k * groups + g] =
-                cells->of_group[g] < 0 ? blind : deviations[k * groups + g];
-    }
-    dsi_pool_free(&pool);
-    return DOSI_OK;
-}
-
-dosi_status dsi_estimate_sum(const dsi_space *space, const dsi_posterior *posterior,
-                             int64_t component, const double *sizes, double *deviation)
-{
-    const dsi_cells *cells = &space->cells;
-    dsi_pool pool = {0};
-    double *shares = DSI_NEW(&pool, double, cells->count + posterior->count), unseen = 0;
-    DSI_TRY(dsi_pool_check(&pool));
-    double *sums = shares + cells->count;
-    for (int64_t g = 0; g < cells->between.count; g++)
-        *(cells->of_group[g] < 0 ? &unseen : &shares[cells->of_group[g]]) += sizes[g];
-    for (int64_t c = 0; c < cells->count; c++)
-        dsi_axpy(shares[c],
-                 posterior->draws + (c * space->reduced.components + component) * posterior->count,
-                 sums, posterior->count);
-    /* What is not seen varies over the size of a feature. */
-    const double feature = dsi_ball_size(cells->dimension, space->domain.radius);
-    *deviation = hypot(dsi_norm(sums, posterior->count),
-                       unseen == 0 ? 0
-                                   : blind_deviation(space, posterior, component) *
-                                         sqrt(fabs(unseen) * fmin(fabs(unseen), feature)));
-    dsi_pool_free(&pool);
-    return DOSI_OK;
 }

@@ -9,6 +9,7 @@ typedef struct {
     int64_t count; /* of the draws */
     double *mean;  /* [cells][components] */
     double *draws; /* [cells][components][count] departures, whose squares sum to the variance */
+    double *grain; /* [cells][components] the deviation within a cell, which no sum over it has */
 } dsi_posterior;
 
 /* The arrays go in `pool`. */
@@ -22,13 +23,5 @@ void dsi_posterior_centre(const dsi_space *space, const double *x, dsi_posterior
  * noise, that keeping to those has added. Only the posterior's draws are used. */
 dosi_status dsi_estimate_image(const dsi_fit *fit, const dsi_posterior *posterior, double *x,
                                double *strain);
-
-/* The deviations [components][groups] of the truth from the mean. */
-dosi_status dsi_estimate_deviations(const dsi_space *space, const dsi_posterior *posterior,
-                                    double *deviations);
-
-/* The deviation of the sum of one component over the groups, each times its `size` [groups]. */
-dosi_status dsi_estimate_sum(const dsi_space *space, const dsi_posterior *posterior,
-                             int64_t component, const double *sizes, double *deviation);
 
 #endif

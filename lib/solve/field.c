@@ -246,12 +246,13 @@ static void pool_sums(const dsi_image_term *term, double beta, int64_t width, do
     }
 }
 
-static dosi_status revise_term(const dsi_field *field, dsi_image_term *term, double beta,
-                               double doubt, block *b)
+/* Gives the `sums` [atoms][width] of each atom's group; of the first alone, if all are pooled. */
+static dosi_status measure_term(const dsi_field *field, dsi_image_term *term, double beta, block *b,
+                                double **sums)
 {
     const int64_t n = b->n, count = term->atoms->shapes.count, width = MATRICES + 2 * n * n;
-    double *own = DSI_NEW2(&b->pool, double, count, width),
-           *sums = DSI_NEW2(&b->pool, double, count, width);
+    double *own = DSI_NEW2(&b->pool, double, count, width);
+    *sums = DSI_NEW2(&b->pool, double, count, width);
     DSI_TRY(dsi_pool_check(&b->pool));
     term->freedom = 0;
     while (block_next(term, false, b)) {
@@ -263,9 +264,37 @@ static dosi_status revise_term(const dsi_field *field, dsi_image_term *term, dou
             term->freedom += own[b->atoms[i] * width + FREEDOM];
         }
     }
-    pool_sums(term, beta, width, own, sums);
+    pool_sums(term, beta, width, own, *sums);
+    return DOSI_OK;
+}
+
+/* A smooth zone has one composition at all lengths, or its shortest would take on that of whatever
+ * lies beneath. */
+static void share_composition(const dsi_field *field, double *const *sums)
+{
+    const int64_t n = field->space->reduced.components;
+    double *first = NULL;
+    for (int pass = 0; pass < 2; pass++) {
+        for (int t = 0; t < field->count; t++) {
+            if (field->terms[t].kind != DSI_POOLED || field->terms[t].main)
+                continue;
+            if (!first)
+                first = sums[t] + MATRICES;
+            else if (pass == 0)
+                dsi_axpy(1, sums[t] + MATRICES, first, 2 * n * n);
+            else
+                memmove(sums[t] + MATRICES, first, 2 * (size_t)(n * n) * sizeof *first);
+        }
+    }
+}
+
+static dosi_status revise_term(const dsi_field *field, dsi_image_term *term, double doubt,
+                               double *sums, block *b)
+{
+    const int64_t n = b->n, count = term->atoms->shapes.count, width = MATRICES + 2 * n * n;
     const int64_t distinct = term->kind == DSI_POOLED ? 1 : count;
-    double *sizes = own, sum = 0, squares = 0;
+    double *sizes = DSI_NEW(&b->pool, double, distinct), sum = 0, squares = 0;
+    DSI_TRY(dsi_pool_check(&b->pool));
     for (int64_t i = 0; i < distinct; i++) {
         const double *s = sums + i * width;
         const bool vanished = !(s[SHOWN] > 0.01 * doubt && s[FREEDOM] > 0);
@@ -287,13 +316,26 @@ static dosi_status revise_term(const dsi_field *field, dsi_image_term *term, dou
     return DOSI_OK;
 }
 
+static dosi_status revise(dsi_field *field, double beta, bool strict, block *b)
+{
+    double *sums[DSI_FIELD_TERMS] = {0};
+    for (int t = 0; t < field->count; t++)
+        if (field->terms[t].kind != DSI_HELD)
+            DSI_TRY(measure_term(field, &field->terms[t], beta, b, &sums[t]));
+    share_composition(field, sums);
+    for (int t = 0; t < field->count; t++)
+        if (sums[t])
+            DSI_TRY(revise_term(field, &field->terms[t], strict ? field->terms[t].doubt : 0,
+                                sums[t], b));
+    return DOSI_OK;
+}
+
 dosi_status dsi_field_revise(dsi_field *field, double beta, bool strict)
 {
     block b;
     dosi_status status = block_open(field, &b);
-    for (dsi_image_term *term = field->terms; term < field->terms + field->count; term++)
-        if (status == DOSI_OK && term->kind != DSI_HELD)
-            status = revise_term(field, term, beta, strict ? term->doubt : 0, &b);
+    if (status == DOSI_OK)
+        status = revise(field, beta, strict, &b);
     dsi_pool_free(&b.pool);
     return status;
 }

@@ -7,6 +7,10 @@
 #include "solve/atoms.h"
 #include "solve/errors.h"
 
+enum {
+    DSI_FIELD_TERMS = DSI_ATOM_SETS + 5 /* at most */
+};
+
 typedef enum {
     DSI_POOLED,  /* all atoms have one covariance: a smooth field */
     DSI_GROUPED, /* each has that of its group, so it is free where its neighbours have energy */
@@ -28,7 +32,7 @@ typedef struct {
     dsi_pool pool;
     const dsi_space *space;
     int count;
-    dsi_image_term terms[DSI_ATOM_SETS + 4];
+    dsi_image_term terms[DSI_FIELD_TERMS];
     double mismatch; /* a variance along every direction, for the operator's own error */
     double *largest; /* [main][components] variances; 0 keeps a component unchanged */
 

@@ -4,13 +4,14 @@
 #define DSI_SOLVE_FIT_H
 
 #include "solve/compact.h"
-#include "solve/field.h"
+#include "solve/single.h"
 
 enum {
     DSI_REST,    /* no change in the main zone */
     DSI_SMOOTH,  /* smooth fields */
     DSI_GROUPS,  /* those, and a variance that follows the energy of each group */
     DSI_COMPACT, /* those, and blobs */
+    DSI_SINGLE,  /* one ball, and nothing else in the main zone */
     DSI_CANDIDATES
 };
 
@@ -21,9 +22,10 @@ typedef struct {
     const dsi_limits *limits; /* [components], whose bounds allow 0 */
     double beta;
     double mismatch;        /* the operator's error along any direction, over the signal */
-    bool rough;             /* the rows hold errors of a mesh that has been moved */
     const dsi_blobs *blobs; /* to start from, or NULL */
     int64_t rounds;         /* the most in one stage of learning */
+    double tolerance;       /* a stage ends once a round changes the fitted rows by this share */
+    int64_t *rounds_done;   /* counts all rounds, unless it is NULL */
     bool weights_in_rows;   /* and not in deviations of the first row's noise */
     bool hold_errors;       /* as they are in the fit to start from */
     bool only_the_test;     /* no blobs are fitted if the change is clear without them */
@@ -42,7 +44,9 @@ typedef struct {
     double unforeseen; /* what the noise alone shows of a smooth change; 0 until needed */
     dsi_compact compact;
     dsi_atoms blobs; /* the last term of that candidate's field */
+    dsi_single single;
     int64_t rounds;
+    double gain;    /* in evidence, of a change in the main zone over none */
     bool certain;   /* the change is so clear that a further step need not test for it */
     bool cut_short; /* by the limit on rounds */
 } dsi_fit;

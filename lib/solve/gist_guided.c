@@ -63,6 +63,8 @@ static dosi_status solve_by_learning(learning *l, dosi_gist *gist, const double 
                                    .mismatch = problem->model_error / 3,
                                    .blobs = gist->warm_start ? &gist->blobs : NULL,
                                    .rounds = problem->max_iterations,
+                                   .tolerance = problem->tolerance,
+                                   .rounds_done = &problem->iterations,
                                    .weights_in_rows = true,
                                    .progress = &problem->progress};
     DSI_TRY(dsi_fit_create(&given, NULL, &l->fit));
@@ -74,7 +76,8 @@ static dosi_status solve_by_learning(learning *l, dosi_gist *gist, const double 
     for (int64_t k = 0; k < system->components; k++)
         problem->weights[k] =
             weight_of(problem, k, sqrt(dsi_errors_noise(&model, &l->fit->errors, 0)));
-    problem->iterations = l->fit->rounds + l->fit->compact.steps;
+    problem->iterations += l->fit->compact.steps;
+    problem->stop_reason = l->fit->cut_short ? DOSI_STOP_ITERATIONS : DOSI_STOP_CONVERGED;
     gist->blobs = l->fit->compact.blobs;
     return DOSI_OK;
 }

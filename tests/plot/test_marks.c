@@ -20,14 +20,14 @@ LOOP_TEST(values_within_two_deviations_are_hatched_and_others_outlined, 2)
     dosi_figure *figure = figure_of(ball_image(2, "a", middle, 10));
     const dsi_colour full = dsi_scale_colour(unit_range, 1);
     const double plain = count_in_panel(figure, full), ink = count_in_panel(figure, DSI_INK);
-    dosi_image *deviations = ball_image(2, "a", middle, 100);
-    OK(dosi_image_add_ball(deviations, "a", middle, 2, 100, _i ? -0.49 : -0.51));
-    OK(dosi_figure_set_uncertainty(figure, deviations));
+    dosi_image *scores = ball_image(2, "a", middle, 10);
+    OK(dosi_image_add_ball(scores, "a", middle, 2, 10, _i ? 0.9 : 1.1));
+    OK(dosi_figure_set_significance(figure, scores));
     ck_assert_double_eq_tol(count_in_panel(figure, full) / plain, _i ? 0.75 : 0.97, 0.03);
     const double line = (count_in_panel(figure, DSI_INK) - ink) / (2 * M_PI * 130);
     ck_assert(_i ? line == 0 : line > 0.5 && line < 2);
     ck_assert_ptr_nonnull(strstr(svg_of(figure), ">not significant<"));
-    dosi_image_free(deviations);
+    dosi_image_free(scores);
     dosi_figure_free(figure);
 }
 END_TEST
@@ -95,7 +95,7 @@ TEST(marks_must_fit_a_row)
     dosi_image *solid = ball_image(3, "a", middle, 5), *other = ball_image(2, "b", middle, 5);
     dosi_figure *figure;
     OK(dosi_figure_create(&figure));
-    FAILS(dosi_figure_set_uncertainty(figure, solid), DOSI_ERROR_STATE, "needs a row");
+    FAILS(dosi_figure_set_significance(figure, solid), DOSI_ERROR_STATE, "needs a row");
     dosi_figure_free(figure);
     figure = figure_of(ball_image(2, "a", middle, 5));
     FAILS(dosi_figure_set_sensitivity(figure, solid), DOSI_ERROR_SIZE, "48000 elements");

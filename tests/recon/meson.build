@@ -6,5 +6,6 @@ suite_sources = files(
   'test_images.c',
   'test_outline.c',
   'test_settings.c',
+  'test_variation.c',
   'trial.c',
 )

@@ -71,6 +71,31 @@ LOOP_TEST(deviations_are_of_the_size_of_the_errors, 2)
     trial_free(&t);
 }
 
+/* With few channels no element's height is sure, but the change round it is. */
+TEST(a_feature_is_significant_where_its_height_is_in_doubt)
+{
+    trial t = tissue_trial(0.01, 1);
+    const dosi_data *data = t.phantom.data;
+    for (int64_t i = 0; i < data->count; i++)
+        if (data->sources[i] % 4 || data->detectors[i] % 4)
+            data->columns[DOSI_AMPLITUDE][i] = NAN;
+    trial_run(&t);
+    dosi_image *scores = NULL, *deviations = NULL;
+    OK(dosi_recon_get_significance(t.recon, &scores));
+    OK(dosi_recon_get_uncertainty(t.recon, &deviations));
+    const double *values = t.image->components[0].values, *own = scores->components[0].values;
+    int64_t peak = 0;
+    for (int64_t e = 0; e < t.image->mesh->element_count; e++) {
+        peak = values[e] > values[peak] ? e : peak;
+        ck_assert(values[e] == 0 ? own[e] == 0 : values[e] * own[e] >= 0);
+    }
+    ck_assert_double_gt(own[peak], 2);
+    ck_assert_double_gt(deviations->components[0].values[peak], values[peak] / 2);
+    dosi_image_free(scores);
+    dosi_image_free(deviations);
+    trial_free(&t);
+}
+
 TEST(the_prediction_and_the_residuals_give_the_scan_back)
 {
     trial t = tissue_trial(0.01, 3);

@@ -1,4 +1,5 @@
 suite_sources = files(
+  'test_blob.c',
   'test_decouple.c',
   'test_filter.c',
   'test_gist.c',

@@ -1,0 +1,19 @@
+/* Error bars, from the draws of a posterior. */
+#ifndef DSI_SOLVE_DOUBT_H
+#define DSI_SOLVE_DOUBT_H
+
+#include "solve/estimate.h"
+
+/* The deviations [components][groups] of the truth from the mean. */
+dosi_status dsi_doubt_deviations(const dsi_space *space, const dsi_posterior *posterior,
+                                 double *deviations);
+
+/* The deviation of the sum of one component over the groups, each times its `size` [groups]. */
+dosi_status dsi_doubt_sum(const dsi_space *space, const dsi_posterior *posterior, int64_t component,
+                          const double *sizes, double *deviation);
+
+/* The `scores` [components][groups] of the image `x`: its local means over their deviations. */
+dosi_status dsi_doubt_scores(const dsi_space *space, const dsi_posterior *posterior,
+                             const double *x, double *scores);
+
+#endif
