@@ -87,8 +87,9 @@ DOSI_API dosi_status dosi_gist_set_max_iterations(dosi_gist *gist, int64_t itera
 /** That limit. */
 DOSI_API int64_t dosi_gist_max_iterations(const dosi_gist *gist);
 
-/** The relative change of an iterate at which to stop; 1e-4 by default. Guided mode with a basis
- * has no such iterates. */
+/** The relative change of an iterate at which to stop; 1e-4 by default. In guided mode with a
+ * basis, the iterates are the fitted rows in each stage of learning, which also ends after a few
+ * rounds. */
 DOSI_API dosi_status dosi_gist_set_tolerance(dosi_gist *gist, double tolerance);
 /** That tolerance. */
 DOSI_API double dosi_gist_tolerance(const dosi_gist *gist);

@@ -239,7 +239,7 @@ static int32_t count_iterates(const char *stage, double fraction, void *user)
     return 0;
 }
 
-LOOP_TEST(gist_stops_at_its_tolerance_or_says_that_it_met_its_limit, 2)
+LOOP_TEST(gist_stops_at_its_tolerance_or_says_that_it_met_its_limit, 3)
 {
     dosi_gist *gist = gist_for(0.2, 1, _i > 0);
     OK(dosi_gist_set_mode(gist, _i == 1 ? DOSI_GIST_MODE_PAPER : DOSI_GIST_MODE_GUIDED));
