@@ -30,11 +30,13 @@ static dosi_status make_space(const dsi_setup *setup, const dsi_body *body, cons
                                u->radius,
                                u->tissue_count,
                                u->tissues};
-    const double rank =
-        dsi_clamp(RANK_PER_OPTODE * (double)((optodes[0] + optodes[1]) * u->components), LEAST_RANK,
-                  setup->request->settings.solver == DOSI_SOLVER_GIST ? MOST_RANK : LEAST_RANK);
+    const double wanted = RANK_PER_OPTODE * (double)((optodes[0] + optodes[1]) * u->components),
+                 rank = dsi_clamp(wanted, LEAST_RANK,
+                                  setup->request->settings.solver == DOSI_SOLVER_GIST ? MOST_RANK
+                                                                                      : LEAST_RANK);
     DSI_TRY(dsi_space_create(linear->system, &domain, linear->units, (int)rank,
-                             &setup->request->progress, &linear->space));
+                             rank < wanted ? setup->scan->rows : NULL, &setup->request->progress,
+                             &linear->space));
     /* That lets go of the fields, which are most of the memory. */
     if (setup->request->settings.solver == DOSI_SOLVER_GIST) {
         dsi_system_free(linear->system);

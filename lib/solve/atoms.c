@@ -113,7 +113,8 @@ static dosi_status make_atoms(dsi_pool *scratch, dsi_space *space)
 }
 
 dosi_status dsi_space_create(dsi_system *system, const dsi_domain *domain, const double *units,
-                             int rank, const dsi_progress *progress, dsi_space **space)
+                             int rank, const double *focus, const dsi_progress *progress,
+                             dsi_space **space)
 {
     dsi_space *made = dsi_object_alloc(sizeof *made);
     if (!made)
@@ -124,8 +125,8 @@ dosi_status dsi_space_create(dsi_system *system, const dsi_domain *domain, const
     dsi_pool scratch = {0};
     dosi_status status = dsi_cells_create(domain, &made->cells);
     if (status == DOSI_OK)
-        status =
-            dsi_reduce(&made->pool, system, &made->cells, units, rank, progress, &made->reduced);
+        status = dsi_reduce(&made->pool, system, &made->cells, units, rank, focus, progress,
+                            &made->reduced);
     if (status == DOSI_OK)
         status = make_atoms(&scratch, made);
     dsi_pool_free(&scratch);

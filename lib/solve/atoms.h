@@ -31,9 +31,11 @@ typedef struct {
     int threads;
 } dsi_space;
 
-/* `units` [components] are typical sensitivities per unit size. */
+/* `units` [components] are typical sensitivities per unit size; `rank` and `focus` are as for
+ * dsi_reduce. */
 dosi_status dsi_space_create(dsi_system *system, const dsi_domain *domain, const double *units,
-                             int rank, const dsi_progress *progress, dsi_space **space);
+                             int rank, const double *focus, const dsi_progress *progress,
+                             dsi_space **space);
 void dsi_space_free(dsi_space *space);
 
 /* The `means` [cells][components] of an image `x` [components][groups], and the `rows` of those. */

@@ -11,11 +11,11 @@
 #define DSI_BLOB_EDGE 0.8
 
 /* The radius on the cells of a ball that, with that edge and their width, is as wide in all as a
- * typical feature. */
+ * typical feature, or as the smallest that the cells can show. */
 static inline double dsi_usual_radius(const dsi_space *space)
 {
     const dsi_cells *cells = &space->cells;
-    const double square = space->domain.radius * space->domain.radius,
+    const double square = pow(fmax(space->domain.radius, 1.2 * cells->width), 2),
                  widening = (cells->dimension + 2) * (DSI_BLOB_EDGE * DSI_BLOB_EDGE / 5 + 1.0 / 12);
     return sqrt(fmax(square - widening * cells->width * cells->width, square / 2));
 }

@@ -177,7 +177,8 @@ void dsi_posterior_centre(const dsi_space *space, const double *x, dsi_posterior
         posterior->draws[(i + 1) * count - 1] -= posterior->mean[i];
 }
 
-/* Draws a blob with an edge as sharp as it is known, and as wide in all as it was on the cells. */
+/* Draws a blob with an edge as sharp as it is known, and as wide in all as it was on the cells. One
+ * whose place is in doubt by more than its radius is spread over that. */
 static void draw_blob(const dsi_space *space, dsi_blob blob, const double *amounts, double weight,
                       const int32_t *zones, int32_t *covered, double *profile, double *values)
 {
@@ -190,8 +191,8 @@ static void draw_blob(const dsi_space *space, dsi_blob blob, const double *amoun
     for (int64_t i = 0; i < count; i++)
         size += groups->sizes[covered[i]] / (double)count;
     const double edge = fmax(0.7 * dsi_width_of(dimension, size), fmin(blob.blur, radius));
-    const double widening =
-        (pow(DSI_BLOB_EDGE * width, 2) - fmin(edge * edge, width * width)) / 5 + width * width / 12;
+    const double widening = (pow(DSI_BLOB_EDGE * width, 2) - fmin(edge * edge, width * width)) / 5 +
+                            width * width / 12 + fmax(blob.blur * blob.blur - radius * radius, 0);
     dsi_blob_widen(dimension, (dimension + 2) * widening, &blob);
     count = dsi_blob_cover(groups, zones, blob.shape, edge, covered);
     dsi_blob_profile(groups, blob.shape, edge, count, covered, profile);

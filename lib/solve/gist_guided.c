@@ -43,7 +43,7 @@ static dosi_status solve_by_learning(learning *l, dosi_gist *gist, const double 
                                .radius = gist->feature_radius > 0
                                              ? gist->feature_radius
                                              : 0.1 * dsi_mesh_extent(system->basis->mesh)};
-    DSI_TRY(dsi_space_create(system, &domain, units, RANK, &problem->progress, &l->space));
+    DSI_TRY(dsi_space_create(system, &domain, units, RANK, NULL, &problem->progress, &l->space));
     for (int64_t row = 0; row < system->rows; row++)
         ones[row] = 1;
     dsi_error_term noise = {.kind = DSI_NOISE,

@@ -15,15 +15,21 @@ enum {
 /* Directions that are weaker than the strongest by this factor hold no measurable signal. */
 static const double WEAKEST = 2e-3;
 
+/* A column's likeness to the focus, in deviations, up to which it is taken as chance; and the most
+ * that it then weighs, so that the rest of the body is not lost. */
+static const double CHANCE = 2, MOST_WEIGHT = 20;
+
 typedef struct {
     dsi_pool pool;
     dsi_system *system;
     const dsi_cells *cells;
     const dsi_progress *progress;
     dsi_reduced *reduced;
-    int threads, width; /* of the sketch */
-    double *sketch;     /* [width][rows] */
-    double *block;      /* [components][count][rows] the columns of `count` cells from `first` */
+    int threads, width;  /* of the sketch */
+    double *sketch;      /* [width][rows] */
+    double *block;       /* [components][count][rows] the columns of `count` cells from `first` */
+    const double *focus; /* [rows], or NULL */
+    double *weights;     /* [components][count] of those in the sketch */
     int64_t first, count;
     float *span, *rounded, *product; /* for the second pass */
 } reduction;
@@ -42,6 +48,23 @@ static double bucket_of(const reduction *r, int64_t cell, int64_t k, int bucket,
     return (dsi_random_bits(&random) & 1 ? 1 : -1) / r->reduced->units[k];
 }
 
+/* A column counts for more, the more alike it is to the focus than noise would be. */
+static dosi_status weigh_columns(void *context, int64_t share, int worker)
+{
+    (void)worker;
+    const reduction *r = context;
+    const int64_t rows = r->system->rows, all = r->system->components * r->count;
+    const double noise = r->focus ? dsi_norm(r->focus, rows) / sqrt((double)rows) : 0;
+    for (int64_t c = all * share / r->threads; c < all * (share + 1) / r->threads; c++) {
+        const double *column = r->block + c * rows;
+        const double likeness =
+            noise > 0 ? dsi_dot(column, r->focus, rows) / (noise * dsi_norm(column, rows) + 1e-300)
+                      : 0;
+        r->weights[c] = dsi_clamp(pow(likeness / CHANCE, 2), 1, MOST_WEIGHT);
+    }
+    return DOSI_OK;
+}
+
 static dosi_status add_to_sketch(void *context, int64_t share, int worker)
 {
     (void)worker;
@@ -52,8 +75,8 @@ static dosi_status add_to_sketch(void *context, int64_t share, int worker)
             int64_t place;
             const double factor =
                 bucket_of(r, r->first + c % r->count, c / r->count, bucket, &place);
-            dsi_axpy(factor, r->block + c * rows + from, r->sketch + place * rows + from,
-                     rows * (share + 1) / r->threads - from);
+            dsi_axpy(factor * r->weights[c], r->block + c * rows + from,
+                     r->sketch + place * rows + from, rows * (share + 1) / r->threads - from);
         }
     }
     return DOSI_OK;
@@ -96,6 +119,8 @@ static dosi_status stream(reduction *r, dsi_task_fn task, double done)
         r->count = cells - r->first < block_cells(r) ? cells - r->first : block_cells(r);
         DSI_TRY(dsi_sensitivity_columns_on(r->system->op->sensitivity, r->cells->basis, r->first,
                                            r->count, r->block));
+        if (task == add_to_sketch)
+            DSI_TRY(dsi_parallel_for(r->threads, r->threads, weigh_columns, r));
         DSI_TRY(dsi_parallel_for(r->threads, r->threads, task, r));
     }
     return DOSI_OK;
@@ -135,6 +160,7 @@ static dosi_status reduce_by_columns(reduction *r)
 {
     const int64_t rows = r->system->rows, columns = block_cells(r) * r->system->components;
     r->block = DSI_NEW2(&r->pool, double, columns, rows);
+    r->weights = DSI_NEW(&r->pool, double, columns);
     DSI_TRY(dsi_pool_check(&r->pool));
     DSI_TRY(stream(r, add_to_sketch, 0));
     DSI_TRY(orthonormalise(r));
@@ -184,12 +210,13 @@ static dosi_status reduce_by_products(reduction *r)
 }
 
 dosi_status dsi_reduce(dsi_pool *pool, dsi_system *system, const dsi_cells *cells,
-                       const double *units, int rank, const dsi_progress *progress,
-                       dsi_reduced *reduced)
+                       const double *units, int rank, const double *focus,
+                       const dsi_progress *progress, dsi_reduced *reduced)
 {
     const dosi_operator *op = system->op;
     const int64_t columns = cells->count * system->components;
-    reduction r = {.system = system, .cells = cells, .progress = progress, .reduced = reduced};
+    reduction r = {
+        .system = system, .cells = cells, .focus = focus, .progress = progress, .reduced = reduced};
     r.threads = dsi_operator_threads(op);
     r.width = (int)fmin(fmin(rank, (double)system->rows), (double)columns);
     *reduced = (dsi_reduced){.rows = system->rows,

@@ -15,9 +15,11 @@ typedef struct {
     double *units;   /* [components], such that all components weigh alike in the rows */
 } dsi_reduced;
 
-/* At most `rank` directions. The arrays go in `pool`. */
+/* At most `rank` directions. If those are too few for the whole body, what they miss of a change
+ * passes for errors; so they favour the cells that resemble the rows `focus`, unless that is NULL.
+ * The arrays go in `pool`. */
 dosi_status dsi_reduce(dsi_pool *pool, dsi_system *system, const dsi_cells *cells,
-                       const double *units, int rank, const dsi_progress *progress,
-                       dsi_reduced *reduced);
+                       const double *units, int rank, const double *focus,
+                       const dsi_progress *progress, dsi_reduced *reduced);
 
 #endif
