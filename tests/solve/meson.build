@@ -4,6 +4,7 @@ suite_sources = files(
   'test_filter.c',
   'test_gist.c',
   'test_operator.c',
+  'test_reduce.c',
   'test_scan_rows.c',
   'test_settings.c',
   'test_tikhonov.c',
