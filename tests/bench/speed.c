@@ -172,6 +172,7 @@ static const char *const cases[][2] = {
     [HEAD] = {"head",
               "five layers, 59,319 nodes, 100 x 100 optodes under 40 mm apart, 2 wavelengths"},
     [FINE_HEAD] = {"fine", "the head with 456,533 nodes"},
+    [MILLION] = {"million", "the head with 1,030,301 nodes; only when named"},
     [SLAB_100] = {"slab100", "the slab at 100 wavelengths"}};
 
 static const struct {
@@ -192,7 +193,8 @@ static bool choose(const char *argument, bool chosen[CASE_COUNT][PART_COUNT])
         for (int p = 0; p < PART_COUNT; p++) {
             char both[64];
             snprintf(both, sizeof both, "%s/%s", cases[c][0], parts[p].name);
-            if (!argument || strcmp(argument, cases[c][0]) == 0 || strcmp(argument, both) == 0)
+            if (argument ? strcmp(argument, cases[c][0]) == 0 || strcmp(argument, both) == 0
+                         : c != MILLION)
                 known = chosen[c][p] = true;
         }
     return known;

@@ -17,6 +17,7 @@ typedef enum {
     ARRAY,
     HEAD,
     FINE_HEAD,
+    MILLION,
     SLAB_100,
     SLAB_12 /* only for comparison */
 } case_name;
@@ -53,7 +54,7 @@ problem read_problem(const setting *how);
 void remove_files(void);
 
 /* speed_head.c: the mesh, probe and background. */
-void make_head(problem *made, bool fine);
+void make_head(problem *made, case_name name);
 
 /* speed_timing.c */
 

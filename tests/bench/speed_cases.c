@@ -1,5 +1,7 @@
 #include "speed.h"
 
+#include "forward/fields.h"
+
 #include <math.h>
 #include <stdio.h>
 
@@ -26,7 +28,7 @@ static bool is_disc(const setting *how)
 
 static bool is_head(case_name name)
 {
-    return name == HEAD || name == FINE_HEAD;
+    return name == HEAD || name == FINE_HEAD || name == MILLION;
 }
 
 double longest_pair(case_name name)
@@ -102,19 +104,25 @@ problem make_problem(const setting *how)
     if (is_disc(how))
         make_disc(&made, how->name == DISC ? 3 : 30);
     else if (is_head(how->name))
-        make_head(&made, how->name == FINE_HEAD);
+        make_head(&made, how->name);
     else
         make_tissue(&made, how->name);
     set_options(how, &made);
     return made;
 }
 
-dosi_forward *solve_problem(const problem *given, int threads)
+static dosi_forward *create_forward(const problem *given, int threads)
 {
     dosi_forward *forward = NULL;
     must(dosi_forward_create(given->mesh, given->probe, given->background, given->spectra,
                              &forward));
     must(dosi_forward_set_threads(forward, threads));
+    return forward;
+}
+
+dosi_forward *solve_problem(const problem *given, int threads)
+{
+    dosi_forward *forward = create_forward(given, threads);
     must(dosi_forward_solve(forward));
     return forward;
 }
@@ -166,7 +174,9 @@ void write_problem(const setting *how)
     must(dosi_spectra_write(made.spectra, files[SPECTRA_FILE]));
     if (how->model_only)
         return;
-    dosi_forward *forward = solve_problem(&made, how->threads);
+    dosi_forward *forward = create_forward(&made, how->threads);
+    if (how->name > HEAD) /* exact scans of these would take longer than all that is timed */
+        dsi_forward_allow_shortcuts(forward);
     const dosi_data *reference = simulate(forward);
     if (how->squeezed)
         squeeze(made.mesh, forward);

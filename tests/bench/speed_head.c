@@ -6,8 +6,8 @@
 #include <math.h>
 
 enum {
-    SHELLS = 19,
-    SIDE = 2 * SHELLS + 1,
+    SHELLS = 19, /* in which the layers are given */
+    MILLION_SHELLS = 25,
     OPTODES = 200,
     LAYERS = 5
 };
@@ -31,13 +31,14 @@ static int shell_of(const int at[3])
     return (int)fmax(abs(at[0]), fmax(abs(at[1]), abs(at[2])));
 }
 
-static int32_t node_at(const int at[3])
+static int32_t node_at(int shells, const int at[3])
 {
-    return ((at[0] + SHELLS) * SIDE + at[1] + SHELLS) * SIDE + at[2] + SHELLS;
+    const int side = 2 * shells + 1;
+    return ((at[0] + shells) * side + at[1] + shells) * side + at[2] + shells;
 }
 
 /* Each surface of a cube's nested grids is blown up into a shell. */
-static void place_node(const int at[3], dsi_random *random, double *node)
+static void place_node(int shells, const int at[3], dsi_random *random, double *node)
 {
     const int shell = shell_of(at);
     double direction[3], length = 0;
@@ -47,54 +48,57 @@ static void place_node(const int at[3], dsi_random *random, double *node)
         length = hypot(length, direction[k]);
     }
     for (int k = 0; k < 3; k++)
-        node[k] = SEMI_AXES[k] * pow((double)shell / SHELLS, GRADING) * direction[k] / length;
+        node[k] = SEMI_AXES[k] * pow((double)shell / shells, GRADING) * direction[k] / length;
 }
 
 /* Six tetrahedra round the diagonal of a cell that points away from the centre. */
-static void fill_cell(const int low[3], int32_t *elements, int32_t *regions)
+static void fill_cell(int shells, const int low[3], int32_t *elements, int32_t *regions)
 {
     for (int t = 0; t < 6; t++) {
         int at[3];
         for (int k = 0; k < 3; k++)
             at[k] = low[k] + (low[k] < 0);
-        elements[4 * t] = node_at(at);
+        elements[4 * t] = node_at(shells, at);
         for (int c = 0; c < 3; c++) {
             const int axis = (t / 2 + c * (1 + t % 2)) % 3;
             at[axis] += low[axis] < 0 ? -1 : 1;
-            elements[4 * t + c + 1] = node_at(at);
+            elements[4 * t + c + 1] = node_at(shells, at);
         }
-        for (int layer = 0; layer < LAYERS && shell_of(at) <= layers[layer].shell; layer++)
+        for (int layer = 0; layer < LAYERS &&
+                            shell_of(at) <= lround((double)layers[layer].shell * shells / SHELLS);
+             layer++)
             regions[t] = layer + 1;
     }
 }
 
-static dosi_mesh *make_mesh(void)
+static dosi_mesh *make_mesh(int shells)
 {
-    enum {
-        NODES = SIDE * SIDE * SIDE,
-        ELEMENTS = 6 * 8 * SHELLS * SHELLS * SHELLS
-    };
-    static double nodes[NODES][3];
-    static int32_t elements[ELEMENTS][4], regions[ELEMENTS];
+    const int side = 2 * shells + 1, node_count = side * side * side;
+    const int element_count = 6 * 8 * shells * shells * shells;
+    dsi_pool pool = {0};
+    double *nodes = DSI_NEW2(&pool, double, node_count, 3);
+    int32_t *elements = DSI_NEW2(&pool, int32_t, element_count, 4);
+    int32_t *regions = DSI_NEW(&pool, int32_t, element_count);
+    must(dsi_pool_check(&pool));
     dsi_random random = {1};
-    for (int i = 0, count = 0; i < NODES; i++) {
-        const int at[3] = {i / (SIDE * SIDE) - SHELLS, i / SIDE % SIDE - SHELLS, i % SIDE - SHELLS};
-        place_node(at, &random, nodes[i]);
-        if (at[0] < SHELLS && at[1] < SHELLS && at[2] < SHELLS) {
-            fill_cell(at, (int32_t *)elements + 4 * count, regions + count);
+    for (int i = 0, count = 0; i < node_count; i++) {
+        const int at[3] = {i / (side * side) - shells, i / side % side - shells, i % side - shells};
+        place_node(shells, at, &random, nodes + 3 * i);
+        if (at[0] < shells && at[1] < shells && at[2] < shells) {
+            fill_cell(shells, at, elements + 4 * count, regions + count);
             count += 6;
         }
     }
     dosi_mesh *mesh = NULL;
-    must(
-        dosi_mesh_create(3, NODES, (double *)nodes, ELEMENTS, (int32_t *)elements, regions, &mesh));
+    must(dosi_mesh_create(3, node_count, nodes, element_count, elements, regions, &mesh));
+    dsi_pool_free(&pool);
     return mesh;
 }
 
-void make_head(problem *made, bool fine)
+void make_head(problem *made, case_name name)
 {
-    dosi_mesh *coarse = made->mesh = make_mesh();
-    if (fine)
+    dosi_mesh *coarse = made->mesh = make_mesh(name == MILLION ? MILLION_SHELLS : SHELLS);
+    if (name != HEAD)
         must(dosi_mesh_refine(coarse, &made->mesh));
     must(dosi_probe_create(3, &made->probe));
     for (int i = 0; i < OPTODES; i++) {
