@@ -276,6 +276,35 @@ void dsi_sparse_put(dsi_pool *pool, dsi_sparse *sparse, int64_t place, double va
     sparse->starts[sparse->count]++;
 }
 
+dosi_status dsi_sparse_transpose(dsi_pool *pool, const dsi_sparse *sparse, int64_t count,
+                                 const int64_t *chosen, int64_t length, dsi_sparse *turned)
+{
+    int64_t entries = 0;
+    for (int64_t k = 0; k < count; k++) {
+        const int64_t *range = sparse->starts + (chosen ? chosen[k] : k);
+        entries += range[1] - range[0];
+    }
+    dsi_sparse_reserve(pool, turned, length + 1, entries);
+    DSI_TRY(dsi_pool_check(pool));
+    turned->count = length;
+    for (int64_t k = 0; k < count; k++) {
+        const int64_t *range = sparse->starts + (chosen ? chosen[k] : k);
+        for (int64_t at = range[0]; at < range[1]; at++)
+            turned->starts[sparse->places[at] + 2]++;
+    }
+    for (int64_t i = 0; i < length; i++)
+        turned->starts[i + 2] += turned->starts[i + 1];
+    for (int64_t k = 0; k < count; k++) {
+        const int64_t *range = sparse->starts + (chosen ? chosen[k] : k);
+        for (int64_t at = range[0]; at < range[1]; at++) {
+            const int64_t to = turned->starts[sparse->places[at] + 1]++;
+            turned->places[to] = (int32_t)k;
+            turned->values[to] = sparse->values[at];
+        }
+    }
+    return DOSI_OK;
+}
+
 /* Sums stay in registers, a stretch at a time. */
 DSI_WIDEST static void gather_one(const dsi_sparse *s, int64_t i, int64_t width, const double *from,
                                   double *to)
@@ -334,7 +363,9 @@ void dsi_sparse_gather(int threads, const dsi_sparse *sparse, int64_t width, con
 {
     gathering g = {sparse, width, from, NULL};
     g.to = to;
-    if (sparse->count > 0)
+    if (threads == 1)
+        gather_range(&g, 0, sparse->count, 0);
+    else if (sparse->count > 0)
         divide(shares_of(threads, 10.0 * sparse->starts[sparse->count] * width), sparse->count,
                gather_range, &g);
 }

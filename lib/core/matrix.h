@@ -45,6 +45,10 @@ void dsi_sparse_reserve(dsi_pool *pool, dsi_sparse *sparse, int64_t count, int64
 void dsi_sparse_begin(dsi_pool *pool, dsi_sparse *sparse);
 void dsi_sparse_put(dsi_pool *pool, dsi_sparse *sparse, int64_t place, double value);
 
+/* Lists by their `length` places `count` vectors of a list: those `chosen`, or else the first. */
+dosi_status dsi_sparse_transpose(dsi_pool *pool, const dsi_sparse *sparse, int64_t count,
+                                 const int64_t *chosen, int64_t length, dsi_sparse *turned);
+
 /* With S the sparse list as a matrix, on blocks `width` wide: to = S from, and to += S' from. */
 void dsi_sparse_gather(int threads, const dsi_sparse *sparse, int64_t width, const double *from,
                        double *to);

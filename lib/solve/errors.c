@@ -94,7 +94,8 @@ dosi_status dsi_errors_filter(const dsi_error_model *model, const dsi_errors *er
     DSI_TRY(dsi_pool_check(&pool));
     /* Beyond this ratio of a column's variance to the noise, rounding would pass for noise. */
     for (int64_t j = 0; j < model->columns.count; j++)
-        for (int64_t at = model->columns.starts[j]; at < model->columns.starts[j + 1]; at++)
+        for (int64_t at = model->columns.starts[j];
+             errors->columns[j] > 0 && at < model->columns.starts[j + 1]; at++)
             diagonal[model->columns.places[at]] +=
                 1e-10 * errors->columns[j] * pow(model->columns.values[at], 2);
     for (int64_t row = 0; row < model->rows; row++)
@@ -145,12 +146,11 @@ dosi_status dsi_observe(const dsi_error_model *model, const dsi_errors *errors, 
         seen->mean = DSI_NEW(&seen->pool, double, rank);
         DSI_TRY(dsi_pool_check(&seen->pool));
     }
-    memcpy(seen->span, span, (size_t)(model->rows * rank) * sizeof *span);
     memset(seen->root, 0, 2 * (size_t)rank * rank * sizeof *span);
     dsi_filter_free(seen->filter);
     seen->filter = NULL;
     DSI_TRY(dsi_errors_filter(model, errors, &seen->filter));
-    DSI_TRY(dsi_filter_apply(seen->filter, false, rank, seen->span));
+    DSI_TRY(dsi_filter_multiply(seen->filter, false, rank, span, seen->span));
     DSI_TRY(dsi_add_gram(model->threads, model->rows, rank, seen->span, seen->root));
     /* Rows that are absent may leave directions of which nothing is seen. */
     double largest = 1e-200;
@@ -201,11 +201,8 @@ static dosi_status allow_for_image(dsi_pool *pool, const dsi_error_model *model,
     int count = 0;
     DSI_TRY(dsi_low_rank(seen->rank, free, 0.003, order, &count));
     dsi_whiten(model->threads, seen->rank, seen->root, true, count, free);
-    double *block = DSI_NEW2(pool, double, model->rows, count);
-    DSI_TRY(dsi_pool_check(pool));
-    dsi_multiply(model->threads, DSI_TURN_RIGHT, model->rows, count, n, seen->span, free, block);
-    DSI_TRY(dsi_filter_apply(seen->filter, true, count, block));
-    return dsi_precisions_lower(expected, seen->filter, &model->columns, count, block);
+    return dsi_precisions_lower(expected, seen->filter, &model->columns, n, seen->span, count,
+                                free);
 }
 
 /* The variance of one rare error, from its size when all else is fitted without it. */

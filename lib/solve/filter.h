@@ -31,6 +31,10 @@ double dsi_filter_log_determinant(const dsi_filter *filter);
 /* Multiplies a block [rows][width] by W, or if `turned` by its transpose. */
 dosi_status dsi_filter_apply(const dsi_filter *filter, bool turned, int64_t width, double *block);
 
+/* The same, into a `product`. */
+dosi_status dsi_filter_multiply(const dsi_filter *filter, bool turned, int64_t width,
+                                const double *block, double *product);
+
 /* The diagonal of a precision P, [rows], and n'P n for each of some columns. */
 typedef struct {
     double *of_rows, *of_columns;
@@ -40,8 +44,10 @@ typedef struct {
 dosi_status dsi_filter_precisions(const dsi_filter *filter, const dsi_sparse *columns,
                                   const dsi_precisions *precisions);
 
-/* Takes Y Y' from P, for a block Y [rows][width]. */
+/* Takes Y Y' from P, where Y is W' times a block [rows][width] times a list of `directions`
+ * [count][width]. */
 dosi_status dsi_precisions_lower(const dsi_precisions *precisions, const dsi_filter *filter,
-                                 const dsi_sparse *columns, int64_t width, const double *block);
+                                 const dsi_sparse *columns, int64_t width, const double *block,
+                                 int64_t count, const double *directions);
 
 #endif

@@ -12,6 +12,8 @@ dosi_sources += files(
   'features.c',
   'field.c',
   'filter.c',
+  'filter_apply.c',
+  'filter_precisions.c',
   'fit.c',
   'follow.c',
   'gist.c',

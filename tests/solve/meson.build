@@ -2,6 +2,7 @@ suite_sources = files(
   'test_blob.c',
   'test_decouple.c',
   'test_filter.c',
+  'test_filter_blocks.c',
   'test_gist.c',
   'test_operator.c',
   'test_reduce.c',
