@@ -105,7 +105,7 @@ static dosi_status find_reach(dsi_product *product, dsi_pool *pool,
                               const dosi_sensitivity *sensitivity)
 {
     const dsi_reach *reach = NULL;
-    if (product->single)
+    if (product->single && !product->everywhere)
         DSI_TRY(dsi_sensitivity_reach(sensitivity, &reach));
     if (!reach || reach->share > WORTH_A_REACH)
         return DOSI_OK;

@@ -13,6 +13,7 @@ typedef struct {
     const dsi_term *terms; /* only their forms and weights matter */
     int threads;           /* lowered to what the work is worth */
     bool single;
+    bool everywhere; /* also where there are no unknowns, so with no reach */
     bool by_anchors; /* only if dsi_product_suits_anchors */
     char *gathered;  /* [solutions][row_count][stride] the fields of a part, or NULL; may be
                         another product's */

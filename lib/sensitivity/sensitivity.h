@@ -45,4 +45,7 @@ dosi_status dsi_sensitivity_norms(const dosi_sensitivity *sensitivity, double *n
 dosi_status dsi_sensitivity_by_scaling(const dosi_sensitivity *sensitivity, bool diffusion,
                                        double *columns);
 
+/* The same for the whole body, whatever the basis, and weighted: [2][rows]. */
+dosi_status dsi_sensitivity_by_bulk(const dosi_sensitivity *sensitivity, double *columns);
+
 #endif

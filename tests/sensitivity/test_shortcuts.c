@@ -113,6 +113,28 @@ static void check_norms(const linear *map, double tolerance)
     }
 }
 
+/* The strip's absorption is that of its haemoglobin, so scaling that scales it. */
+LOOP_TEST(factors_on_the_background_act_as_images_of_it_do, 3)
+{
+    scene world;
+    linear part = create_strip(&world, (int[]){0, MODULATED | SHARED, SPECTRAL}[_i]);
+    const linear map = linearise(&world, NULL, DOSI_RYTOV);
+    const int64_t groups = map.unknowns / SCENE_COMPONENTS;
+    const double *weights = scene_noise(&world, map.rows, 1);
+    OK(dosi_sensitivity_set_row_weights(map.sensitivity, weights, map.rows));
+    OK(dosi_sensitivity_set_row_weights(part.sensitivity, weights, map.rows));
+    double *columns = scene_zeros(&world, 2 * map.rows), *x = scene_zeros(&world, map.unknowns);
+    OK(dsi_sensitivity_by_bulk(part.sensitivity, columns));
+    for (int k = 0; k < 2; k++) {
+        for (int64_t i = 0; i < map.unknowns; i++)
+            x[i] = (double[2][SCENE_COMPONENTS]){{40, 20, 0}, {0, 0, 1}}[k][i / groups];
+        assert_close(columns + k * map.rows, linear_apply(&map, x), map.rows,
+                     _i == 2 ? 3e-3 : 1e-9);
+    }
+    dosi_sensitivity_free(map.sensitivity);
+    linear_free(&part);
+}
+
 LOOP_TEST(local_and_anchored_products_match_the_exact_ones, 6)
 {
     scene world;
