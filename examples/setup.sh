@@ -44,3 +44,9 @@ configure() {
     echo "$log" >&2
     return 1
 }
+
+# Suites run side by side, so a thread that waits must not hold a core. Those of OpenBLAS would,
+# for a while, in every new process.
+never_spin() {
+    export OMP_WAIT_POLICY=passive OPENBLAS_THREAD_TIMEOUT=4
+}

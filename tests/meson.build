@@ -12,16 +12,22 @@ internal_dep = declare_dependency(
 
 subdir('support')
 
+is_shared = get_option('default_library') != 'static'
+is_sanitised = get_option('b_sanitize') != 'none'
+leak_options = 'print_suppressions=0:suppressions=' + meson.current_source_dir() / 'support/fonts.supp'
+# The search for leaks that ends a process takes longer than a short test. So under the sanitizers,
+# a suite of hundreds of those runs in one process, and is searched once.
+short_tests_env = is_sanitised ? {'CK_FORK': 'no'} : {}
+
 # Each folder lists its files in `suite_sources`, and becomes one program.
 foreach area : ['core', 'mesh', 'tissue', 'measure', 'image', 'head', 'forward', 'sensitivity',
   'solve', 'recon', 'io']
   subdir(area)
-  test(area, executable('test-' + area, suite_sources, dependencies: support_dep), timeout: 1800)
+  test(area, executable('test-' + area, suite_sources, dependencies: support_dep),
+    env: area == 'io' ? short_tests_env : {},
+    priority: area == 'recon' ? 1 : 0, # the longest must not start last
+    timeout: 1800)
 endforeach
-
-is_shared = get_option('default_library') != 'static'
-is_sanitised = get_option('b_sanitize') != 'none'
-leak_options = 'print_suppressions=0:suppressions=' + meson.current_source_dir() / 'support/fonts.supp'
 
 # The Python first on the path is often a private one, without the system's NumPy.
 has_numpy = false

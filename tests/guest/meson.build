@@ -21,6 +21,7 @@ guest = executable('test-guest', calls,
   dependencies: [support_dep, plot_internal_dep, cc.find_library('suitesparseconfig')])
 
 foreach area : ['arguments', 'host', 'lifetime', 'memory', 'process', 'threads']
-  test(area, guest, env: {'CK_RUN_CASE': 'test_@0@.c'.format(area), 'LSAN_OPTIONS': leak_options},
+  env = {'CK_RUN_CASE': 'test_@0@.c'.format(area), 'LSAN_OPTIONS': leak_options}
+  test(area, guest, env: env + (area == 'arguments' ? short_tests_env : {}),
     suite: 'guest', timeout: 600)
 endforeach
