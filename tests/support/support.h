@@ -28,6 +28,13 @@ void register_test(const char *file, const TTest *test, int runs);
         ck_assert_msg(got == DOSI_OK, "%s: %s", #call, dosi_last_error());                         \
     } while (0)
 
+/* The sanitizers are several times slower, so a test may repeat itself less often under them. */
+#ifdef __SANITIZE_ADDRESS__
+#define SANITISED 1
+#else
+#define SANITISED 0
+#endif
+
 /* The call fails with `status`, and `words` are in its message. */
 #define FAILS(call, status, words)                                                                 \
     do {                                                                                           \
