@@ -1,11 +1,14 @@
 #include "solve/field.h"
 
 #include "core/dense.h"
+#include "core/threads.h"
 
 #include <string.h>
 
 enum {
-    BLOCK_ATOMS = 512
+    BLOCK_ATOMS = 512,
+    TASK_ATOMS = 64,
+    RANK_WORTH_THREADS = 100
 };
 
 /* An atom with this share of its term's typical variance is left out, which saves most of the work
@@ -100,42 +103,56 @@ void dsi_field_forbid(dsi_field *field, bool main, int64_t component)
 /* The columns of a term's atoms that have any variance, a block at a time. */
 typedef struct {
     dsi_pool pool;
+    int threads;
+    const dsi_image_term *term;
     int64_t n, rank, next, count;
     int64_t *atoms;  /* [count] */
     double *columns; /* [count][n][rank] */
-    double *roots;   /* [count][n][n] of the variances, and room to work */
+    double *roots;   /* [count][n][n] of the variances */
+    double *work;    /* [threads][2][n][n] */
+    bool rooted;
 } block;
 
 static dosi_status block_open(const dsi_field *field, block *b)
 {
     *b = (block){.n = field->space->reduced.components, .rank = field->space->reduced.rank};
+    b->threads = b->rank < RANK_WORTH_THREADS ? 1 : field->space->threads;
+    b->work = DSI_NEW2(&b->pool, double, 2 * b->threads, b->n * b->n);
     b->atoms = DSI_NEW(&b->pool, int64_t, BLOCK_ATOMS);
     b->columns = DSI_NEW2(&b->pool, double, BLOCK_ATOMS * b->n, b->rank);
-    b->roots = DSI_NEW2(&b->pool, double, BLOCK_ATOMS + 2, b->n * b->n);
+    b->roots = DSI_NEW2(&b->pool, double, BLOCK_ATOMS, b->n * b->n);
     return dsi_pool_check(&b->pool);
+}
+
+static dosi_status fill_atoms(void *context, int64_t task, int worker)
+{
+    const block *b = context;
+    const int64_t n = b->n, size = n * b->rank;
+    for (int64_t at = task * TASK_ATOMS; at < b->count && at < (task + 1) * TASK_ATOMS; at++) {
+        const double *from = b->term->atoms->columns + b->atoms[at] * size;
+        double *root = b->roots + at * n * n, *to = b->columns + at * size;
+        if (!b->rooted) {
+            memcpy(to, from, (size_t)size * sizeof *to);
+            continue;
+        }
+        memcpy(root, b->term->variances + b->atoms[at] * n * n, (size_t)(n * n) * sizeof *root);
+        dsi_small_power((int)n, root, 0.5, b->work + 2 * worker * n * n);
+        memset(to, 0, (size_t)size * sizeof *to);
+        for (int64_t i = 0; i < n * n; i++)
+            dsi_axpy(root[i], from + i % n * b->rank, to + i / n * b->rank, b->rank);
+    }
+    return DOSI_OK;
 }
 
 /* If `rooted`, the columns are for amounts of unit variance. Starts again after the last block. */
 static bool block_next(const dsi_image_term *term, bool rooted, block *b)
 {
-    const int64_t n = b->n, size = n * b->rank;
-    for (b->count = 0; b->count < BLOCK_ATOMS && b->next < term->atoms->shapes.count; b->next++) {
-        const double *variances = term->variances + b->next * n * n,
-                     *from = term->atoms->columns + b->next * size;
-        if (!(trace(n, variances) > 0))
-            continue;
-        double *root = b->roots + b->count * n * n, *to = b->columns + b->count * size;
-        b->atoms[b->count++] = b->next;
-        if (!rooted) {
-            memcpy(to, from, (size_t)size * sizeof *to);
-            continue;
-        }
-        dsi_small_power((int)n, memcpy(root, variances, (size_t)(n * n) * sizeof *root), 0.5,
-                        root + n * n);
-        memset(to, 0, (size_t)size * sizeof *to);
-        for (int64_t i = 0; i < n * n; i++)
-            dsi_axpy(root[i], from + i % n * b->rank, to + i / n * b->rank, b->rank);
-    }
+    b->term = term;
+    b->rooted = rooted;
+    for (b->count = 0; b->count < BLOCK_ATOMS && b->next < term->atoms->shapes.count; b->next++)
+        if (trace(b->n, term->variances + b->next * b->n * b->n) > 0)
+            b->atoms[b->count++] = b->next;
+    dsi_parallel_for(b->threads, (b->count + TASK_ATOMS - 1) / TASK_ATOMS, fill_atoms, b);
     b->next = b->count > 0 ? b->next : 0;
     return b->count > 0;
 }
@@ -247,6 +264,23 @@ static void pool_sums(const dsi_image_term *term, double beta, int64_t width, do
 }
 
 /* Gives the `sums` [atoms][width] of each atom's group; of the first alone, if all are pooled. */
+typedef struct {
+    const dsi_field *field;
+    const block *atoms;
+    double *sums;
+} measuring;
+
+static dosi_status measure_atoms(void *context, int64_t task, int worker)
+{
+    (void)worker;
+    const measuring *m = context;
+    const block *b = m->atoms;
+    for (int64_t i = task * TASK_ATOMS; i < b->count && i < (task + 1) * TASK_ATOMS; i++)
+        measure_atom(m->field, b->term, b->atoms[i], b->columns + i * b->n * b->rank,
+                     m->sums + b->atoms[i] * (MATRICES + 2 * b->n * b->n));
+    return DOSI_OK;
+}
+
 static dosi_status measure_term(const dsi_field *field, dsi_image_term *term, double beta, block *b,
                                 double **sums)
 {
@@ -258,11 +292,10 @@ static dosi_status measure_term(const dsi_field *field, dsi_image_term *term, do
     while (block_next(term, false, b)) {
         dsi_whiten(field->space->threads, (int)b->rank, field->whitener, false, b->count * n,
                    b->columns);
-        for (int64_t i = 0; i < b->count; i++) {
-            measure_atom(field, term, b->atoms[i], b->columns + i * n * b->rank,
-                         own + b->atoms[i] * width);
+        dsi_parallel_for(b->threads, (b->count + TASK_ATOMS - 1) / TASK_ATOMS, measure_atoms,
+                         &(measuring){field, b, own});
+        for (int64_t i = 0; i < b->count; i++)
             term->freedom += own[b->atoms[i] * width + FREEDOM];
-        }
     }
     pool_sums(term, beta, width, own, *sums);
     return DOSI_OK;
@@ -308,7 +341,7 @@ static dosi_status revise_term(const dsi_field *field, dsi_image_term *term, dou
         memset(variances, 0, (size_t)(n * n) * sizeof *variances);
         if (sizes[i] > 0 && share > NEGLIGIBLE)
             set_variances(n, sums + i * width + MATRICES,
-                          sizes[i] * (PLATEAU + 1) / (PLATEAU + share), variances, b->roots);
+                          sizes[i] * (PLATEAU + 1) / (PLATEAU + share), variances, b->work);
         limit(n, field->largest + term->main * n, variances);
     }
     for (int64_t i = distinct; i < count; i++)
