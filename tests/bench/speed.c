@@ -153,6 +153,11 @@ static void report_chain(case_name name)
         print_time("a further Tikhonov frame", tikhonov.other_seconds);
         print_figure("  over the first", 100 * tikhonov.other_seconds / tikhonov.seconds, "%", 0,
                      1);
+        how.all_pairs = true;
+        how.solver = DOSI_SOLVER_GIST;
+        measure(prepare_files, how);
+        print_figure("GIST with all pairs over those under 40 mm",
+                     measure(time_chain, how).seconds / gist.seconds, "x", 3, 0);
     } else if (name == DISC) {
         how.squeezed = true;
         how.boundary = DOSI_BOUNDARY_FIT;
@@ -178,7 +183,10 @@ static const char *const cases[][2] = {
 static const struct {
     const char *name;
     void (*report)(case_name name);
-} parts[] = {{"fields", report_fields}, {"products", report_products}, {"chain", report_chain}};
+} parts[] = {{"fields", report_fields},
+             {"products", report_products},
+             {"chain", report_chain},
+             {"threads", report_real_threads}};
 
 enum {
     CASE_COUNT = sizeof cases / sizeof *cases,
@@ -202,7 +210,7 @@ static bool choose(const char *argument, bool chosen[CASE_COUNT][PART_COUNT])
 
 static int usage(void)
 {
-    printf("usage: tests/bench/run speed [CASE[/fields|/products|/chain]...]\n");
+    printf("usage: tests/bench/run speed [CASE[/fields|/products|/chain|/threads]...]\n");
     for (int c = 0; c < CASE_COUNT; c++)
         printf("  %-9s%s\n", cases[c][0], cases[c][1]);
     return EXIT_FAILURE;

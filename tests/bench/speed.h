@@ -88,6 +88,7 @@ result prepare_files(const setting *how);
 
 void report_real_fields(case_name name);
 void report_real_chain(case_name name);
+void report_real_threads(case_name name);
 
 /* speed_library.c */
 

@@ -175,7 +175,7 @@ void write_problem(const setting *how)
     if (how->model_only)
         return;
     dosi_forward *forward = create_forward(&made, how->threads);
-    if (how->name > HEAD) /* exact scans of these would take longer than all that is timed */
+    if (how->name == SLAB_100) /* exact scans would take longer than all that is timed */
         dsi_forward_allow_shortcuts(forward);
     const dosi_data *reference = simulate(forward);
     if (how->squeezed)

@@ -1,7 +1,8 @@
 /* One timed job on the files of the working folder. It is built twice, on this tree and, with
  * RELEASE_1_0, on that release's headers and library.
  *
- * Usage: speed-job fields|default|tikhonov THREADS LONGEST_PAIR
+ * Usage: speed-job fields|default|unfitted|tikhonov THREADS LONGEST_PAIR
+ * `unfitted` is the default, but keeps the background whatever the reference shows.
  * Prints the seconds of the job, those of a further frame, and the peak memory in MB. */
 #include <dosi/dosi.h>
 
@@ -40,7 +41,7 @@ static double time_fields(const model *given)
     return now() - start;
 }
 
-static dosi_recon *reconstruct(const model *given, const dosi_data *data, int tikhonov)
+static dosi_recon *reconstruct(const model *given, const dosi_data *data, const char *job)
 {
     dosi_data *reference = NULL;
     dosi_recon *recon = NULL;
@@ -49,7 +50,9 @@ static dosi_recon *reconstruct(const model *given, const dosi_data *data, int ti
     must(dosi_recon_create(given->mesh, given->probe, given->background, given->spectra, &recon));
     must(dosi_recon_set_threads(recon, given->threads));
     must(dosi_recon_set_reference(recon, reference));
-    if (tikhonov)
+    if (strcmp(job, "unfitted") == 0)
+        must(dosi_recon_set_fit_background(recon, DOSI_OFF));
+    if (strcmp(job, "tikhonov") == 0)
         must(dosi_recon_set_solver(recon, DOSI_SOLVER_TIKHONOV));
     must(dosi_recon_run(recon, data, &image));
     return recon;
@@ -92,7 +95,7 @@ int main(int argc, char **argv)
     const int tikhonov = strcmp(argv[1], "tikhonov") == 0;
     dosi_data *data = NULL;
     must(dosi_data_read("data.csv", &data));
-    dosi_recon *recon = reconstruct(&given, data, tikhonov);
+    dosi_recon *recon = reconstruct(&given, data, argv[1]);
     const double seconds = now() - start, megabytes = peak_megabytes();
     printf("%g %g %g\n", seconds, tikhonov ? time_frame(recon, data) : 0, megabytes);
     return EXIT_SUCCESS;

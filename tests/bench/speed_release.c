@@ -54,40 +54,68 @@ static void report_against_few(const char *job, result many, bool scans)
                  many.seconds / run_job("DOSI_BENCH_JOB", job, SLAB_12, 1).seconds, "x", 0, 2.5);
 }
 
+static void report_threads(const char *job, case_name name, result one)
+{
+    print_figure("  one thread over two",
+                 one.seconds / run_job("DOSI_BENCH_JOB", job, name, 2).seconds, "x", 1.6, 0);
+}
+
 void report_real_fields(case_name name)
 {
     measure(prepare_files, (setting){.name = name, .model_only = true});
     const result ours = report_ours("fields for a reconstruction, on one thread", "fields", name);
-    report_old("fields", name, ours, name == FINE_HEAD ? 3 : 0, name == FINE_HEAD ? 0.5 : 0);
+    if (name != MILLION)
+        report_old("fields", name, ours, name == FINE_HEAD ? 3 : 0, name == FINE_HEAD ? 0.5 : 0);
     if (name == SLAB_100)
         report_against_few("fields", ours, false);
     if (name == HEAD)
-        print_figure("  one thread over two",
-                     ours.seconds / run_job("DOSI_BENCH_JOB", "fields", name, 2).seconds, "x", 1.6,
-                     0);
+        report_threads("fields", name, ours);
     remove_files();
+}
+
+/* The larger heads take the scans of the small one, whose coarser mesh would call for a fit. */
+static void report_large_chain(case_name name)
+{
+    measure(prepare_files, (setting){.name = HEAD});
+    measure(prepare_files, (setting){.name = name, .model_only = true});
+    const result ours = report_ours("from files to image, on one thread", "unfitted", name);
+    if (name == FINE_HEAD)
+        print_figure("  over its fields",
+                     ours.seconds / run_job("DOSI_BENCH_JOB", "fields", name, 1).seconds, "x", 0,
+                     2);
+}
+
+static void report_usual_chain(case_name name)
+{
+    measure(prepare_files, (setting){.name = name});
+    const result ours = report_ours("from files to image, on one thread", "default", name);
+    if (name == SLAB_100) {
+        report_against_few("default", ours, true);
+        return;
+    }
+    report_old("default", name, ours, 1, 0);
+    const result tikhonov = report_ours("the same by Tikhonov", "tikhonov", name);
+    print_time("  a live frame", tikhonov.other_seconds);
+    if (name == HEAD)
+        report_old("tikhonov", name, tikhonov, 1.7, 0.75);
 }
 
 void report_real_chain(case_name name)
 {
+    if (name == FINE_HEAD || name == MILLION)
+        report_large_chain(name);
+    else
+        report_usual_chain(name);
+    remove_files();
+}
+
+void report_real_threads(case_name name)
+{
+    if (name != HEAD && name != SLAB)
+        return;
     measure(prepare_files, (setting){.name = name});
-    const result ours = report_ours("from files to image, on one thread", "default", name);
-    if (name == FINE_HEAD) {
-        print_figure("  over its fields",
-                     ours.seconds / run_job("DOSI_BENCH_JOB", "fields", name, 1).seconds, "x", 0,
-                     2);
-    } else if (name == SLAB_100) {
-        report_against_few("default", ours, true);
-    } else {
-        report_old("default", name, ours, 1, 0);
-        print_figure("  one thread over two",
-                     ours.seconds / run_job("DOSI_BENCH_JOB", "default", name, 2).seconds, "x", 1.6,
-                     0);
-    }
-    if (name == HEAD) {
-        const result tikhonov = report_ours("the same by Tikhonov", "tikhonov", name);
-        print_time("  a live frame", tikhonov.other_seconds);
-        report_old("tikhonov", name, tikhonov, 1.7, 0.75);
-    }
+    report_threads("default", name,
+                   report_ours("from files to image, on one thread", "default", name));
+    report_threads("tikhonov", name, report_ours("the same by Tikhonov", "tikhonov", name));
     remove_files();
 }
