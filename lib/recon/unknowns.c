@@ -139,7 +139,7 @@ static bool has_slope(const dsi_request *request, const dsi_channels *channels)
 {
     const dsi_settings *settings = &request->settings;
     const dsi_limits *diffusion = &request->limits[request->chromophores];
-    return settings->absolute && settings->diffusion && settings->solver == DOSI_SOLVER_GIST &&
+    return settings->absolute && (settings->diffusion || settings->automatic) && settings->solver == DOSI_SOLVER_GIST &&
            channels->phases && diffusion->lower < diffusion->upper &&
            channels->wavelengths[channels->wavelength_count - 1] > channels->wavelengths[0] &&
            dsi_is_slope(request->spectra, DOSI_DIFFUSION_SLOPE);
