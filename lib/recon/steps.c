@@ -203,11 +203,14 @@ dosi_status dsi_steps_take(const dsi_setup *setup, dsi_body *body, dsi_outcome *
         const double share = surprise / fmax(latest->signal, 1 / NEGLIGIBLE);
         if (!(share > NEGLIGIBLE))
             break;
-        renew = renew || share > MILD;
+        /* A small, strong feature shades itself, which the rows hardly show but its size follows.
+         */
+        const double mild = calls_for_steps(setup, latest, 2 * MILD) ? MILD / 5 : MILD;
+        renew = renew || share > mild;
         DSI_TRY(solve_again(setup, body, renew, latest, false, outcome));
         outcome->steps++;
         outcome->unfinished = share > 3 * MILD;
-        if (share < (outcome->steps == 1 ? MILD : MILD / 2) &&
+        if (share < (outcome->steps == 1 ? mild : mild / 2) &&
             outcome->steps >= settings->relinearize)
             break;
     }

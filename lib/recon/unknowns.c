@@ -133,14 +133,15 @@ static dosi_status read_background(dsi_pool *pool, const dsi_request *request, c
     return DOSI_OK;
 }
 
-/* The scatter power is imaged where whole amounts and scattering are both asked for. Only phases
+/* The scatter power is imaged with whole amounts, where diffusion is. Only phases
  * tell it from the chromophores, and only GIST keeps so faint a component within its usual size. */
 static bool has_slope(const dsi_request *request, const dsi_channels *channels)
 {
     const dsi_settings *settings = &request->settings;
     const dsi_limits *diffusion = &request->limits[request->chromophores];
-    return settings->absolute && (settings->diffusion || settings->automatic) && settings->solver == DOSI_SOLVER_GIST &&
-           channels->phases && diffusion->lower < diffusion->upper &&
+    return settings->absolute && (settings->diffusion || settings->automatic) &&
+           settings->solver == DOSI_SOLVER_GIST && channels->phases &&
+           diffusion->lower < diffusion->upper &&
            channels->wavelengths[channels->wavelength_count - 1] > channels->wavelengths[0] &&
            dsi_is_slope(request->spectra, DOSI_DIFFUSION_SLOPE);
 }
