@@ -167,6 +167,55 @@ TEST(each_allocation_for_many_wavelengths_may_fail)
     job_free(&work);
 }
 
+static int32_t copy_over(const double *x, int64_t length, double *y, int64_t y_length, void *user)
+{
+    (void)y_length;
+    (void)user;
+    memcpy(y, x, (size_t)length * sizeof *x);
+    return 0;
+}
+
+static dosi_status solve_with_prior(const job *work, dosi_sensitivity **sensitivity,
+                                    dosi_operator *ops[2], dosi_tikhonov **tikhonov)
+{
+    static double b[JOB_MAX_ELEMENTS], x[2 * JOB_MAX_ELEMENTS];
+    DSI_TRY(dosi_sensitivity_create(work->forward, work->basis,
+                                    DOSI_BLOCK_DIFFUSION | DOSI_BLOCK_DIFFUSION_SLOPE, DOSI_RYTOV,
+                                    sensitivity));
+    const int64_t rows = dosi_sensitivity_row_count(*sensitivity),
+                  groups = dosi_sensitivity_group_count(*sensitivity);
+    ck_assert_int_le(rows, JOB_MAX_ELEMENTS);
+    DSI_TRY(dosi_sensitivity_scan_to_rows(*sensitivity, work->data, NULL, b, NULL, rows));
+    DSI_TRY(dosi_operator_create_sensitivity(*sensitivity, &ops[0]));
+    DSI_TRY(dosi_operator_create(2 * groups, 2, groups, copy_over, copy_over, NULL, &ops[1]));
+    DSI_TRY(dosi_tikhonov_create(ops[0], NULL, tikhonov));
+    DSI_TRY(dosi_tikhonov_set_prior(*tikhonov, ops[1], x, 2 * groups));
+    DSI_TRY(dosi_tikhonov_solve(*tikhonov, b, rows, x, 2 * groups));
+    return dosi_tikhonov_solve_frame(*tikhonov, b, rows, x, 2 * groups);
+}
+
+TEST(each_allocation_for_a_callers_prior_may_fail)
+{
+    job work = {0};
+    OK(job_prepare(&work, JOB_PLAIN, 1));
+    long doomed = -1; /* the first round fails nothing, and makes what the fields keep */
+    do {
+        dosi_sensitivity *sensitivity = NULL;
+        dosi_operator *ops[2] = {0};
+        dosi_tikhonov *tikhonov = NULL;
+        if (++doomed > 0)
+            start_watching(doomed);
+        const dosi_status status = solve_with_prior(&work, &sensitivity, ops, &tikhonov);
+        dosi_tikhonov_free(tikhonov);
+        dosi_operator_free(ops[0]);
+        dosi_operator_free(ops[1]);
+        dosi_sensitivity_free(sensitivity);
+        stop_watching(status);
+    } while (watch.requests >= doomed);
+    ck_assert_int_gt(doomed, 30);
+    job_free(&work);
+}
+
 TEST(each_allocation_for_files_may_fail)
 {
     job work = {0};
