@@ -2,6 +2,8 @@
 #include "bulk/bulk.h"
 
 #include "bulk/calibration.h"
+#include "bulk/refine.h"
+#include "core/handle.h"
 #include "core/threads.h"
 
 #include <math.h>
@@ -80,6 +82,23 @@ dosi_status dosi_bulk_set_progress(dosi_bulk *bulk, dosi_progress_fn progress, v
     return DOSI_OK;
 }
 
+static dosi_status allow_for_mesh(const dsi_bulk_settings *settings, const dosi_data *data,
+                                  dosi_background **fitted, dsi_bulk_report *report)
+{
+    dsi_pool pool = {0};
+    dsi_channels channels = {0};
+    dosi_data *scan = NULL;
+    dosi_status status = dosi_data_copy(data, &scan);
+    if (status == DOSI_OK)
+        status = dsi_channels_select(&pool, settings->probe, *fitted, scan, NULL, true, &channels);
+    if (status == DOSI_OK && dsi_channels_swept(&channels))
+        status = dsi_refine_fit(settings, &channels, scan, fitted, report);
+    dosi_probe_free(channels.probe);
+    dosi_data_free(scan);
+    dsi_pool_free(&pool);
+    return status;
+}
+
 dosi_status dosi_bulk_fit(dosi_bulk *bulk, const dosi_data *data, dosi_background **fitted)
 {
     DSI_NEED_OUT(fitted);
@@ -90,7 +109,10 @@ dosi_status dosi_bulk_fit(dosi_bulk *bulk, const dosi_data *data, dosi_backgroun
     dosi_background *start = NULL;
     DSI_TRY(dsi_channels_background(bulk->start, data, &start));
     bulk->settings.start = start;
-    const dosi_status status = dsi_bulk_fit(&bulk->settings, data, fitted, &report);
+    dosi_status status = dsi_bulk_fit(&bulk->settings, data, fitted, &report);
+    if (status == DOSI_OK && data->distinct.count > 1)
+        status = allow_for_mesh(&bulk->settings, data, fitted, &report);
+    DSI_DROP_ON_FAILURE(status, dosi_background_free, fitted);
     dosi_background_free(start);
     DSI_TRY(status);
     dsi_bulk_judge(&report);

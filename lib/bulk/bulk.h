@@ -33,7 +33,9 @@ typedef struct {
     bool scattering;  /* was fitted, and is not the start's */
     unsigned gains;   /* the flags of gains.h that were left free */
     unsigned own;     /* those of them that the channels clearly have */
+    bool uneven;      /* at one frequency, the amplitudes misfit far more than the lags */
     bool presumed;    /* the instrument's response was taken to be flat, for want of distances */
+    double change;    /* the largest of the fitted logs */
     double deviation; /* of the fitted logs, over all */
     double deviations[DSI_BULK_REGIONS][2]; /* relative, of mua and D at a typical wavelength */
 } dsi_bulk_report;

@@ -192,7 +192,7 @@ static void drop_unused_wavelengths(dsi_channels *channels)
     channels->wavelength_count = kept;
 }
 
-static dsi_key key_of(const dsi_channels *channels, int64_t channel)
+dsi_key dsi_channels_key(const dsi_channels *channels, int64_t channel)
 {
     const dsi_reading *item = &channels->items[channel];
     const dosi_probe *probe = channels->probe;
@@ -209,7 +209,7 @@ dosi_status dsi_channels_scan(const dsi_channels *channels, dosi_data **data)
                             .keys = DSI_NEW(&pool, dsi_key, channels->count)};
     DSI_TRY(dsi_pool_check(&pool));
     for (int64_t i = 0; i < channels->count; i++)
-        list.keys[i] = key_of(channels, i);
+        list.keys[i] = dsi_channels_key(channels, i);
     const dosi_status status = dsi_data_from_index(&pool, &list, channels->stated, data);
     dsi_pool_free(&pool);
     return status;
@@ -275,7 +275,7 @@ dosi_status dsi_channels_select(dsi_pool *pool, const dosi_probe *probe,
 
 int64_t dsi_channels_find(const dsi_channels *channels, int64_t channel, const dosi_data *data)
 {
-    return dsi_data_lookup(data, key_of(channels, channel),
+    return dsi_data_lookup(data, dsi_channels_key(channels, channel),
                            channels->stated ? channels->frequencies.count : 0);
 }
 

@@ -55,6 +55,15 @@ static inline double dsi_channels_frequency(const dsi_channels *channels, int64_
     return channels->frequencies.values[channels->items[channel].frequency];
 }
 
+/* Whether any pair has several frequencies at a wavelength. */
+static inline bool dsi_channels_swept(const dsi_channels *channels)
+{
+    return channels->sweep_count < channels->count;
+}
+
+/* A channel by its ids, wavelength and frequency. */
+dsi_key dsi_channels_key(const dsi_channels *channels, int64_t channel);
+
 /* False for the row of a phase that was not measured. */
 static inline bool dsi_channels_has_row(const dsi_channels *channels, int64_t row)
 {

@@ -10,8 +10,15 @@ static const unsigned CANDIDATES[DSI_BULK_CANDIDATES] = {
     DSI_OWN_GAINS,
     DSI_OWN_GAINS | DSI_OWN_DELAYS};
 
-/* A misfit above the first is not noise. A mesh or an inclusion can leave the second. */
-static const double POOR_MISFIT = 0.15, SLIGHT_MISFIT = 0.01;
+/* A misfit above the first is not noise. A mesh or an inclusion can leave the others, in log
+ * amplitude and in lag. */
+static const double POOR_MISFIT = 0.15, SLIGHT_MISFIT[] = {0.02, 0.04};
+/* Gains that rise smoothly with distance pass for less absorption, and leave only a little in the
+ * amplitudes: so much, and so many times what is in the lags. */
+static const double UNEVEN_MISFIT = 0.08, UNEVEN = 4;
+/* Amplitudes are given up beyond this misfit; or beyond the last, if they make mua / D so many
+ * times less than at the start. */
+static const double WILD_MISFIT = 0.35, CLEARER = 3;
 /* Two fits disagree beyond so many deviations, or with the model's error of the second number. */
 static const double DISAGREEING = 3, MODEL_ERROR = 0.01;
 /* The deviation of the logs beyond which a fit has not fixed them. */
@@ -20,7 +27,7 @@ static const double OPEN = 0.15;
 void dsi_bulk_choice_start(dsi_pool *pool, const dsi_bulk_problem *problem, bool deconvolved,
                            dsi_bulk_choice *choice)
 {
-    const bool swept = problem->channels->sweep_count < problem->channels->count;
+    const bool swept = dsi_channels_swept(problem->channels);
     *choice = (dsi_bulk_choice){.count = swept ? DSI_BULK_CANDIDATES : 1,
                                 .flat = deconvolved || problem->calibrated};
     for (int i = 0; i < choice->count; i++)
@@ -51,9 +58,10 @@ static bool is_contradicted(const dsi_bulk_problem *problem, const dsi_bulk_choi
          freer++) {
         if (freer == step || (freer->gains & step->gains) != step->gains)
             continue;
-        const double least = disagree(problem, step, freer) ? SLIGHT_MISFIT : POOR_MISFIT;
-        if (explains(step, freer, 0, least) || explains(step, freer, 1, least))
-            return true;
+        const bool differs = disagree(problem, step, freer);
+        for (int part = 0; part < 2; part++)
+            if (explains(step, freer, part, differs ? SLIGHT_MISFIT[part] : POOR_MISFIT))
+                return true;
     }
     return false;
 }
@@ -93,8 +101,12 @@ dosi_status dsi_bulk_choose(const dsi_bulk_problem *problem, dsi_bulk_choice *ch
 bool dsi_bulk_give_up_amplitudes(const dsi_bulk_problem *problem, dsi_bulk_choice *choice)
 {
     dsi_bulk_step *step = choice->steps;
-    if (choice->count > 1 || !problem->channels->phases ||
-        !(step->spreads[0] > fmax(POOR_MISFIT, 2 * step->spreads[1])))
+    const int64_t count = problem->channels->wavelength_count * problem->count;
+    double attenuation = 0; /* the mean log of the factor that the fit gave mua / D */
+    for (int64_t i = 0; i < count; i++)
+        attenuation += (i % 2 ? -2 : 2) * problem->logs[i] / (double)count;
+    if (choice->count > 1 || !(step->spreads[0] > 2 * step->spreads[1]) ||
+        step->spreads[0] < (attenuation < -log(CLEARER) ? UNEVEN_MISFIT : WILD_MISFIT))
         return false;
     step->gains |= DSI_OWN_GAINS;
     return true;
@@ -110,6 +122,8 @@ void dsi_bulk_report_choice(const dsi_bulk_problem *problem, const dsi_bulk_choi
     report->gains = chosen->gains;
     report->own = chosen->gains & ((gains || lags ? DSI_OWN_GAINS : 0U) |
                                    (lags ? DSI_OWN_DELAYS | DSI_OWN_PHASES : 0U));
+    report->uneven =
+        choice->count == 1 && chosen->spreads[0] > fmax(UNEVEN_MISFIT, UNEVEN * chosen->spreads[1]);
     report->presumed = !(chosen->gains & DSI_COUPLING) && !choice->flat;
     report->deviation = choice->count > 1 ? dsi_bulk_step_deviation(problem, chosen) : 0;
 }
@@ -127,13 +141,19 @@ void dsi_bulk_judge(const dsi_bulk_report *report)
                 "each channel has a gain%s of its own, so the background rests on the change with "
                 "frequency",
                 report->own & DSI_OWN_DELAYS ? " and a delay" : "");
+    if (report->uneven && report->after <= POOR_MISFIT)
+        dsi_log(DOSI_LOG_WARNING,
+                "the fitted background misfits the amplitudes far more than the phases. If "
+                "channels have gains of their own, as behind attenuators, it is far off: that "
+                "needs several frequencies, or a calibration");
     if (report->presumed)
         dsi_log(DOSI_LOG_WARNING,
                 "the distances are too few to tell the tissue from the instrument's response, so "
                 "the fit takes that to be instant: if it is not, deconvolve the scan");
     if (report->deviation > OPEN)
         dsi_log(DOSI_LOG_WARNING,
-                "the scan fixes the background only to about %.0f %%: that needs more distances or "
+                "the scan fixes the background only to about %.0f %%: that needs more distances, a "
+                "finer mesh, or "
                 "higher frequencies",
                 100 * report->deviation);
     if (report->after > POOR_MISFIT)

@@ -222,8 +222,7 @@ static dosi_status prepare(fit *f, const dosi_data *data)
         .channels = channels, .calibrated = settings->calibrated, .count = 2 * (int)regions};
     /* From amplitudes at one frequency, only the product of absorption and scattering shows, unless
      * they are calibrated: D stays as given. */
-    f->scattering =
-        channels->phases || settings->calibrated || channels->sweep_count < channels->count;
+    f->scattering = channels->phases || settings->calibrated || dsi_channels_swept(channels);
     dsi_bulk_choice_start(&f->pool, &f->problem, data->deconvolved, &f->choice);
     DSI_TRY(allocate(f));
     read_scan(f, data);
@@ -281,6 +280,8 @@ static dosi_status run(fit *f, const dosi_data *data, dsi_bulk_report *report)
         DSI_TRY(iterate(f, &(double){0}));
     }
     report->after = f->step->misfit;
+    for (int64_t i = 0; i < f->channels.wavelength_count * f->problem.count; i++)
+        report->change = fmax(report->change, fabs(f->problem.logs[i]));
     report->scattering = f->scattering;
     dsi_bulk_report_choice(&f->problem, &f->choice, report);
     report_deviations(f, report);

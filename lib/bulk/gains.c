@@ -6,7 +6,8 @@
 #include <string.h>
 
 enum {
-    MAX_ROUNDS = 40
+    MAX_ROUNDS = 40,
+    ROBUST_ROUNDS = 3
 };
 
 /* The weighted sums for a straight line through one part of a sweep, against frequency. */
@@ -102,6 +103,24 @@ dosi_status dsi_gains_remove(const dsi_channels *channels, unsigned gains, const
         if (!(gains & DSI_COUPLING) || (round > 0 && removed < 1e-6))
             break;
         status = dsi_coupling_remove(channels, weights, rows, NULL);
+    }
+    dsi_pool_free(&pool);
+    return status;
+}
+
+dosi_status dsi_gains_remove_robustly(const dsi_channels *channels, unsigned gains, double *rows,
+                                      double *constants)
+{
+    if (gains == DSI_COUPLING)
+        return dsi_coupling_remove_robustly(channels, rows, constants);
+    dsi_pool pool = {0};
+    double *weights = DSI_NEW(&pool, double, channels->rows);
+    dosi_status status = dsi_pool_check(&pool);
+    for (int round = 0; round < ROBUST_ROUNDS && status == DOSI_OK; round++) {
+        for (int64_t row = 0; row < channels->rows; row++)
+            weights[row] = dsi_channels_has_row(channels, row) /
+                           (round == 0 ? 1 : sqrt(fabs(rows[row]) + 0.01));
+        status = dsi_gains_remove(channels, gains, weights, rows);
     }
     dsi_pool_free(&pool);
     return status;

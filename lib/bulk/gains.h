@@ -21,4 +21,9 @@ dosi_status dsi_gains_unwrap(const dsi_channels *channels, unsigned gains, doubl
 dosi_status dsi_gains_remove(const dsi_channels *channels, unsigned gains, const double *weights,
                              double *rows);
 
+/* The same, as dsi_coupling_remove_robustly does. The `constants` are found only for coupling
+ * alone. */
+dosi_status dsi_gains_remove_robustly(const dsi_channels *channels, unsigned gains, double *rows,
+                                      double *constants);
+
 #endif

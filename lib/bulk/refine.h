@@ -6,8 +6,16 @@
 #include "bulk/bulk.h"
 
 /* Divides the `scan` by what a finer mesh changes in the `model` [channels] of the settings' start,
- * as far as the scan shows that change. Gives that `share`; 0 if the scan was left alone. */
+ * as far as the scan shows that change. Channels have the gains that are their `own`, as flags of
+ * gains.h. Gives that `share`; 0 if the scan was left alone. */
 dosi_status dsi_refine_scan(const dsi_bulk_settings *settings, const dsi_channels *channels,
-                            const double complex *model, dosi_data *scan, double *share);
+                            const double complex *model, unsigned own, dosi_data *scan,
+                            double *share);
+
+/* For several frequencies, whose fit magnifies the mesh's error several times. That error depends
+ * on the background, so this corrects the `scan` and replaces `fitted` and its `report` in turns.
+ * Any model of the settings is at `fitted`, before and after. */
+dosi_status dsi_refine_fit(const dsi_bulk_settings *settings, const dsi_channels *channels,
+                           dosi_data *scan, dosi_background **fitted, dsi_bulk_report *report);
 
 #endif

@@ -1,7 +1,6 @@
 #include "bulk/step.h"
 
 #include "bulk/bulk.h"
-#include "bulk/coupling.h"
 #include "core/dense.h"
 #include "core/random.h"
 
@@ -185,13 +184,12 @@ static dosi_status find(work *w)
 {
     const dsi_channels *channels = w->problem->channels;
     const unsigned gains = w->step->gains;
-    w->compared = gains != DSI_COUPLING || channels->sweep_count < channels->count;
+    w->compared = gains != DSI_COUPLING || dsi_channels_swept(channels);
     if (w->compared && !(w->problem->calibrated && gains == DSI_COUPLING))
         DSI_TRY(count_freedoms(w));
     DSI_TRY(dsi_gains_unwrap(channels, gains, w->residual));
     memcpy(w->left, w->residual, (size_t)channels->rows * sizeof *w->left);
-    DSI_TRY(gains == DSI_COUPLING ? dsi_coupling_remove_robustly(channels, w->left, NULL)
-                                  : dsi_gains_remove(channels, gains, w->problem->trust, w->left));
+    DSI_TRY(dsi_gains_remove_robustly(channels, gains, w->left, NULL));
     w->step->misfit = misfit_of(w);
     for (int round = 0; round < REWEIGHTINGS; round++) {
         reweight(w);

@@ -98,3 +98,20 @@ dosi_status dosi_forward_get_curves(const dosi_forward *forward, int32_t order, 
     dsi_fields_free(fields);
     return status;
 }
+
+dosi_status dsi_forward_predict_exactly(const dosi_forward *forward,
+                                        const dsi_frequencies *frequencies, double *values,
+                                        bool *found)
+{
+    dsi_pulse pulse = {.count = 2 * frequencies->count,
+                       .frequencies = frequencies->values,
+                       .threads = dsi_threads_resolve(dosi_forward_threads(forward))};
+    dsi_fields *fields = NULL;
+    DSI_TRY(dsi_blas_reserve());
+    DSI_TRY(dsi_forward_set_up(forward, &fields, &pulse.progress));
+    pulse.fields = fields;
+    *found = dsi_bernstein_estimate(fields->model, 2) <= MOST_UNKNOWNS;
+    const dosi_status status = *found ? dsi_pulse_follow(&pulse, 2, values, found) : DOSI_OK;
+    dsi_fields_free(fields);
+    return status;
+}

@@ -129,11 +129,22 @@ static void observe(const work *w, int step)
     }
 }
 
+/* A mode that starts at 1, at one of the times or frequencies. */
+static double mode_at(const dsi_pulse *pulse, double decay, int64_t at)
+{
+    if (!pulse->frequencies)
+        return pulse->times[at] > 0 && decay * pulse->times[at] < 200
+                   ? exp(-decay * pulse->times[at])
+                   : 0;
+    const double omega = 2e-3 * M_PI * pulse->frequencies[at / 2];
+    return (at % 2 ? -omega : decay) / (decay * decay + omega * omega);
+}
+
 /* Replaces a channel's curve by the sum of `steps` modes, and tells if that hardly changed it. */
 static bool sum_modes(const work *w, int64_t channel, int steps)
 {
     const int64_t count = w->pulse->count;
-    const double *times = w->pulse->times, *seen = w->seen + (channel - w->first) * MOST_STEPS;
+    const double *seen = w->seen + (channel - w->first) * MOST_STEPS;
     double *curve = w->curves + channel * count, peak = 0, change = 0, rounding = 0;
     memset(w->values, 0, (size_t)count * sizeof *w->values);
     for (int64_t k = 0; k < steps; k++) {
@@ -143,12 +154,11 @@ static bool sum_modes(const work *w, int64_t channel, int steps)
         const double share = w->speed * w->betas[0][w->lanes[channel]] * mode[0] *
                              dsi_dot(mode, seen, steps) / w->rates[k];
         for (int64_t t = 0; t < count; t++)
-            w->values[t] +=
-                times[t] > 0 && decay * times[t] < 200 ? share * exp(-decay * times[t]) : 0;
+            w->values[t] += share * mode_at(w->pulse, decay, t);
         rounding = fmax(rounding, 1e-12 * fabs(share));
     }
     for (int64_t t = 0; t < count; t++) {
-        peak = fmax(peak, w->values[t]);
+        peak = fmax(peak, fabs(w->values[t]));
         change = fmax(change, fabs(w->values[t] - curve[t]));
         curve[t] = w->values[t];
     }

@@ -27,16 +27,19 @@ dosi_status dsi_moments_transform(int order, const double moments[3], dsi_harmon
     if (variance < 0 || variance > MOST_VARIANCE || (variance > 0 && variance < LEAST_VARIANCE))
         return DSI_FAIL(DOSI_ERROR_ARGUMENT,
                         "a variance of time is %g ns^2: is it in another unit?", variance);
-    /* The higher moments are those of light in a boundless medium. They depend on the time since
-     * the pulse, which is the mean if that is plausible. */
-    const double flight = fmax(fmin(mean, 5 * sqrt(variance)), 1.5 * sqrt(variance));
+    /* The higher moments are those of light from a half space. They depend on the time since the
+     * pulse, which is the mean if that is plausible. */
+    const double flight = fmax(fmin(mean, 5 * sqrt(variance)), sqrt(variance)),
+                 depth = variance > 0 ? flight * flight / variance : 1;
     const dsi_frequencies frequencies = dsi_moment_frequencies(order);
     for (int64_t f = 0; f < frequencies.count; f++) {
         const double omega = 2e-3 * M_PI * frequencies.values[f];
-        const double complex root =
-            variance == 0 ? 1 : csqrt(1 + 2 * I * omega * variance / flight);
+        const double complex z = csqrt(depth * depth + 2 * I * omega * flight * (1 + depth));
         const double complex share =
-            omega == 0 ? 1 : cexp(-I * omega * (mean - flight + 2 * flight / (1 + root)));
+            omega == 0 ? 1
+            : isnan(variance)
+                ? NAN
+                : (1 + z) / (1 + depth) * cexp(depth - z - I * omega * (mean - flight));
         harmonics[f] = (dsi_harmonic){total * share, sqrt(total) * cabs(share)};
     }
     return DOSI_OK;

@@ -2,6 +2,7 @@
 
 #include "bulk/calibration.h"
 #include "bulk/coupling.h"
+#include "bulk/gains.h"
 #include "bulk/refine.h"
 #include "core/dense.h"
 #include "forward/fields.h"
@@ -112,10 +113,13 @@ static dosi_status try_regions(const dsi_request *request, const dosi_data *data
 static dosi_status refine(const dsi_request *request, dosi_data *data, dosi_forward *forward,
                           dsi_scan *scan)
 {
-    const dsi_bulk_settings settings = bulk_settings(request, scan, false, forward);
+    const dsi_bulk_settings settings = bulk_settings(request, scan, scan->fit.by_region, forward);
+    if (dsi_channels_swept(&scan->channels) && scan->background_fitted)
+        return dsi_refine_fit(&settings, &scan->channels, data, &scan->background, &scan->fit);
     double share = 0;
     DSI_TRY(dsi_channels_predict(&scan->channels, forward, scan->baseline));
-    DSI_TRY(dsi_refine_scan(&settings, &scan->channels, scan->baseline, data, &share));
+    DSI_TRY(
+        dsi_refine_scan(&settings, &scan->channels, scan->baseline, scan->fit.own, data, &share));
     if (share == 0)
         return DOSI_OK;
     dsi_log(DOSI_LOG_INFO,
@@ -129,26 +133,28 @@ static dosi_status fit_background(const dsi_request *request, dosi_data *data, b
     DSI_TRY(try_fit(request, data, false, must, forward, scan));
     if (request->settings.absolute)
         DSI_TRY(try_regions(request, data, forward, scan));
-    if (request->settings.absolute || request->calibration)
+    if (request->settings.absolute || request->calibration ||
+        (dsi_channels_swept(&scan->channels) && !scan->referenced))
         DSI_TRY(refine(request, data, forward, scan));
     dsi_bulk_judge(&scan->fit);
     return dsi_channels_predict(&scan->channels, forward, scan->baseline);
 }
 
-/* The model times the coupling that best explains the scan stands in for a reference. */
+/* The model times the gains that best explain the scan stands in for a reference. */
 static dosi_status calibrate(dsi_scan *scan, const dosi_data *data)
 {
     const dsi_channels *channels = &scan->channels;
+    const unsigned gains = DSI_COUPLING | scan->own_gains;
     compare(scan, data, scan->rows);
-    DSI_TRY(dsi_coupling_unwrap(channels, scan->rows));
-    DSI_TRY(dsi_coupling_remove_robustly(channels, scan->rows, scan->calibration));
-    for (int64_t row = 0; row < channels->rows; row++) {
-        const double sum = scan->calibration[dsi_coupling_of_row(channels, row, DOSI_SOURCE)] +
-                           scan->calibration[dsi_coupling_of_row(channels, row, DOSI_DETECTOR)];
-        scan->reference[row / channels->parts] *= row % channels->parts == 0 ? exp(sum)
-                                                  : channels->phases         ? cexp(-I * sum)
-                                                                             : 1;
-    }
+    DSI_TRY(dsi_gains_unwrap(channels, gains, scan->rows));
+    double *whole = DSI_COPY(&scan->pool, double, scan->rows, channels->rows);
+    DSI_TRY(dsi_pool_check(&scan->pool));
+    DSI_TRY(dsi_gains_remove_robustly(channels, gains, scan->rows, scan->calibration));
+    for (int64_t row = 0; row < channels->rows; row++)
+        if (dsi_channels_has_row(channels, row))
+            scan->reference[row / channels->parts] *=
+                cexp((row % channels->parts ? -I : 1) * (whole[row] - scan->rows[row]));
+    dsi_pool_release(&scan->pool, whole);
     return DOSI_OK;
 }
 
@@ -186,12 +192,15 @@ static dosi_status choose_reference(const dsi_request *request, const dosi_data 
                 ? dsi_channels_value(channels, reference, dsi_channels_find(channels, i, reference))
             : data->relative ? 1
                              : scan->baseline[i];
-    if (scan->referenced || request->calibration || settings->coupling == DOSI_OFF)
+    if (scan->referenced || (request->calibration && !scan->fit.own) ||
+        settings->coupling == DOSI_OFF)
         return DOSI_OK;
     /* No outline changes the typical channel threefold. */
     compare(scan, plain, scan->rows);
     scan->calibrated =
-        !matches && (suspect || dsi_robust_deviation(scan->rows, channels->rows) > 1);
+        scan->fit.own ||
+        (!matches && (suspect || dsi_robust_deviation(scan->rows, channels->rows) > 1));
+    scan->own_gains = scan->fit.own;
     return scan->calibrated ? calibrate(scan, plain) : DOSI_OK;
 }
 
@@ -230,7 +239,11 @@ static void read_noise(const dosi_data *data, const dosi_data *reference, dsi_sc
         scan->scales[row] = 1 / fmax(sigma, typical / 10);
         scan->weights[row] = scan->scales[row] / (scan->born && baseline != 0 ? cabs(baseline) : 1);
         scan->sigmas[row] = fmax(sigma, typical / 1000) * scan->scales[row];
-        scan->absent[row] = baseline == 0 || !dsi_channels_has_row(channels, row);
+        /* No term stands for a channel's own phase. */
+        scan->absent[row] =
+            baseline == 0 ||
+            (row % channels->parts && !scan->born && (scan->own_gains & DSI_OWN_PHASES)) ||
+            !dsi_channels_has_row(channels, row);
     }
     scan->sigmas = given ? scan->sigmas : NULL;
 }

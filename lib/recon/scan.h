@@ -12,7 +12,8 @@ typedef struct {
     dsi_pool pool;
     dsi_channels channels;
     bool born, referenced, relative;
-    bool calibrated; /* there was no reference, and one was fitted to the scan itself */
+    bool calibrated;    /* there was no reference, and one was fitted to the scan itself */
+    unsigned own_gains; /* the flags of gains.h that were fitted with that */
     bool background_fitted;
     dsi_bulk_report fit; /* if so */
     dosi_background *background;

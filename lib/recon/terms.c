@@ -1,6 +1,6 @@
 #include "recon/terms.h"
 
-#include "bulk/coupling.h"
+#include "bulk/gains.h"
 #include "core/dense.h"
 #include "core/threads.h"
 #include "recon/boundary.h"
@@ -99,6 +99,16 @@ static int parts_of(const builder *b)
     return b->channels->phases ? 2 : 1;
 }
 
+/* A channel's frequency over the highest; 1 if there is but one. A delay makes a lag in proportion.
+ */
+static double pitch(const builder *b, int64_t channel)
+{
+    const dsi_frequencies *all = &b->channels->frequencies;
+    return all->count > 1
+               ? dsi_channels_frequency(b->channels, channel) / all->values[all->count - 1]
+               : 1;
+}
+
 static double *begin_noise(builder *b, dsi_cause cause, double usual, double belief)
 {
     double *shape = DSI_NEW(b->pool, double, b->channels->rows);
@@ -170,7 +180,24 @@ static void add_pairs(builder *b, int part, const double *sizes)
             pair = channels->items[b->order[i].index].pair;
         }
         put_change(b, b->order[i].index, part,
-                   sizes ? sizes[b->order[i].index * channels->parts + part] : 1);
+                   sizes  ? sizes[b->order[i].index * channels->parts + part]
+                   : part ? pitch(b, b->order[i].index)
+                          : 1);
+    }
+}
+
+/* The gain or the delay of each pair at each wavelength, where the scan's own were fitted to it. */
+static void add_sweeps(builder *b, int part)
+{
+    const dsi_channels *channels = b->channels;
+    for (int32_t i = 0; i < channels->count; i++)
+        b->order[i] = (dsi_keyed){(double)channels->items[i].sweep, i};
+    dsi_sort_keyed(b->order, channels->count);
+    begin_term(b, DSI_BULK, (dsi_error_term){.kind = DSI_KNOWN, .usual = REFITTED * REFITTED});
+    for (int64_t i = 0; i < channels->count; i++) {
+        if (i == 0 || b->order[i].key != b->order[i - 1].key)
+            begin_column(b);
+        put_change(b, b->order[i].index, part, part ? pitch(b, b->order[i].index) : 1);
     }
 }
 
@@ -264,7 +291,9 @@ static dosi_status size_smooth_zone(builder *b, const dosi_sensitivity *sensitiv
     return DOSI_OK;
 }
 
-static void add_gain(builder *b, dsi_gain gain)
+/* Over frequency, a gain is flat and a lag a delay; unless they are `bent`, which with those can
+ * follow an instrument's response. */
+static void add_gain(builder *b, dsi_gain gain, bool bent)
 {
     const dsi_channels *channels = b->channels;
     begin_column(b);
@@ -276,20 +305,23 @@ static void add_gain(builder *b, dsi_gain gain)
     gains[column] = gain;
     for (int64_t i = 0; i < channels->count; i++)
         if (gain.optode < 0 || channels->items[i].optodes[gain.kind] == gain.optode)
-            put_change(
-                b, i, gain.part,
-                band_weight(gain.band, channels->items[i].wavelength, channels->wavelength_count));
+            put_change(b, i, gain.part,
+                       pow(pitch(b, i), gain.part ? !bent : 2 * bent) *
+                           band_weight(gain.band, channels->items[i].wavelength,
+                                       channels->wavelength_count));
 }
 
 static void add_gains(builder *b, int part, bool flat, dsi_error_term term)
 {
     const int64_t bands =
         b->channels->wavelength_count < GAIN_BANDS ? b->channels->wavelength_count : GAIN_BANDS;
+    const bool bends = b->channels->frequencies.count > 1 && b->scan->calibrated;
     begin_term(b, DSI_GAINS, term);
     for (int32_t band = flat ? -1 : 0; band < (flat ? 0 : bands); band++)
         for (int32_t kind = 0; kind < 2; kind++)
             for (int32_t optode = 0; optode < b->channels->probe->counts[kind]; optode++)
-                add_gain(b, (dsi_gain){kind, optode, band, part});
+                for (int bent = 0; bent <= bends; bent++)
+                    add_gain(b, (dsi_gain){kind, optode, band, part}, bent);
 }
 
 static void add_coupling(builder *b, int part, bool layered)
@@ -312,7 +344,7 @@ static void add_coupling(builder *b, int part, bool layered)
     }
     begin_term(b, DSI_DRIFT, fault);
     for (int32_t band = 0; band < wavelengths && band < GAIN_BANDS; band++)
-        add_gain(b, (dsi_gain){DOSI_SOURCE, -1, band, part});
+        add_gain(b, (dsi_gain){DOSI_SOURCE, -1, band, part}, false);
     /* If the fibres were moved between two scans, the medium has seldom stayed just as it was. A
      * smooth zone allows for that already. */
     begin_term(b, DSI_BULK, (dsi_error_term){.kind = DSI_SHARED, .belief = PAIR_BELIEF});
@@ -391,14 +423,15 @@ static dosi_status doubt_sensitivities(builder *b)
 {
     const dsi_scan *scan = b->scan;
     const dsi_channels *channels = b->channels;
+    const unsigned gains = DSI_COUPLING | scan->fit.own;
     for (int64_t i = 0; i < channels->count; i++)
         dsi_channels_put_log(channels, i,
                              scan->baseline[i] == 0 ? 1
                              : scan->referenced     ? scan->reference[i] / scan->baseline[i]
                                                     : dsi_scan_ratio(scan, i, scan->rows),
                              b->column);
-    DSI_TRY(dsi_coupling_unwrap(channels, b->column));
-    DSI_TRY(dsi_coupling_remove_robustly(channels, b->column, NULL));
+    DSI_TRY(dsi_gains_unwrap(channels, gains, b->column));
+    DSI_TRY(dsi_gains_remove_robustly(channels, gains, b->column, NULL));
     b->terms->mismatch +=
         MISFIT_SHARE * fmin(dsi_robust_deviation(b->column, channels->rows), 0.25);
     return DOSI_OK;
@@ -448,14 +481,17 @@ static dosi_status build(builder *b, int32_t boundary, const dosi_sensitivity *s
     if (moved)
         DSI_TRY(dsi_strain_measure(&b->scratch, b->setup, b->body, &strain));
     /* Born's two parts turn with the wavelength, so a pair's columns would share rows. */
-    const bool paired = !(scan->born && b->channels->phases), by_paths = moved && paired && !sizes;
-    for (int part = 0; paired && part < parts_of(b); part++) {
-        if (by_paths)
+    const bool paired = !(scan->born && b->channels->phases),
+               by_paths = moved && paired && !sizes && !scan->own_gains;
+    for (int part = 0; part < parts_of(b); part++) {
+        if (scan->own_gains & (part ? DSI_OWN_DELAYS : DSI_OWN_GAINS))
+            add_sweeps(b, part);
+        else if (by_paths)
             add_paths(b, part, &strain);
-        else if (coupled && b->channels->wavelength_count > 1)
+        else if (paired && coupled && b->channels->band_count > 1)
             add_pairs(b, part, sizes);
     }
-    model->disjoint = model->columns.count;
+    model->disjoint = paired ? model->columns.count : 0;
     for (int part = 0; part < parts_of(b); part++) {
         add_noise(b, part);
         if (sizes) {
