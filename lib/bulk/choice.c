@@ -139,8 +139,8 @@ void dsi_bulk_judge(const dsi_bulk_report *report)
     else if (report->own)
         dsi_log(DOSI_LOG_INFO,
                 "each channel has a gain%s of its own, so the background rests on the change with "
-                "frequency",
-                report->own & DSI_OWN_DELAYS ? " and a delay" : "");
+                "frequency, which fixes it to about %.1f %%",
+                report->own & DSI_OWN_DELAYS ? " and a delay" : "", 100 * report->deviation);
     if (report->uneven && report->after <= POOR_MISFIT)
         dsi_log(DOSI_LOG_WARNING,
                 "the fitted background misfits the amplitudes far more than the phases. If "

@@ -8,6 +8,7 @@ dosi_sources += files(
   'fit.c',
   'gains.c',
   'refine.c',
+  'refit.c',
   'scattering.c',
   'step.c',
 )

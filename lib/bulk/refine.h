@@ -12,6 +12,10 @@ dosi_status dsi_refine_scan(const dsi_bulk_settings *settings, const dsi_channel
                             const double complex *model, unsigned own, dosi_data *scan,
                             double *share);
 
+/* Divides it by the `ratios` [channels], to the power `share`. */
+void dsi_refine_divide(const dsi_channels *channels, const double complex *ratios, double share,
+                       dosi_data *scan);
+
 /* For several frequencies, whose fit magnifies the mesh's error several times. That error depends
  * on the background, so this corrects the `scan` and replaces `fitted` and its `report` in turns.
  * Any model of the settings is at `fitted`, before and after. */

@@ -23,8 +23,8 @@ typedef struct {
     const double *counts;
     int64_t peak, first, end;
     double floor, scatter,
-        floor_bins;     /* the rate in the dark, its variance in a bin, and from how many */
-    double tail, decay; /* the light after the end, and the rate at which that falls */
+        floor_bins;            /* the rate in the dark, its variance in a bin, and from how many */
+    double tail, doubt, decay; /* the light after the end, its deviation, and its rate of fall */
 } curve;
 
 dosi_status dsi_check_flight_times(int64_t count, const double *times)
@@ -139,6 +139,7 @@ static void find_tail(curve *c)
     const double duration = bins->times[c->end - 1] - bins->times[late - 1];
     c->decay = log(before / last) / duration;
     c->tail = last * duration / (before / last - 1);
+    c->doubt = 2 * c->tail * sqrt((last + fabs(c->floor)) / duration) / last;
 }
 
 static dsi_harmonic harmonic_of(const curve *c, int64_t f)
@@ -160,6 +161,7 @@ static dsi_harmonic harmonic_of(const curve *c, int64_t f)
     const double complex along = conj(value) / cabs(value);
     double variance =
         c->floor_bins > 0 ? pow(creal(of_floor * along), 2) * c->scatter / c->floor_bins : 0;
+    variance += c->doubt * c->doubt;
     for (int64_t k = c->first; k < c->end; k++)
         variance += pow(creal(waves[k] * along), 2) * fabs(c->counts[k]);
     return (dsi_harmonic){value, sqrt(variance)};

@@ -5,4 +5,5 @@ suite_sources = scene_sources + files(
   'test_optodes.c',
   'test_ordering.c',
   'test_shortcuts.c',
+  'test_time.c',
 )

@@ -216,6 +216,62 @@ TEST(each_allocation_for_a_callers_prior_may_fail)
     job_free(&work);
 }
 
+typedef struct {
+    dosi_mesh *mesh;
+    dosi_forward *forward;
+    dosi_data *channels, *scan, *response;
+    dosi_bulk *bulk;
+    dosi_background *fitted;
+} timed_job;
+
+/* From curves, through a file, to a background. */
+static dosi_status fit_curves(const dosi_probe *probe,
+                              const dosi_background *start, const char *path, timed_job *t)
+{
+    double times[30], curves[4][30];
+    for (int k = 0; k < 30; k++)
+        times[k] = 0.03 * k;
+    DSI_TRY(dosi_mesh_create_disc(5, 2.5, &t->mesh));
+    DSI_TRY(dosi_forward_create(t->mesh, probe, start, NULL, &t->forward));
+    DSI_TRY(dosi_forward_set_threads(t->forward, 1));
+    DSI_TRY(dosi_forward_get_curves(t->forward, 2, 30, times, curves[0], 120));
+    DSI_TRY(dosi_forward_get_channels(t->forward, &t->channels));
+    DSI_TRY(dosi_histograms_write(t->channels, NULL, 30, times, curves[0], 120, path));
+    DSI_TRY(dosi_data_read(path, &t->scan));
+    DSI_TRY(
+        dosi_data_from_histograms(t->channels, 30, times, curves[0], 120, 0, NULL, &t->response));
+    DSI_TRY(dosi_bulk_create(t->mesh, probe, start, &t->bulk));
+    DSI_TRY(dosi_bulk_set_threads(t->bulk, 1));
+    return dosi_bulk_fit(t->bulk, t->scan, &t->fitted);
+}
+
+TEST(allocations_for_the_time_domain_may_fail)
+{
+    dosi_probe *probe = NULL;
+    dosi_background *start = NULL;
+    OK(dosi_probe_create_ring(2, 5, &probe));
+    OK(dosi_background_create(&start));
+    OK(dosi_background_set_uniform(start, 800, DOSI_SCATTER_MUSP, 0.01, 1));
+    long doomed = 0;
+    do {
+        timed_job t = {0};
+        /* Later steps of the fit repeat the first. */
+        start_watching(doomed += 1 + doomed / 60);
+        const dosi_status status = fit_curves(probe, start, scratch_path("curves.csv"), &t);
+        dosi_background_free(t.fitted);
+        dosi_bulk_free(t.bulk);
+        dosi_data_free(t.response);
+        dosi_data_free(t.scan);
+        dosi_data_free(t.channels);
+        dosi_forward_free(t.forward);
+        dosi_mesh_free(t.mesh);
+        stop_watching(status);
+    } while (watch.requests >= doomed);
+    ck_assert_int_gt(doomed, 300);
+    dosi_background_free(start);
+    dosi_probe_free(probe);
+}
+
 TEST(each_allocation_for_files_may_fail)
 {
     job work = {0};

@@ -3,6 +3,7 @@ suite_sources = files(
   'test_evidence.c',
   'test_faults.c',
   'test_frames.c',
+  'test_gains.c',
   'test_images.c',
   'test_outline.c',
   'test_settings.c',

@@ -217,8 +217,12 @@ dosi_status dsi_write_gated_snirf(const dsi_histograms *histograms, const dosi_p
                                   const char *path)
 {
     dosi_recording *frame = NULL;
-    dosi_status status =
-        dsi_recording_start(probe, histograms->channels, 1, &(double){0}, false, &frame);
+    dosi_probe *optodes = NULL;
+    DSI_TRY(dosi_probe_copy(probe, &optodes));
+    dosi_status status = dosi_probe_set_frequency(optodes, 0);
+    if (status == DOSI_OK)
+        status = dsi_recording_start(optodes, histograms->channels, 1, &(double){0}, false, &frame);
+    dosi_probe_free(optodes);
     job j = {.recording = frame, .histograms = histograms};
     if (status == DOSI_OK)
         status = dsi_store_write(path, fill, &j);
