@@ -164,7 +164,8 @@ DOSI_API const char *dosi_channel_quality_string(int32_t quality);
 /** A new recording of the sound channels alone; `qualities` [channel_count] gets the
  * #dosi_channel_quality of each. `longest` limits the distance from source to detector, and
  * `noisiest` the deviation as a share of the light; either may be 0 for no limit. Screen before
- * filtering. It warns if most channels are left out, and gives #DOSI_ERROR_DATA if all are. */
+ * filtering. It warns if most of those within `longest` are left out, and gives #DOSI_ERROR_DATA if
+ * all are. */
 DOSI_API dosi_status dosi_recording_screen(const dosi_recording *recording, double longest,
                                            double noisiest, int32_t *qualities, int64_t length,
                                            dosi_recording **screened);

@@ -20,7 +20,7 @@ enum {
  * the tail. */
 static const double SHIFT = 20;
 /* The change of a curve from one check to the next, over its peak, at which it has settled. */
-static const double SETTLED = 2e-4;
+static const double SETTLED = 5e-5;
 
 typedef struct {
     dsi_pool pool;

@@ -149,9 +149,12 @@ static dosi_status report(const survey *s, const int32_t *qualities)
     const int64_t left_out = s->count - counts[DOSI_CHANNEL_SOUND];
     if (left_out == s->count)
         return DSI_FAIL(DOSI_ERROR_DATA, "no channel of the recording is sound: %s", reasons);
-    if (2 * left_out > s->count)
-        dsi_log(DOSI_LOG_WARNING, "most channels are left out, %" PRId64 " of %" PRId64 ": %s",
-                left_out, s->count, reasons);
+    /* A cap that records all its pairs has mostly distant ones, which is no fault. */
+    const int64_t distant = counts[DOSI_CHANNEL_DISTANT];
+    if (2 * (left_out - distant) > s->count - distant)
+        dsi_log(DOSI_LOG_WARNING,
+                "most channels within reach are left out, %" PRId64 " of %" PRId64 "; in all, %s",
+                left_out - distant, s->count - distant, reasons);
     return DOSI_OK;
 }
 

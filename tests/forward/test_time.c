@@ -84,17 +84,28 @@ TEST(curves_agree_with_the_closed_form_for_a_strip)
     bench_free(&b);
 }
 
-/* Its sides are near enough to keep the test quick, and far enough for light this absorbed. */
+/* To keep the test quick, the mesh is graded, and the light so absorbed that the sides may be near.
+ */
 TEST(curves_agree_with_the_closed_form_for_a_slab)
 {
     bench b = {.background = slab_background(0.04, 0.6)};
-    OK(dosi_mesh_create_box(3, (double[]){-20, -20, 0}, (double[]){32, 20, 8}, 4, &b.mesh));
+    const double planes[3][10] = {{-22, -8, -2.5, 0, 3.5, 7, 11, 15, 21, 36},
+                                  {-22, -8, -2.5, 0, 2.5, 8, 22},
+                                  {0, 2.4, 4.8, 7.2, 9.6, 12}};
+    double nodes[10 * 7 * 6 * 3];
+    dosi_mesh *cubes = NULL;
+    OK(dosi_mesh_create_box(3, (double[]){0, 0, 0}, (double[]){9, 6, 5}, 1, &cubes));
+    OK(dosi_mesh_get_nodes(cubes, nodes, COUNT(nodes)));
+    for (int i = 0; i < COUNT(nodes); i++)
+        nodes[i] = planes[i % 3][lround(nodes[i])];
+    OK(dosi_mesh_create_moved(cubes, nodes, COUNT(nodes), &b.mesh));
+    dosi_mesh_free(cubes);
     OK(dosi_probe_create(3, &b.probe));
     OK(dosi_probe_add_optodes(b.probe, DOSI_SOURCE, 1, (double[]){0, 0, 0}, NULL, NULL));
-    OK(dosi_probe_add_optodes(b.probe, DOSI_DETECTOR, 2, (double[]){15, 0, 0, 0, 0, 8}, NULL,
+    OK(dosi_probe_add_optodes(b.probe, DOSI_DETECTOR, 2, (double[]){15, 0, 0, 0, 0, 12}, NULL,
                               NULL));
-    const double places[2][2] = {{15, 0}, {0, 8}};
-    ck_assert_double_lt(worst_error(&b, (slab){3, 8, 0.04, 0.6}, 5, 0.003, 2, places), 0.02);
+    const double places[2][2] = {{15, 0}, {0, 12}};
+    ck_assert_double_lt(worst_error(&b, (slab){3, 12, 0.04, 0.6}, 5, 0.0035, 2, places), 0.02);
     bench_free(&b);
 }
 

@@ -44,7 +44,7 @@ static bench *bench_create(int count)
         slab_curve(BODY, sources[c / DETECTORS][0] - detectors[c % DETECTORS][0], 0, BINS, b->times,
                    b->curves[c]);
     }
-    OK(dosi_mesh_create_box(2, (double[]){-85, 0}, (double[]){85, 40}, 2.5, &b->mesh));
+    OK(dosi_mesh_create_box(2, (double[]){-85, 0}, (double[]){85, 40}, 2, &b->mesh));
     OK(dosi_probe_create(2, &b->probe));
     OK(dosi_probe_add_optodes(b->probe, DOSI_SOURCE, SOURCES, sources[0], NULL, NULL));
     OK(dosi_probe_add_optodes(b->probe, DOSI_DETECTOR, DETECTORS, detectors[0], NULL, NULL));
