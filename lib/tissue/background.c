@@ -260,8 +260,10 @@ dosi_status dosi_background_evaluate(const dosi_background *background, const do
                         "the background has values for %" PRId64
                         " elements, but the mesh has %" PRId64,
                         layer->element_count, length);
+    const dsi_medium *medium = NULL;
     for (int64_t e = 0; e < length; e++) {
-        const dsi_medium *medium = medium_of(layer, mesh, e);
+        if (!medium || layer->element_count > 0 || mesh->regions[e] != mesh->regions[e - 1])
+            medium = medium_of(layer, mesh, e);
         if (!medium)
             return DSI_FAIL(DOSI_ERROR_ARGUMENT,
                             "the background has no values for region %d at wavelength %.8g",
