@@ -45,9 +45,11 @@ SPECIALISED void NAMED(pack)(int vectors, const dsi_real_product *p, int top, in
 {
     const REAL *a = (const REAL *)p->a.values + top * p->a.down;
     const MASK last = NAMED(lanes)(rows - (vectors - 1) * LANES);
-    for (int v = 0; p->a.down != 1 && v < vectors; v++)
-        NAMED(pack_turned)
-        (a + v * LANES * p->a.down, p->a.down, rows - v * LANES, p->depth, vectors, panel + v);
+    const int64_t down = p->a.down;
+    for (int v = 0; down != 1 && v < vectors; v++) {
+        const REAL *part = a + v * LANES * down;
+        NAMED(pack_turned)(part, down, rows - v * LANES, p->depth, vectors, panel + v);
+    }
     for (int k = 0; p->a.down == 1 && k < p->depth; k++, a += p->a.across) {
         UNROLLED
         for (int v = 0; v < vectors; v++) {
@@ -193,10 +195,10 @@ static TARGET void NAMED(divide)(dsi_dense sides, dsi_dense triangle, bool trans
     REAL inverses[DSI_KERNEL_TRIANGLE];
     for (int j = 0; j < sides.columns; j++)
         inverses[j] = 1 / ((const REAL *)triangle.values)[j * (triangle.stride + 1)];
-    for (int top = 0; top < sides.rows; top += VECTORS * LANES)
-        NAMED(divide_strip)
-        (dsi_dense_part(sides, top, 0, sides.rows - top, sides.columns), triangle, transpose,
-         inverses);
+    for (int top = 0; top < sides.rows; top += VECTORS * LANES) {
+        const dsi_dense strip = dsi_dense_part(sides, top, 0, sides.rows - top, sides.columns);
+        NAMED(divide_strip)(strip, triangle, transpose, inverses);
+    }
 }
 
 #undef REAL

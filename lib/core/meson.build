@@ -8,6 +8,7 @@ dosi_sources += files(
   'matrix.c',
   'memory.c',
   'random.c',
+  'sparse.c',
   'status.c',
   'system_' + system + '.c',
   'system_file_' + system + '.c',

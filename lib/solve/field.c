@@ -309,7 +309,7 @@ static void share_composition(const dsi_field *field, double *const *sums)
     double *first = NULL;
     for (int pass = 0; pass < 2; pass++) {
         for (int t = 0; t < field->count; t++) {
-            if (field->terms[t].kind != DSI_POOLED || field->terms[t].main)
+            if (!sums[t] || field->terms[t].kind != DSI_POOLED || field->terms[t].main)
                 continue;
             if (!first)
                 first = sums[t] + MATRICES;

@@ -7,6 +7,7 @@
 
 #include <complex.h>
 #include <math.h>
+#include <stdlib.h>
 
 static const int SIZES[] = {1, 5, 17, 33, 70, 131};
 static const dsi_numbers KINDS[] = {{false, 1}, {true, 1}, {false, 2}, {true, 2}};
@@ -23,7 +24,8 @@ static dsi_dense random_block(dsi_pool *pool, dsi_numbers kind, int rows, int co
     const dsi_dense block = {kind,
                              dsi_pool_alloc(pool, rows + MARGIN, columns, dsi_number_size(kind)),
                              rows, columns, rows + MARGIN};
-    ck_assert_ptr_nonnull(block.values);
+    if (!block.values)
+        abort();
     for (int j = 0; j < columns; j++)
         for (int i = 0; i < rows + MARGIN; i++) {
             const double real = dsi_random_uniform(&random) - 0.5;
