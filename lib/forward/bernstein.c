@@ -22,7 +22,7 @@ static void list_shapes(int corners, int order, dsi_shapes *shapes)
 {
     shapes->corners = corners;
     shapes->order = order;
-    for (int code = 0; code < 1 << 3 * corners; code++) {
+    for (int code = 0; code < (corners == 4 ? 4096 : corners == 3 ? 512 : 64); code++) {
         const int powers[4] = {code & 7, code >> 3 & 7, code >> 6 & 7, code >> 9};
         if (powers[0] + powers[1] + powers[2] + powers[3] == order)
             memcpy(shapes->powers[shapes->count++], powers, sizeof powers);
@@ -90,7 +90,7 @@ static dosi_status number_unknowns(dsi_pool *pool, dsi_bernstein *space)
     const int64_t counts[2] = {mesh->element_count * space->shapes[0].count,
                                mesh->facet_count * space->shapes[1].count},
                   total = counts[0] + counts[1];
-    if (counts[0] > INT32_MAX / space->shapes->count)
+    if ((double)counts[0] * space->shapes->count > INT32_MAX)
         return DSI_FAIL(DOSI_ERROR_MEMORY, "the mesh is too large for elements of order %d", order);
     choice *choices = DSI_NEW(pool, choice, total);
     for (int kind = 0; kind < 2; kind++)

@@ -80,11 +80,11 @@ TEST(the_floor_is_read_from_channels_that_no_light_reaches)
     ck_assert(!logged("are left out")); /* distant channels are no fault */
     run = sound_run();
     for (int c = 0; c < 31; c++) {
-        set_channel(run, c, 200, 0.03);
+        set_channel(run, c, 5e4, 0.15);
         run->probe->optodes[DOSI_DETECTOR][c].position[0] = c < 20 ? 70 : 40;
     }
-    expect(run, 45, 0.075, "ttttttttttttttttttttddddddddddd");
-    ck_assert(logged("within reach are left out, 11 of 20; in all, 11 dark, 20 too distant"));
+    expect(run, 45, 0.075, "ttttttttttttttttttttnnnnnnnnnnn");
+    ck_assert(logged("within reach are left out, 11 of 20; in all, 11 noisy, 20 too distant"));
 }
 END_TEST
 

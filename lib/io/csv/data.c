@@ -57,7 +57,7 @@ static double *frequencies_of(const dsi_csv_table *table)
     double highest = -1;
     for (int64_t row = 0; column->values && row < table->row_count; row++)
         highest = fmax(highest, column->values[row]);
-    if (highest > DSI_HIGHEST_FREQUENCY && dsi_span_size(column->unit_text) == 0)
+    if (column->values && highest > DSI_HIGHEST_FREQUENCY && dsi_span_size(column->unit_text) == 0)
         for (int64_t row = 0; row < table->row_count; row++)
             column->values[row] /= 1e6;
     return highest < 0 ? NULL : column->values;
