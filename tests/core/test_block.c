@@ -53,7 +53,7 @@ static void check_product(dsi_dense c, product p)
     int wrong = 0;
     for (int j = 0; j < c.columns; j++) {
         for (int i = p.lower ? j : 0; i < c.rows; i++) {
-            double complex sum = p.keep != 0 ? p.keep * entry(p.old, i, j, false) : 0;
+            double complex sum = p.old.values ? p.keep * entry(p.old, i, j, false) : 0;
             for (int k = 0; k < (left ? p.a.rows : p.a.columns); k++)
                 sum += p.scale * entry(p.a, i, k, left) * entry(p.b, k, j, right);
             wrong += !(cabs(sum - entry(c, i, j, false)) < (c.kind.single ? 2e-5 : 1e-13));

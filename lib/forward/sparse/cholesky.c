@@ -38,7 +38,7 @@ static void start(cholmod_common *common)
     common->quick_return_if_not_posdef = 1;
     /* Each supernode costs several calls of BLAS and OpenMP, so small ones merge more readily. */
     memcpy(common->nrelax, (size_t[]){24, 48, 96}, sizeof common->nrelax);
-    common->zrelax[1] = 0.3;
+    memcpy(common->zrelax, (double[]){0.8, 0.2, 0.02}, sizeof common->zrelax);
 }
 
 static dosi_status failure(const cholmod_common *common)
