@@ -134,7 +134,7 @@ static dosi_status fit_background(const dsi_request *request, dosi_data *data, b
     if (request->settings.absolute)
         DSI_TRY(try_regions(request, data, forward, scan));
     if (request->settings.absolute || request->calibration ||
-        (dsi_channels_swept(&scan->channels) && !scan->referenced))
+        (dsi_channels_swept(&scan->channels) && (!scan->referenced || scan->fit.own)))
         DSI_TRY(refine(request, data, forward, scan));
     dsi_bulk_judge(&scan->fit);
     return dsi_channels_predict(&scan->channels, forward, scan->baseline);

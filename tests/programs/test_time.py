@@ -36,8 +36,9 @@ class Time(ProgramTest):
         summary = self.succeeds(f"dosi-reconstruct {MODEL} {SCANS} --out image")
         used = re.findall(r"(\d+) used, 0 left out, (\d+) down", summary)[0]
         self.assertEqual(sum(map(int, used)), 1536)
+        # Most of this is the error of the linear elements that simulated the scan.
         mua = float(re.findall(r"690 nm: mua ([\d.]+)", summary)[0])
-        self.assertAlmostEqual(mua / self.table("background.csv")["mua"][0], 1, delta=0.2)
+        self.assertAlmostEqual(mua / self.table("background.csv")["mua"][0], 1, delta=0.12)
         self.assert_inclusions()
         self.succeeds(f"dosi-simulate {FINE} --frequency 200 --out reference.csv")
         self.fails(f"dosi-reconstruct {MODEL} {SCANS} --out image", "frequencies are not")
