@@ -36,6 +36,7 @@ const quality_row quality_rows[] = {
     {"outline", "tensor term", DEFORMED(ELLIPSE, 0.1, ), {.boundary = DOSI_BOUNDARY_TENSOR}, {.centroid = 0.25, .centroid_ratio = 0.6}},
     {"outline", "ellipse 20 %, fitted", DEFORMED(ELLIPSE, 0.2, .diffusion = true), FIT, {.each_dice = 0.65, .outline = 0.015}},
     {"outline", "bumps 5 %, fitted", DEFORMED(BUMPS, 0.05, .diffusion = true), FIT, {.each_dice = 0.65, .outline = 0.015}},
+    {"outline", "true, not fitted", DEFORMED(TRUE_OUTLINE, 0, .diffusion = true), DEFAULTS, NO_TARGET},
     {"outline", "true, fitted", DEFORMED(TRUE_OUTLINE, 0, .diffusion = true), FIT, {.each_dice = 0.65, .outline = 0.015}},
     {"outline", "dent 5 %, not spanned", DEFORMED(DENT, 0.05, .diffusion = true), FIT, {.each_dice = 0.65}},
     {"outline", "ripples 1 %, not spanned", DEFORMED(RIPPLES, 0.01, .diffusion = true), FIT, {.each_dice = 0.65}},
