@@ -125,6 +125,22 @@ static void find_tissues(model *loaded, const head_request *request, const char 
         say("tissues", "%s%s", request->tissues.given ? "" : "assumed, as they lie: ", text);
 }
 
+void head_suggest_regions(const model *loaded)
+{
+    int32_t tissues[MODEL_LABELS];
+    if (loaded->brain.count || loaded->scalp.count || dosi_mesh_dimension(loaded->mesh) != 3 ||
+        dosi_mesh_find_tissues(loaded->mesh, MODEL_LABELS, tissues) != DOSI_OK)
+        return;
+    int grey = 0, scalp = 0;
+    for (int label = MODEL_LABELS - 1; label > 0; label--) {
+        grey = tissues[label] == DOSI_TISSUE_GREY ? label : grey;
+        scalp = tissues[label] == DOSI_TISSUE_SCALP ? label : scalp;
+    }
+    warn("the mesh has the layers of a head, but is imaged as any other body: for an image of the "
+         "cortex, give --brain %d --scalp %d",
+         grey, scalp);
+}
+
 static void fit_head(model *loaded)
 {
     dosi_probe *placed;
@@ -236,18 +252,21 @@ static void check_regions(const model *loaded, const region_list *regions, const
     }
 }
 
-static void choose_regions(model *loaded, const int32_t *labels, size_t count)
+/* A fitted head's scalp is of a guessed thickness. A skull that may change too makes up for that,
+ * which the brain would otherwise do. */
+static void choose_regions(model *loaded, const int32_t *labels, size_t count, bool is_fitted)
 {
     char texts[2][TEXT_SIZE] = {"", ""};
     for (size_t i = 0; i < count; i++) {
         const int32_t tissue = tissue_of(loaded, labels[i]);
         region_list *regions = tissue == DOSI_TISSUE_GREY ? &loaded->brain : &loaded->scalp;
-        if (tissue != DOSI_TISSUE_GREY && tissue != DOSI_TISSUE_SCALP)
+        if (tissue != DOSI_TISSUE_GREY && tissue != DOSI_TISSUE_SCALP &&
+            !(is_fitted && tissue == DOSI_TISSUE_SKULL))
             continue;
         if (regions->count == REGION_LIST_SIZE)
             fail("over %d labels are %s", REGION_LIST_SIZE, dosi_tissue_name(tissue));
         regions->labels[regions->count++] = labels[i];
-        append(texts[tissue == DOSI_TISSUE_SCALP], labels[i], NULL);
+        append(texts[tissue != DOSI_TISSUE_GREY], labels[i], NULL);
     }
     if (loaded->brain.count == 0)
         fail("the head has no grey matter to image: give --brain");
@@ -255,14 +274,14 @@ static void choose_regions(model *loaded, const int32_t *labels, size_t count)
         texts[1][0] ? texts[1] : "is absent");
 }
 
-static void load_regions(model *loaded, const head_request *request)
+static void load_regions(model *loaded, const head_request *request, bool is_fitted)
 {
     size_t count;
     int32_t *labels = list_labels(loaded->mesh, &count);
     loaded->brain = request->brain;
     loaded->scalp = request->scalp;
     if (!loaded->brain.count && !loaded->scalp.count && head_has_tissues(loaded))
-        choose_regions(loaded, labels, count);
+        choose_regions(loaded, labels, count, is_fitted);
     check_regions(loaded, &loaded->brain, labels, count);
     check_regions(loaded, &loaded->scalp, labels, count);
     free(labels);
@@ -281,6 +300,6 @@ void head_load(model *loaded, const head_request *request, const char *path, dou
         fit_head(loaded);
     if (!loaded->mesh)
         make_mesh(loaded, request->spacing, path);
-    load_regions(loaded, request);
+    load_regions(loaded, request, !path);
     put_on_skin(loaded, request, is_registered);
 }

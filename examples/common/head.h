@@ -31,6 +31,9 @@ void head_check_request(const head_request *request);
  * `length_unit` that of the files. */
 void head_load(model *loaded, const head_request *request, const char *path, double length_unit);
 
+/* Warns if a mesh that was not loaded as a head has the layers of one. */
+void head_suggest_regions(const model *loaded);
+
 /* Whether the model's tissues are known. */
 bool head_has_tissues(const model *loaded);
 

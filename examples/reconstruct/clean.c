@@ -9,7 +9,8 @@
 
 enum {
     NAMES_IN_LINE = 6,
-    MOST_DISTANT = 12 /* that are named: they follow a rule, and may be thousands */
+    MOST_DISTANT = 12,   /* that are named: they follow a rule, and may be thousands */
+    FEWEST_OF_OPTODE = 4 /* channels, all left out, for which an optode is blamed */
 };
 
 void read_band(const option *self, const char *text)
@@ -69,6 +70,42 @@ static void name_channels(const channel_list *list, int32_t quality, int64_t cou
         say("", "  and %" PRId64 " more", count - named);
 }
 
+/* Whether `channel` is the first of an optode that has lost all channels within reach. */
+static bool starts_lost_optode(const channel_list *list, const int32_t *ids, int64_t channel)
+{
+    int64_t lost = 0;
+    for (int64_t c = 0; c < list->count; c++) {
+        if (ids[c] != ids[channel] || list->qualities[c] == DOSI_CHANNEL_DISTANT)
+            continue;
+        if (c < channel || list->qualities[c] == DOSI_CHANNEL_SOUND)
+            return false;
+        lost++;
+    }
+    return lost >= FEWEST_OF_OPTODE;
+}
+
+/* A loose fibre is hard to make out in a list of hundreds of channels. */
+static void name_lost_optodes(const channel_list *list)
+{
+    for (int32_t kind = DOSI_SOURCE; kind <= DOSI_DETECTOR; kind++) {
+        const int32_t *ids = kind == DOSI_SOURCE ? list->sources : list->detectors;
+        char line[256] = "";
+        int64_t unnamed = 0;
+        for (int64_t c = 0; c < list->count; c++) {
+            if (list->qualities[c] == DOSI_CHANNEL_DISTANT || !starts_lost_optode(list, ids, c))
+                continue;
+            const size_t used = strlen(line);
+            if (used > sizeof line - 16)
+                unnamed++;
+            else
+                snprintf(line + used, sizeof line - used, " %c%d", kind == DOSI_SOURCE ? 'S' : 'D',
+                         (int)ids[c]);
+        }
+        if (line[0])
+            say("left out", "every channel of%s%s", line, unnamed ? " and more" : "");
+    }
+}
+
 static void report(const channel_list *list, double longest, double noisiest)
 {
     for (int32_t quality = DOSI_CHANNEL_SOUND + 1; dosi_channel_quality_string(quality);
@@ -87,6 +124,7 @@ static void report(const channel_list *list, double longest, double noisiest)
             dosi_channel_quality_string(quality), limit, list->count);
         name_channels(list, quality, count);
     }
+    name_lost_optodes(list);
 }
 
 static void replace(dosi_recording **recording, dosi_recording *by)

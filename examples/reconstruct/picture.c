@@ -31,8 +31,10 @@ static void add_head(dosi_figure *figure, const model *loaded, const dosi_cortex
         snprintf(name, sizeof name, "%s%s", dosi_tissue_name(tissue), matter ? " matter" : "");
         check(dosi_figure_set_region_name(figure, region, name));
     }
-    if (loaded->anatomy && dosi_labels_space(loaded->anatomy) > 0)
-        check(dosi_figure_set_orientation(figure, (double[]){1, 0, 0}, (double[]){0, 1, 0}));
+    double right[3] = {1, 0, 0}, front[3] = {0, 1, 0};
+    if ((loaded->anatomy && dosi_labels_space(loaded->anatomy) > 0) ||
+        dosi_probe_get_orientation(loaded->probe, right, front) == DOSI_OK)
+        check(dosi_figure_set_orientation(figure, right, front));
 }
 
 dosi_figure *picture_create(const scenery *scene, const dosi_image *image, const dosi_image *scores)

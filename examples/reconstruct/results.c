@@ -1,3 +1,4 @@
+#include "../common/head.h"
 #include "../common/output.h"
 #include "reconstruct.h"
 
@@ -15,7 +16,7 @@ static const char *const endings[] = {".csv", ".vtu", ".png", ".svg"};
 
 /* The most times at which a head's response is imaged for its curve. */
 enum {
-    RESPONSE_TIMES = 30
+    RESPONSE_TIMES = 36
 };
 
 static struct {
@@ -157,6 +158,8 @@ void results_check(const scans *measured, const model *loaded)
         fail("this build cannot draw, as it has no libdosi-plot");
     if (!is_wanted(PNG))
         warn("there will be no picture, as this build has no libdosi-plot");
+    if (measured->recording)
+        head_suggest_regions(loaded);
     check_maps("");
     if (given.haemoglobin.count || given.coefficients > 0)
         check_derived_maps(loaded);
@@ -204,7 +207,7 @@ static void write_doubt(const dosi_recon *recon, const scenery *scene, const dos
     write_map(scene, deviations, "-uncertainty", "Standard deviation");
     volumes_write_map(scene, deviations, given.prefix, "-uncertainty");
     dosi_image_free(deviations);
-    write_map(scene, scores, "-significance", "Significance");
+    write_map(scene, scores, "-significance", "Significance, in standard deviations from zero");
     volumes_write_map(scene, scores, given.prefix, "-significance");
 }
 
@@ -307,7 +310,10 @@ void results_write(dosi_recon *recon, const scans *measured, const model *loaded
     dosi_image *scores;
     check(dosi_recon_get_significance(recon, &scores));
     dosi_figure *figure = picture_create(&scene, image, scores);
-    const bool responds = has_response(measured, loaded);
+    /* An empty brain has no peak to follow, and each frame would be searched afresh. */
+    const bool is_empty =
+        dosi_recon_solver(recon) == DOSI_SOLVER_GIST && !dosi_recon_found_change(recon);
+    const bool responds = has_response(measured, loaded) && !is_empty;
     if (!responds)
         write_pictures(figure, "");
     volumes_write_map(&scene, image, given.prefix, "");

@@ -121,6 +121,11 @@ DOSI_API dosi_status dosi_probe_read_landmarks(dosi_probe *probe, const char *pa
 DOSI_API dosi_status dosi_probe_register(dosi_probe *probe, const dosi_probe *target,
                                          double *residual);
 
+/** The unit vectors `right` [3] and `front` [3] of the head, by the probe's nasion and ears.
+ * #DOSI_ERROR_DATA if it lacks one; #DOSI_ERROR_GEOMETRY if the frame is mirrored. Since 1.1. */
+DOSI_API dosi_status dosi_probe_get_orientation(const dosi_probe *probe, double *right,
+                                                double *front);
+
 /** Moves each optode that is not fixed to the nearest point of the mesh's surface, and gives the
  * `mean` and the `farthest` of the distances. */
 DOSI_API dosi_status dosi_probe_move_to_surface(dosi_probe *probe, const dosi_mesh *mesh,

@@ -1,7 +1,10 @@
 #include "head/cap.h"
 
 #include "core/dense.h"
+#include "core/handle.h"
 #include "tissue/names.h"
+
+#include <dosi/head.h>
 
 #include <math.h>
 #include <string.h>
@@ -137,4 +140,19 @@ dosi_status dsi_cap_fail_mirrored(const char *whose)
                     "the frame of %s landmarks is mirrored (left-handed): either one axis is "
                     "reversed, or the left and right ear are exchanged",
                     whose);
+}
+
+dosi_status dosi_probe_get_orientation(const dosi_probe *probe, double *right, double *front)
+{
+    DSI_NEED(probe);
+    DSI_NEED(right);
+    DSI_NEED(front);
+    dsi_affine to_head;
+    if (!dsi_cap_frame(probe, &to_head))
+        return DSI_FAIL(DOSI_ERROR_DATA, "the probe's landmarks lack the nasion or an ear");
+    if (dsi_cap_is_mirrored(probe))
+        return dsi_cap_fail_mirrored("the cap's");
+    memcpy(right, to_head.rows[0], 3 * sizeof *right);
+    memcpy(front, to_head.rows[1], 3 * sizeof *front);
+    return DOSI_OK;
 }

@@ -31,7 +31,8 @@ typedef struct {
 static const aspect cortex_aspects[3] = {{DSI_FRONT, -1, DSI_UP, DSI_RIGHT, -1, "left", {"A", "P"}},
                                          {DSI_RIGHT, 1, DSI_FRONT, DSI_UP, 1, "above", {"L", "R"}},
                                          {DSI_FRONT, 1, DSI_UP, DSI_RIGHT, 1, "right", {"P", "A"}}};
-/* One of these is added if the peak faces that way. */
+/* One of these is added if the peak, or a value of over this share of it, faces that way. */
+static const double worth_a_view = 0.4;
 static const aspect further_aspects[3] = {
     {DSI_RIGHT, 1, DSI_UP, DSI_FRONT, -1, "behind", {"L", "R"}},
     {DSI_RIGHT, -1, DSI_UP, DSI_FRONT, 1, "front", {"R", "L"}},
@@ -277,22 +278,53 @@ static dosi_status choose_point(head *shown)
     return DOSI_OK;
 }
 
-static void choose_aspects(head *shown)
+/* The further view that a point faces, or NULL if the usual ones show it better. */
+static const aspect *facing(const head *shown, const double point[3])
 {
-    double lean[3]; /* of the point, from the middle of the brain to its side */
+    double lean[3]; /* from the middle of the brain to its side */
     for (int way = 0; way < 3; way++) {
         const dsi_direction along = shown->figure->frame[way];
-        lean[way] = along.sign * (shown->point[along.axis] - shown->middle[along.axis]) /
+        lean[way] = along.sign * (point[along.axis] - shown->middle[along.axis]) /
                     span(shown->row->brain->bounds[along.axis]);
-        shown->aspects[shown->aspect_count++] = cortex_aspects[way];
     }
+    const aspect *best = NULL;
     double most = fmax(fabs(lean[DSI_RIGHT]), lean[DSI_UP]);
     for (const aspect *from = further_aspects; from < further_aspects + 3; from++)
         if (from->toward * lean[from->normal] > most) {
             most = from->toward * lean[from->normal];
-            shown->aspects[3] = *from;
-            shown->aspect_count = 4;
+            best = from;
         }
+    return best;
+}
+
+/* The further view of the first component's strongest value that needs one, or NULL. */
+static const aspect *facing_lesser_peak(const head *shown)
+{
+    const dsi_shape *shape = &shown->row->shape;
+    const double *values = shown->row->maps->of[DSI_VALUE];
+    double least = 0, centre[3];
+    for (int64_t e = 0; e < shape->element_count; e++)
+        least = fmax(least, worth_a_view * fabs(values[e]));
+    const aspect *best = NULL;
+    for (int64_t e = 0; e < shape->element_count; e++)
+        if (fabs(values[e]) > least) {
+            dsi_shape_centre(shape, e, centre);
+            const aspect *from = facing(shown, centre);
+            best = from ? from : best;
+            least = from ? fabs(values[e]) : least;
+        }
+    return best;
+}
+
+static void choose_aspects(head *shown)
+{
+    for (int way = 0; way < 3; way++)
+        shown->aspects[shown->aspect_count++] = cortex_aspects[way];
+    const aspect *further = facing(shown, shown->point);
+    if (!further)
+        further = facing_lesser_peak(shown);
+    if (further)
+        shown->aspects[shown->aspect_count++] = *further;
 }
 
 dosi_status dsi_head_draw(const dosi_figure *figure, const dsi_row *row, double x, double *y,

@@ -86,6 +86,23 @@ LOOP_TEST(a_mirrored_frame_is_refused, 3)
     dosi_probe_free(target);
 }
 
+TEST(landmarks_tell_which_way_the_head_faces)
+{
+    dosi_probe *probe = cap_with(3, 1), *bare = cap_with(2, 0);
+    double right[3], front[3];
+    dsi_cap_transform(probe, &digitiser);
+    OK(dosi_probe_get_orientation(probe, right, front));
+    for (int k = 0; k < 3; k++) {
+        ck_assert_double_eq_tol(right[k], digitiser.rows[k][0], 1e-12);
+        ck_assert_double_eq_tol(front[k], digitiser.rows[k][1], 1e-12);
+    }
+    FAILS(dosi_probe_get_orientation(bare, right, front), DOSI_ERROR_DATA, "ear");
+    scale_cap(probe, -1, 1, 1);
+    FAILS(dosi_probe_get_orientation(probe, right, front), DOSI_ERROR_GEOMETRY, "mirrored");
+    dosi_probe_free(bare);
+    dosi_probe_free(probe);
+}
+
 TEST(a_mirror_shows_without_the_nasion_too)
 {
     dosi_probe *target = cap_with(5, 0), *probe = cap_with(0, 0);

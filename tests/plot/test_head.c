@@ -75,3 +75,20 @@ TEST(a_peak_at_the_back_is_also_seen_from_behind)
     dosi_figure_free(figure);
 }
 END_TEST
+
+LOOP_TEST(so_is_a_lesser_one_unless_it_is_faint, 2)
+{
+    dosi_mesh *mesh = ball_mesh();
+    dosi_cortex *cortex;
+    OK(dosi_cortex_create(mesh, 2, brain, NULL, &cortex));
+    dosi_image *image = ball_spot(mesh, (double[]){-26, 0, 0}, 10);
+    const double back[3] = {ball_centre[0], ball_centre[1] - 26, ball_centre[2]};
+    OK(dosi_image_add_ball(image, "HbO", back, 3, 12, _i ? -5 : 2));
+    dosi_figure *figure = figure_of(image);
+    OK(dosi_figure_set_brain(figure, 2, brain, NULL, cortex));
+    ck_assert_int_eq(strstr(svg_of(figure), "behind") != NULL, _i);
+    dosi_figure_free(figure);
+    dosi_cortex_free(cortex);
+    dosi_mesh_free(mesh);
+}
+END_TEST

@@ -18,7 +18,7 @@ endforeach
 
 # The acceptance runs measure memory, which a sanitiser multiplies.
 areas = ['command_line', 'simulate', 'reconstruct', 'recording', 'consumers', 'absolute', 'files',
-  'head', 'brain_outputs', 'host', 'paper', 'time', 'scattering']
+  'head', 'cap', 'brain_outputs', 'host', 'paper', 'time', 'scattering']
 foreach area : areas + (is_sanitised ? [] : ['acceptance'])
   test(area.replace('_', '-'), python, args: ['-B', '-m', 'unittest', 'test_' + area],
     workdir: meson.current_source_dir(),
