@@ -13,12 +13,10 @@ static const unsigned CANDIDATES[DSI_BULK_CANDIDATES] = {
 /* A misfit above the first is not noise. A mesh or an inclusion can leave the others, in log
  * amplitude and in lag. */
 static const double POOR_MISFIT = 0.15, SLIGHT_MISFIT[] = {0.02, 0.04};
-/* Gains that rise smoothly with distance pass for less absorption, and leave only a little in the
- * amplitudes: so much, and so many times what is in the lags. */
-static const double UNEVEN_MISFIT = 0.08, UNEVEN = 4;
-/* Amplitudes are given up beyond this misfit; or beyond the last, if they make mua / D so many
- * times less than at the start. */
-static const double WILD_MISFIT = 0.35, CLEARER = 3;
+/* At one frequency. Amplitudes are given up beyond the first misfit. Gains that rise with distance
+ * may leave only the second, as a coarse mesh can, but they also pass for clearer tissue. So that
+ * misfit earns a warning if mua / D fell by the third number, and is given up beyond the last. */
+static const double WILD_MISFIT = 0.35, UNEVEN_MISFIT = 0.08, CLEARER = 3, FAR_CLEARER = 15;
 /* Two fits disagree beyond so many deviations, or with the model's error of the second number. */
 static const double DISAGREEING = 3, MODEL_ERROR = 0.01;
 /* The deviation of the logs beyond which a fit has not fixed them. */
@@ -98,15 +96,27 @@ dosi_status dsi_bulk_choose(const dsi_bulk_problem *problem, dsi_bulk_choice *ch
     return DOSI_OK;
 }
 
+/* Whether the amplitudes at one frequency misfit by `least`, and far more than the lags. */
+static bool is_uneven(const dsi_bulk_choice *choice, double least)
+{
+    const double *spreads = choice->steps->spreads;
+    return choice->count == 1 && spreads[0] > least && spreads[0] > 2 * spreads[1];
+}
+
+/* The factor by which the fit has lowered mua / D. */
+static double clearing(const dsi_bulk_problem *problem)
+{
+    const int64_t count = problem->channels->wavelength_count * problem->count;
+    double sum = 0;
+    for (int64_t i = 0; i < count; i++)
+        sum += i % 2 ? problem->logs[i] : -problem->logs[i];
+    return exp(2 * sum / (double)count);
+}
+
 bool dsi_bulk_give_up_amplitudes(const dsi_bulk_problem *problem, dsi_bulk_choice *choice)
 {
     dsi_bulk_step *step = choice->steps;
-    const int64_t count = problem->channels->wavelength_count * problem->count;
-    double attenuation = 0; /* the mean log of the factor that the fit gave mua / D */
-    for (int64_t i = 0; i < count; i++)
-        attenuation += (i % 2 ? -2 : 2) * problem->logs[i] / (double)count;
-    if (choice->count > 1 || !(step->spreads[0] > 2 * step->spreads[1]) ||
-        step->spreads[0] < (attenuation < -log(CLEARER) ? UNEVEN_MISFIT : WILD_MISFIT))
+    if (!is_uneven(choice, clearing(problem) > FAR_CLEARER ? UNEVEN_MISFIT : WILD_MISFIT))
         return false;
     step->gains |= DSI_OWN_GAINS;
     return true;
@@ -122,8 +132,7 @@ void dsi_bulk_report_choice(const dsi_bulk_problem *problem, const dsi_bulk_choi
     report->gains = chosen->gains;
     report->own = chosen->gains & ((gains || lags ? DSI_OWN_GAINS : 0U) |
                                    (lags ? DSI_OWN_DELAYS | DSI_OWN_PHASES : 0U));
-    report->uneven =
-        choice->count == 1 && chosen->spreads[0] > fmax(UNEVEN_MISFIT, UNEVEN * chosen->spreads[1]);
+    report->uneven = is_uneven(choice, UNEVEN_MISFIT) && clearing(problem) > CLEARER;
     report->presumed = !(chosen->gains & DSI_COUPLING) && !choice->flat;
     report->deviation = choice->count > 1 ? dsi_bulk_step_deviation(problem, chosen) : 0;
 }
