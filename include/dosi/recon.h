@@ -284,8 +284,8 @@ DOSI_API int32_t dosi_recon_found_change(const dosi_recon *recon);
 DOSI_API dosi_status dosi_recon_get_uncertainty(const dosi_recon *recon, dosi_image **deviations);
 
 /** How far the latest image stands out: its mean round each element, over about the feature radius,
- * in units of that mean's standard deviation; 0 where the image is. Diffuse light shows that there
- * is a change far more surely than its height in one element. Since 1.1. */
+ * in standard deviations of what noise makes of that mean; 0 where the image is. Diffuse light
+ * shows that there is a change far more surely than its height in one element. Since 1.1. */
 DOSI_API dosi_status dosi_recon_get_significance(const dosi_recon *recon, dosi_image **scores);
 
 /** The latest image as whole `values`, with their standard `deviations`: each chromophore; "HbT"

@@ -152,6 +152,17 @@ static dosi_status fit_groups(fitting *f)
                  &fit->seen, field);
 }
 
+/* The norm of the rows that a field's main zone explains. `sum` [rank] is room to work. */
+static double main_signal(const dsi_field *field, double *sum)
+{
+    const int64_t n = field->space->reduced.components, rank = field->space->reduced.rank;
+    memset(sum, 0, (size_t)rank * sizeof *sum);
+    for (const dsi_image_term *term = field->terms; term < field->terms + field->count; term++)
+        for (int64_t i = 0; term->main && i < term->atoms->shapes.count * n; i++)
+            dsi_axpy(term->means[i], term->atoms->columns + i * rank, sum, rank);
+    return dsi_norm(sum, rank);
+}
+
 /* A blob's amount is expected to be of about the size that would give all of the signal. */
 static void set_spreads(const dsi_fit *fit, double *sum, double *spreads)
 {
@@ -159,13 +170,7 @@ static void set_spreads(const dsi_fit *fit, double *sum, double *spreads)
     double noise = INFINITY;
     for (int64_t i = 0; i < fit->seen.rank; i++)
         noise = fmin(noise, fit->seen.covariance[i * (fit->seen.rank + 1)]);
-    const dsi_field *field = &fit->fields[DSI_GROUPS];
-    const int64_t n = space->reduced.components, rank = fit->seen.rank;
-    memset(sum, 0, (size_t)rank * sizeof *sum);
-    for (const dsi_image_term *term = field->terms; term < field->terms + field->count; term++)
-        for (int64_t i = 0; term->main && i < term->atoms->shapes.count * n; i++)
-            dsi_axpy(term->means[i], term->atoms->columns + i * rank, sum, rank);
-    const double signal = 2 * dsi_norm(sum, rank) + 5 * sqrt(noise);
+    const double signal = 2 * main_signal(&fit->fields[DSI_GROUPS], sum) + 5 * sqrt(noise);
     for (int64_t k = 0; k < space->reduced.components; k++)
         spreads[k] = fmin(signal, largest_of(space, fit->limits, k) *
                                       dsi_ball_size(space->cells.dimension, space->domain.radius));
@@ -326,14 +331,15 @@ static dosi_status resume(fitting *f, const dsi_fit *start)
 }
 
 /* The operator's own error looks like an image, so the rows cannot tell its size. It is allowed for
- * once the signal is known, and is no evidence against a change. */
+ * once the signal is known, and is no evidence against a change. A smooth zone has errors of its
+ * own. */
 static dosi_status learn_smooth(fitting *f)
 {
     dsi_fit *fit = f->fit;
     dsi_field *smooth = &fit->fields[DSI_SMOOTH];
     DSI_TRY(learn(f->problem, SMOOTH_ROUNDS, LOOSE_ROUNDS, 1, &fit->errors, &fit->seen, smooth));
     const double before = smooth->evidence;
-    smooth->mismatch = mismatch_for(f->problem, dsi_norm(smooth->fitted, fit->seen.rank));
+    smooth->mismatch = mismatch_for(f->problem, main_signal(smooth, smooth->slope));
     DSI_TRY(learn(f->problem, 1, 0, 0, &fit->errors, &fit->seen, smooth));
     f->scores->allowance = fmax(before - smooth->evidence, 0);
     return DOSI_OK;

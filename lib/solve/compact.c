@@ -275,7 +275,7 @@ dosi_status dsi_compact_atoms(dsi_pool *pool, const dsi_space *space, const dsi_
 }
 
 dosi_status dsi_compact_draw(const dsi_space *space, const dsi_compact *compact, dsi_random *random,
-                             int64_t count, double *draws)
+                             int64_t count, int64_t stride, double *draws)
 {
     const int64_t n = space->reduced.components, amounts = compact->blobs.count * n;
     const int shapes = dsi_blob_parameters(space->cells.dimension);
@@ -300,7 +300,7 @@ dosi_status dsi_compact_draw(const dsi_space *space, const dsi_compact *compact,
                     j % 2 ? blob.amounts[k] + change[j / 2 * n + k] : -blob.amounts[k];
             for (int64_t i = 0, cells = lay(&space->cells, &blob, covered, profile); i < cells * n;
                  i++)
-                draws[(covered[i / n] * n + i % n) * count + draw] +=
+                draws[(covered[i / n] * n + i % n) * stride + draw] +=
                     blob.amounts[i % n] * profile[i / n];
         }
     }

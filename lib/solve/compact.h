@@ -45,8 +45,9 @@ dosi_status dsi_compact_fit(dsi_pool *pool, const dsi_compact_problem *problem,
 dosi_status dsi_compact_atoms(dsi_pool *pool, const dsi_space *space, const dsi_blobs *blobs,
                               dsi_atoms *atoms);
 
-/* Adds to `draws` [cells][components][count] what the doubt of the shapes changes. */
+/* Adds to the first `count` of `draws` [cells][components][stride] what the doubt of the shapes
+ * changes. */
 dosi_status dsi_compact_draw(const dsi_space *space, const dsi_compact *compact, dsi_random *random,
-                             int64_t count, double *draws);
+                             int64_t count, int64_t stride, double *draws);
 
 #endif

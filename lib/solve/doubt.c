@@ -6,6 +6,11 @@ enum {
     LOCAL_SCALE = 1 /* of the atoms that are as wide as a typical feature */
 };
 
+/* A sure change can be of doubtful size, so a score is against noise alone. But a strong feature's
+ * side lobes stand out from noise too, so this share of the whole doubt is the least that counts.
+ */
+static const double SIDE_LOBES = 0.4;
+
 /* Where the probe is blind, the image may be as large as anywhere. */
 static double blind_deviation(const dsi_space *space, const dsi_posterior *posterior, int64_t k)
 {
@@ -65,18 +70,21 @@ dosi_status dsi_doubt_sum(const dsi_space *space, const dsi_posterior *posterior
 }
 
 /* Adds to `sums` [cells][components][2] the mean under each atom and its deviation, by the atom's
- * shape. `atom` is room for [components][draws + 1]. */
+ * shape. `atom` is room for [components][1 + all draws]. */
 static void add_local_means(const dsi_space *space, const dsi_posterior *posterior,
                             const dsi_sparse *shapes, const double *means, double *atom,
                             double *sums)
 {
-    const int64_t n = space->reduced.components, draws = posterior->count;
+    const int64_t n = space->reduced.components, count = posterior->count;
+    double *draws = atom + n, *quiet = draws + n * count;
     for (int64_t a = 0; a < shapes->count; a++) {
         const dsi_sparse one = {1, shapes->starts + a, shapes->places, shapes->values};
         dsi_sparse_gather(1, &one, n, means, atom);
-        dsi_sparse_gather(1, &one, n * draws, posterior->draws, atom + n);
+        dsi_sparse_gather(1, &one, n * count, posterior->draws, draws);
+        dsi_sparse_gather(1, &one, n * DSI_QUIET_DRAWS, posterior->quiet, quiet);
         for (int64_t k = 0; k < n; k++) {
-            const double deviation = dsi_norm(atom + n + k * draws, draws);
+            const double deviation = fmax(dsi_norm(quiet + k * DSI_QUIET_DRAWS, DSI_QUIET_DRAWS),
+                                          SIDE_LOBES * dsi_norm(draws + k * count, count));
             for (int64_t at = shapes->starts[a]; at < shapes->starts[a + 1]; at++) {
                 double *sum = sums + 2 * (shapes->places[at] * n + k);
                 sum[0] += pow(shapes->values[at], 2) * atom[k];
@@ -86,28 +94,41 @@ static void add_local_means(const dsi_space *space, const dsi_posterior *posteri
     }
 }
 
+dosi_status dsi_doubt_cell_scores(const dsi_space *space, const dsi_posterior *posterior,
+                                  const double *x, double *scores)
+{
+    const int sets[] = {LOCAL_SCALE, DSI_MAIN_SCALES, DSI_EVEN_ATOMS};
+    const int64_t n = space->reduced.components, size = space->cells.count * n;
+    dsi_pool pool = {0};
+    double *sums = DSI_NEW2(&pool, double, size, 2),
+           *atom = DSI_NEW2(&pool, double, n, 1 + posterior->count + DSI_QUIET_DRAWS);
+    const dosi_status status = dsi_pool_check(&pool);
+    if (status == DOSI_OK) {
+        dsi_space_means(space, x, scores);
+        for (size_t i = 0; i < sizeof sets / sizeof sets[0]; i++)
+            add_local_means(space, posterior, &space->sets[sets[i]].shapes, scores, atom, sums);
+        for (int64_t i = 0; i < size; i++)
+            scores[i] = sums[2 * i + 1] > 0 ? sums[2 * i] / sums[2 * i + 1] : 0;
+    }
+    dsi_pool_free(&pool);
+    return status;
+}
+
 dosi_status dsi_doubt_scores(const dsi_space *space, const dsi_posterior *posterior,
                              const double *x, double *scores)
 {
-    const int sets[] = {LOCAL_SCALE, DSI_MAIN_SCALES, DSI_EVEN_ATOMS};
     const int64_t n = space->reduced.components, groups = space->cells.between.count;
     dsi_pool pool = {0};
-    double *means = DSI_NEW2(&pool, double, space->cells.count, n),
-           *sums = DSI_NEW2(&pool, double, space->cells.count, 2 * n),
-           *atom = DSI_NEW2(&pool, double, n, posterior->count + 1),
-           *local = DSI_NEW2(&pool, double, groups, 2 * n);
-    const dosi_status status = dsi_pool_check(&pool);
-    if (status == DOSI_OK) {
-        dsi_space_means(space, x, means);
-        for (size_t i = 0; i < sizeof sets / sizeof sets[0]; i++)
-            add_local_means(space, posterior, &space->sets[sets[i]].shapes, means, atom, sums);
-        dsi_sparse_gather(space->threads, &space->cells.between, 2 * n, sums, local);
-        for (int64_t i = 0; i < groups * n; i++) {
-            const int64_t at = i % n * groups + i / n;
-            scores[at] = x[at] * local[2 * i] > 0 && local[2 * i + 1] > 0
-                             ? local[2 * i] / local[2 * i + 1]
-                             : 0;
-        }
+    double *own = DSI_NEW2(&pool, double, space->cells.count, n),
+           *local = DSI_NEW2(&pool, double, groups, n);
+    dosi_status status = dsi_pool_check(&pool);
+    if (status == DOSI_OK)
+        status = dsi_doubt_cell_scores(space, posterior, x, own);
+    if (status == DOSI_OK)
+        dsi_sparse_gather(space->threads, &space->cells.between, n, own, local);
+    for (int64_t i = 0; status == DOSI_OK && i < groups * n; i++) {
+        const int64_t at = i % n * groups + i / n;
+        scores[at] = x[at] * local[i] > 0 ? local[i] : 0;
     }
     dsi_pool_free(&pool);
     return status;

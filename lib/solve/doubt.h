@@ -12,7 +12,12 @@ dosi_status dsi_doubt_deviations(const dsi_space *space, const dsi_posterior *po
 dosi_status dsi_doubt_sum(const dsi_space *space, const dsi_posterior *posterior, int64_t component,
                           const double *sizes, double *deviation);
 
-/* The `scores` [components][groups] of the image `x`: its local means over their deviations. */
+/* The `scores` [cells][components] of the image `x`: its local means, in deviations of their noise.
+ */
+dosi_status dsi_doubt_cell_scores(const dsi_space *space, const dsi_posterior *posterior,
+                                  const double *x, double *scores);
+
+/* The same as [components][groups], and 0 where the image is. */
 dosi_status dsi_doubt_scores(const dsi_space *space, const dsi_posterior *posterior,
                              const double *x, double *scores);
 

@@ -6,7 +6,8 @@
 #include <string.h>
 
 enum {
-    DRAWS = 48 /* from each candidate, which gives deviations to a tenth */
+    DRAWS = 48, /* from each candidate, which gives deviations to a tenth */
+    ALL_DRAWS = DRAWS + DSI_QUIET_DRAWS
 };
 
 /* The square norm of rows, in units of their errors, that goes unnoticed. */
@@ -64,15 +65,17 @@ static dosi_status add_unseen(const dsi_fit *fit, int set, dsi_field *field)
         const double seen = variances[k * (n + 1)];
         variances[k * (n + 1)] =
             seen > 0 && fit->limits[k].lower < fit->limits[k].upper ? UNSEEN / seen : 0;
-        field->largest[k] = INFINITY;
+        field->largest[k] = field->largest[n + k] = INFINITY;
     }
-    return dsi_field_add(field, (dsi_image_term){.atoms = atoms}, variances);
+    return dsi_field_add(field, (dsi_image_term){.atoms = atoms, .main = set != DSI_MAIN_SCALES},
+                         variances);
 }
 
 static dosi_status draw_candidate(const dsi_fit *fit, int candidate, dsi_field *field,
                                   double *draws)
 {
-    dsi_random random = {(uint64_t)candidate + 1};
+    /* All candidates get the same noise. */
+    dsi_random random = {1};
     DSI_TRY(dsi_field_copy(field, &fit->fields[candidate < 0 ? DSI_SMOOTH : candidate]));
     field->count = candidate < 0 ? 0 : field->count;
     if (candidate < 0)
@@ -84,9 +87,10 @@ static dosi_status draw_candidate(const dsi_fit *fit, int candidate, dsi_field *
          set += set == 1 ? DSI_MAIN_SCALES - 1 : DSI_SMOOTH_SCALES)
         DSI_TRY(add_unseen(fit, set, field));
     DSI_TRY(dsi_field_condition(field, &fit->seen));
-    DSI_TRY(dsi_field_draw(field, &fit->seen, &random, DRAWS, draws));
+    DSI_TRY(dsi_field_draw(field, &fit->seen, &random, ALL_DRAWS, DSI_QUIET_DRAWS, draws));
     return candidate == DSI_COMPACT
-               ? dsi_compact_draw(fit->space, &fit->compact, &random, DRAWS, draws)
+               ? dsi_compact_draw(fit->space, &fit->compact, &random, DRAWS, ALL_DRAWS, draws)
+
                : DOSI_OK;
 }
 
@@ -96,7 +100,7 @@ static dosi_status fill_posterior(dsi_pool *scratch, const dsi_fit *fit, dsi_fie
     const dsi_reduced *reduced = &fit->space->reduced;
     const int64_t size = fit->space->cells.count * reduced->components;
     double *means = DSI_NEW2(scratch, double, DSI_CANDIDATES, size),
-           *draws = DSI_NEW2(scratch, double, size, DRAWS), total = 0;
+           *draws = DSI_NEW2(scratch, double, size, ALL_DRAWS), total = 0;
     DSI_TRY(dsi_pool_check(scratch));
     for (int c = 0; c < DSI_CANDIDATES; c++) {
         if (share_of_draws(fit, c) > 0)
@@ -107,13 +111,17 @@ static dosi_status fill_posterior(dsi_pool *scratch, const dsi_fit *fit, dsi_fie
     for (int64_t c = 0, at = 0; at + 1 < posterior->count; c++) {
         if (total > 0 && share_of_draws(fit, c) == 0)
             continue;
-        memset(draws, 0, (size_t)(size * DRAWS) * sizeof *draws);
+        memset(draws, 0, (size_t)(size * ALL_DRAWS) * sizeof *draws);
         DSI_TRY(draw_candidate(fit, total > 0 ? (int)c : -1, field, draws));
         const double share = sqrt(total > 0 ? share_of_draws(fit, c) : 1);
         for (int64_t i = 0; i < size; i++) {
             double *to = posterior->draws + i * posterior->count + at;
             const double factor = share / reduced->units[i % reduced->components];
-            dsi_axpy(factor / sqrt(DRAWS), draws + i * DRAWS, to, DRAWS);
+            dsi_axpy(factor / sqrt(DRAWS), draws + i * ALL_DRAWS, to, DRAWS);
+            dsi_axpy(fit->weights[c] / reduced->units[i % reduced->components] /
+                         sqrt(DSI_QUIET_DRAWS),
+                     draws + i * ALL_DRAWS + DRAWS, posterior->quiet + i * DSI_QUIET_DRAWS,
+                     DSI_QUIET_DRAWS);
             to[DRAWS] = factor * (means[c * size + i] - posterior->mean[i]);
         }
         at += DRAWS + 1;
@@ -156,6 +164,7 @@ dosi_status dsi_posterior_create(dsi_pool *pool, const dsi_fit *fit, dsi_posteri
 
     posterior->mean = DSI_NEW(pool, double, size);
     posterior->grain = DSI_NEW(pool, double, size);
+    posterior->quiet = DSI_NEW2(pool, double, size, DSI_QUIET_DRAWS);
     posterior->draws = DSI_NEW2(pool, double, size, posterior->count);
     DSI_TRY(dsi_pool_check(pool));
     set_grain(fit, posterior);

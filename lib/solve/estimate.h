@@ -4,11 +4,16 @@
 
 #include "solve/fit.h"
 
+enum {
+    DSI_QUIET_DRAWS = 24
+};
+
 /* The posterior on the cells, in the components' own units. */
 typedef struct {
     int64_t count; /* of the draws */
     double *mean;  /* [cells][components] */
     double *draws; /* [cells][components][count] departures, whose squares sum to the variance */
+    double *quiet; /* [cells][components][DSI_QUIET_DRAWS] likewise, of the mean from noise alone */
     double *grain; /* [cells][components] the deviation within a cell, which no sum over it has */
 } dsi_posterior;
 

@@ -5,8 +5,8 @@
 /* Shares of a peak's height: two peaks are one if the pass between them is above the first of the
  * lower; and a feature ends at the second. */
 static const double PASS = 0.7, FOOT = 0.1;
-/* A feature is at least this many of its deviations. */
-static const double SIGNIFICANT = 2;
+/* The least score at the peak of a feature, which is one of many places that could have had one. */
+static const double SIGNIFICANT = 3;
 
 typedef struct {
     const dsi_space *space;
@@ -83,8 +83,7 @@ static void add_cell(const landscape *l, int32_t peak, int32_t c)
     }
 }
 
-/* Gives the feature's strength, which is its amount times its height, or 0 if it is not
- * significant. */
+/* Gives the feature's strength, which is its amount times its height, or 0 if it has none. */
 static double measure(const landscape *l, int32_t peak, int64_t width, double *values,
                       double *deviations)
 {
@@ -97,8 +96,7 @@ static double measure(const landscape *l, int32_t peak, int64_t width, double *v
             add_cell(l, peak, c);
     const double *whole = l->sums + width * stride;
     double *spread = l->sums + dimension * stride;
-    /* The highest peak is what the test for a change has found, however doubtful its amount. */
-    if (!(whole[0] > (peak == l->order[0].index ? 0 : SIGNIFICANT * dsi_norm(whole + 1, draws))))
+    if (!(whole[0] > 0))
         return 0;
     for (int64_t j = 0; j < width; j++) {
         double *own = l->sums + j * stride;
@@ -121,6 +119,16 @@ static double measure(const landscape *l, int32_t peak, int64_t width, double *v
     return whole[0] * l->heights[peak];
 }
 
+/* The highest peak is what the test for a change has found, whatever its score. */
+static bool stands_out(const landscape *l, const double *scores, int32_t peak)
+{
+    bool any = peak == l->order[0].index;
+    for (int64_t i = peak * l->n; i < (peak + 1) * l->n; i++)
+        any = any || (fabs(scores[i]) > SIGNIFICANT &&
+                      fabs(l->means[i]) > FOOT * l->heights[l->order[0].index]);
+    return any;
+}
+
 dosi_status dsi_features_find(dsi_pool *pool, const dsi_space *space,
                               const dsi_posterior *posterior, const double *x,
                               dsi_features *features)
@@ -136,11 +144,13 @@ dosi_status dsi_features_find(dsi_pool *pool, const dsi_space *space,
                    DSI_NEW(pool, dsi_keyed, count),
                    DSI_NEW(pool, int32_t, count),
                    DSI_NEW2(pool, double, width + 1, posterior->count + 1)};
-    double *found = DSI_NEW2(pool, double, count, 2 * width);
+    double *found = DSI_NEW2(pool, double, count, 2 * width),
+           *scores = DSI_NEW2(pool, double, count, n);
     dsi_keyed *strengths = DSI_NEW(pool, dsi_keyed, count);
     *features = (dsi_features){0, width, DSI_NEW2(pool, double, count, width),
                                DSI_NEW2(pool, double, count, width)};
     DSI_TRY(dsi_pool_check(pool));
+    DSI_TRY(dsi_doubt_cell_scores(space, posterior, x, scores));
     dsi_space_means(space, x, l.means);
     for (int32_t c = 0; c < count; c++) {
         for (int64_t k = 0; k < n; k++)
@@ -152,7 +162,7 @@ dosi_status dsi_features_find(dsi_pool *pool, const dsi_space *space,
     dsi_sort_keyed(l.order, count);
     flood(&l);
     for (int32_t c = 0; c < count; c++) {
-        if (l.peaks[c] != c || l.heights[c] < FOOT * l.heights[l.order[0].index])
+        if (l.peaks[c] != c || !stands_out(&l, scores, c))
             continue;
         const double strength =
             measure(&l, c, width, found + 2 * c * width, found + (2 * c + 1) * width);

@@ -2,7 +2,7 @@
 #ifndef DSI_SOLVE_FEATURES_H
 #define DSI_SOLVE_FEATURES_H
 
-#include "solve/estimate.h"
+#include "solve/doubt.h"
 
 typedef struct {
     int64_t count;

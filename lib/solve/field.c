@@ -375,7 +375,7 @@ dosi_status dsi_field_revise(dsi_field *field, double beta, bool strict)
 
 /* A draw from the prior, less what the posterior would make of its rows. */
 static dosi_status draw(const dsi_field *field, const dsi_observation *seen, dsi_random *random,
-                        int64_t count, double *draws, block *b)
+                        int64_t count, int64_t quiet, double *draws, block *b)
 {
     const int64_t n = b->n, rank = b->rank, size = BLOCK_ATOMS * n * count;
     double *rows = DSI_NEW2(&b->pool, double, count, rank),
@@ -395,7 +395,7 @@ static dosi_status draw(const dsi_field *field, const dsi_observation *seen, dsi
              term++) {
             while (block_next(term, true, b)) {
                 for (int64_t i = 0; i < b->count * n * count; i++)
-                    units[i] = random_sign(random);
+                    units[i] = term->main && i % count >= count - quiet ? 0 : random_sign(random);
                 if (pass == 0) {
                     dsi_multiply(seen->threads, DSI_TURN_LEFT, count, rank, b->count * n, units,
                                  b->columns, part);
@@ -423,12 +423,12 @@ static dosi_status draw(const dsi_field *field, const dsi_observation *seen, dsi
 }
 
 dosi_status dsi_field_draw(const dsi_field *field, const dsi_observation *seen, dsi_random *random,
-                           int64_t count, double *draws)
+                           int64_t count, int64_t quiet, double *draws)
 {
     block b;
     dosi_status status = block_open(field, &b);
     if (status == DOSI_OK)
-        status = draw(field, seen, random, count, draws, &b);
+        status = draw(field, seen, random, count, quiet, draws, &b);
     dsi_pool_free(&b.pool);
     return status;
 }

@@ -62,8 +62,9 @@ dosi_status dsi_field_revise(dsi_field *field, double beta, bool strict);
 /* Keeps a component of the main zone, or of the others, unchanged. */
 void dsi_field_forbid(dsi_field *field, bool main, int64_t component);
 
-/* Adds to `draws` [cells][components][count] departures from the mean, drawn from the posterior. */
+/* Adds to `draws` [cells][components][count] departures from the mean, drawn from the posterior.
+ * The last `quiet` of them are what the mean would be if the main zone had no change. */
 dosi_status dsi_field_draw(const dsi_field *field, const dsi_observation *seen, dsi_random *random,
-                           int64_t count, double *draws);
+                           int64_t count, int64_t quiet, double *draws);
 
 #endif

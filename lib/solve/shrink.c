@@ -12,8 +12,12 @@ enum {
     BLOCK = 1024
 };
 
-/* In deviations, at the usual weight. */
-static const double THRESHOLD = 0.3;
+/* In deviations, at the usual weight; but at most this share of the peak. What is taken away comes
+ * back where the light is strongest, which would press a doubtful feature against the surface. */
+static const double THRESHOLD = 0.3, FOOT = 0.03;
+
+/* The threshold that keeps a component out, once it has been dropped. */
+static const double SHUT = 1e100;
 
 typedef struct {
     dsi_pool pool;
@@ -107,19 +111,34 @@ static dosi_status iterate(dual *d, double *strain)
     return DOSI_OK;
 }
 
+/* A threshold falls with the energy of its cell, so that a feature keeps its height. */
+static void set_thresholds(const dsi_shrinkage *given, int64_t k, double *changes)
+{
+    const dsi_cells *cells = &given->space->cells;
+    const int64_t n = given->space->reduced.components;
+    double peak = 0;
+    for (int64_t c = 0; c < cells->count; c++)
+        peak = cells->zones[c] == DSI_ZONE_MAIN ? fmax(peak, fabs(given->means[c * n + k])) : peak;
+    for (int64_t c = 0, i = k; c < cells->count; c++, i += n) {
+        const double level = given->limits[k].weight / DSI_USUAL_WEIGHT *
+                             fmin(THRESHOLD * given->deviations[i], FOOT * peak);
+        changes[2 * i] = 0;
+        if (cells->zones[c] != DSI_ZONE_MAIN)
+            changes[2 * i + 1] = 0;
+        else
+            changes[2 * i + 1] =
+                peak > 0 ? level * level / (fmax(level, fabs(given->means[i])) + 1e-300) : SHUT;
+    }
+}
+
 dosi_status dsi_shrink(const dsi_shrinkage *shrinkage, double *changes, double *strain)
 {
     const dsi_cells *cells = &shrinkage->space->cells;
     const int64_t n = shrinkage->space->reduced.components, rank = shrinkage->seen->rank;
     dual d = {.given = shrinkage, .count = cells->count * n, .components = n, .rank = rank};
     d.changes = changes;
-    for (int64_t i = 0; i < d.count; i++) {
-        changes[2 * i] = 0;
-        changes[2 * i + 1] = cells->zones[i / n] == DSI_ZONE_MAIN
-                                 ? THRESHOLD * shrinkage->limits[i % n].weight / DSI_USUAL_WEIGHT *
-                                       shrinkage->deviations[i]
-                                 : 0;
-    }
+    for (int64_t k = 0; k < n; k++)
+        set_thresholds(shrinkage, k, changes);
     d.multipliers = DSI_NEW(&d.pool, double, rank);
     d.gradient = DSI_NEW(&d.pool, double, rank);
     d.step = DSI_NEW(&d.pool, double, rank);
