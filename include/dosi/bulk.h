@@ -5,9 +5,9 @@
  * with distance. In continuous wave only mua is fitted, with D kept, as amplitude alone cannot tell
  * it from scattering.
  *
- * With several frequencies the fit also finds whether each channel has a gain or a delay of its own,
- * and then rests on the change with frequency. With one, such gains leave only the phases: D is
- * kept, with a warning.
+ * With several frequencies the fit also finds whether each channel has a gain or a delay of its
+ * own, and then rests on the change with frequency. With one, such gains leave only the phases: D
+ * is kept, with a warning.
  */
 #ifndef DOSI_BULK_H
 #define DOSI_BULK_H

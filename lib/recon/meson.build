@@ -4,7 +4,9 @@ dosi_sources += files(
   'boundary.c',
   'bumps.c',
   'frames.c',
+  'instrument_terms.c',
   'linear.c',
+  'model_terms.c',
   'modes.c',
   'recon.c',
   'report.c',
@@ -14,6 +16,7 @@ dosi_sources += files(
   'solution.c',
   'steps.c',
   'strain.c',
+  'term_builder.c',
   'terms.c',
   'unknowns.c',
 )

@@ -14,6 +14,7 @@ typedef struct {
     double *local[3]; /* by dsi_form, as for dsi_assemble */
     dsi_product product;
     double *edges; /* [threads][edge_count] */
+    bool single;
 } change;
 
 static dosi_status assemble_term(void *context, int64_t t, int worker)
@@ -36,6 +37,8 @@ static dosi_status apply_terms(change *work, const dsi_term *terms, int64_t coun
     work->product = (dsi_product){.pattern = whole,
                                   .term_count = count,
                                   .terms = terms,
+                                  .single = work->single,
+                                  .everywhere = true,
                                   .threads = dsi_threads_resolve(work->sensitivity->threads)};
     dosi_status status = dsi_product_init(&work->product, &pool, work->sensitivity);
     const int threads = work->product.threads < count ? work->product.threads : (int)count;
@@ -65,6 +68,8 @@ static dosi_status tensor_changes(change *work, const double *tensor, double *ch
         if (fields->terms[t].form == DSI_STIFFNESS)
             terms[count++] = fields->terms[t];
     work->local[DSI_STIFFNESS] = local;
+    /* A wider copy of the fields would triple their memory, and be no more exact. */
+    work->single = fields->only_single;
     return apply_terms(work, terms, count, changes);
 }
 

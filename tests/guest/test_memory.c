@@ -225,8 +225,8 @@ typedef struct {
 } timed_job;
 
 /* From curves, through a file, to a background. */
-static dosi_status fit_curves(const dosi_probe *probe,
-                              const dosi_background *start, const char *path, timed_job *t)
+static dosi_status fit_curves(const dosi_probe *probe, const dosi_background *start,
+                              const char *path, timed_job *t)
 {
     double times[30], curves[4][30];
     for (int k = 0; k < 30; k++)
