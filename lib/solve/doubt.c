@@ -7,8 +7,7 @@ enum {
 };
 
 /* A sure change can be of doubtful size, so a score is against noise alone. But a strong feature's
- * side lobes stand out from noise too, so this share of the whole doubt is the least that counts.
- */
+ * side lobes stand out from noise too, so at least this share of the whole doubt counts. */
 static const double SIDE_LOBES = 0.4;
 
 /* Where the probe is blind, the image may be as large as anywhere. */

@@ -90,7 +90,6 @@ static dosi_status draw_candidate(const dsi_fit *fit, int candidate, dsi_field *
     DSI_TRY(dsi_field_draw(field, &fit->seen, &random, ALL_DRAWS, DSI_QUIET_DRAWS, draws));
     return candidate == DSI_COMPACT
                ? dsi_compact_draw(fit->space, &fit->compact, &random, DRAWS, ALL_DRAWS, draws)
-
                : DOSI_OK;
 }
 

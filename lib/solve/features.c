@@ -7,6 +7,9 @@
 static const double PASS = 0.7, FOOT = 0.1;
 /* The least score at the peak of a feature, which is one of many places that could have had one. */
 static const double SIGNIFICANT = 3;
+/* Scores are of wide means, so a crumb that a fold has parted from a feature shares its score. A
+ * feature must also hold this share of the greatest amount. */
+static const double CRUMB = 0.015;
 
 typedef struct {
     const dsi_space *space;
@@ -129,6 +132,19 @@ static bool stands_out(const landscape *l, const double *scores, int32_t peak)
     return any;
 }
 
+/* Gives how many of the `strengths` are left. */
+static int64_t drop_crumbs(const landscape *l, int64_t count, dsi_keyed *strengths)
+{
+    double greatest = 0;
+    for (int64_t i = 0; i < count; i++)
+        greatest = fmax(greatest, -strengths[i].key / l->heights[strengths[i].index]);
+    int64_t left = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (-strengths[i].key / l->heights[strengths[i].index] > CRUMB * greatest)
+            strengths[left++] = strengths[i];
+    return left;
+}
+
 dosi_status dsi_features_find(dsi_pool *pool, const dsi_space *space,
                               const dsi_posterior *posterior, const double *x,
                               dsi_features *features)
@@ -169,6 +185,7 @@ dosi_status dsi_features_find(dsi_pool *pool, const dsi_space *space,
         if (strength > 0)
             strengths[features->count++] = (dsi_keyed){-strength, c};
     }
+    features->count = drop_crumbs(&l, features->count, strengths);
     dsi_sort_keyed(strengths, features->count);
     for (int64_t i = 0; i < features->count * width; i++) {
         features->values[i] = found[2 * strengths[i / width].index * width + i % width];

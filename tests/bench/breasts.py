@@ -38,7 +38,8 @@ class Breast:
         self.bulk = total * np.array([saturation, 1 - saturation])
         self.scattering = [float(x) for x in random.uniform([0.55, 0.6], [0.9, 1.3])]
         self.saturation = saturation + random.uniform(-0.1, 0.03)
-        self.centre = np.append(random.uniform(-20, 20, 2), self.thickness * random.uniform(0.4, 0.6))
+        self.centre = np.append(random.uniform(-20, 20, 2),
+                                self.thickness * random.uniform(0.4, 0.6))
         self.radius, self.sharp = random.uniform(7.5, 12), seed % 2
         self.denser = random.uniform(0, 0.25) * contrast / 20
         self.numbers, self.phases = random.normal(size=(40, 3)) / 14, random.uniform(0, 7, 40)

@@ -111,7 +111,8 @@ def show(study, label, scores):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", default=list(STUDIES),
-                        help=" ".join(STUDIES) + "; or nothing, for scans with no change")
+                        help=f"any of {' '.join(STUDIES)}; or one of {' '.join(OTHERS)}; "
+                        "or nothing, for scans with no change")
     parser.add_argument("--library", required=True, help="libdosi.so, of any release")
     parser.add_argument("--folder", required=True, type=Path, help="keeps the simulated scans")
     parser.add_argument("--seed", type=int, default=1000, help="of the first truth of each kind")
