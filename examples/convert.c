@@ -83,6 +83,20 @@ static void describe(const dosi_mesh *mesh)
     free(regions);
 }
 
+static dosi_probe *read_optodes(void)
+{
+    dosi_probe *probe;
+    if (!dosi_file_is_recording(given.optodes)) {
+        check(dosi_probe_read(given.optodes, length_unit(), &probe));
+        return probe;
+    }
+    dosi_recording *recording;
+    check(dosi_recording_read(given.optodes, 0, given.length_unit, 0, NULL, &recording));
+    check(dosi_recording_get_probe(recording, &probe));
+    dosi_recording_free(recording);
+    return probe;
+}
+
 /* With optodes it is a head, meshed as dosi-reconstruct would mesh it. */
 static void convert_volume(void)
 {
@@ -91,7 +105,7 @@ static void convert_volume(void)
         fail("%s does not bring that part", given.mesh);
     check(dosi_labels_read_nifti(given.mesh, &head.anatomy));
     if (given.optodes) {
-        check(dosi_probe_read(given.optodes, length_unit(), &head.probe));
+        head.probe = read_optodes();
         head_load(&head, &given.head, given.mesh, length_unit());
     } else {
         head.mesh = mesh_of_voxels(head.anatomy, given.head.spacing);
@@ -161,7 +175,7 @@ static dosi_probe *probe_for_snirf(void)
     dosi_mesh *mesh = NULL;
     dosi_probe *probe = NULL;
     if (given.optodes)
-        check(dosi_probe_read(given.optodes, length_unit(), &probe));
+        probe = read_optodes();
     else if (given.mesh)
         check(dosi_model_read(given.mesh, length_unit(), &mesh, &probe, NULL, NULL));
     dosi_mesh_free(mesh);

@@ -167,7 +167,7 @@ static void apply_small(dsi_dense sides, dsi_dense triangle, bool upper, bool tr
         float narrow[DSI_KERNEL_TRIANGLE * DSI_KERNEL_TRIANGLE];
     } room;
     const int n = sides.rows;
-    const dsi_dense full = view_of(sides.kind.single, &room, n, n);
+    const dsi_dense full = {{sides.kind.single, 1}, (char *)&room, n, n, n};
     for (int j = 0; j < n; j++)
         for (int i = 0; i < n; i++)
             dsi_dense_set(full, i, j,

@@ -280,11 +280,13 @@ dosi_status dsi_pulse_follow(const dsi_pulse *pulse, int order, double *curves, 
     w->curves = curves;
     w->settled = true;
     dosi_status status = prepare(w, order);
+    dsi_blas_enter();
     for (int64_t q = 0; status == DOSI_OK && q < w->layout->wavelength_count; q++) {
         dsi_pool scratch = {0};
         status = follow_wavelength(w, &scratch, q);
         dsi_pool_free(&scratch);
     }
+    dsi_blas_leave();
     *settled = w->settled;
     dsi_cholesky_free(w->cholesky);
     dsi_analysis_free(w->analysis);

@@ -31,7 +31,7 @@ typedef struct {
 static const aspect cortex_aspects[3] = {{DSI_FRONT, -1, DSI_UP, DSI_RIGHT, -1, "left", {"A", "P"}},
                                          {DSI_RIGHT, 1, DSI_FRONT, DSI_UP, 1, "above", {"L", "R"}},
                                          {DSI_FRONT, 1, DSI_UP, DSI_RIGHT, 1, "right", {"P", "A"}}};
-/* One of these is added if the peak, or a value of over this share of it, faces that way. */
+/* One of these is added if the peak, or another of over this share of it, faces that way. */
 static const double worth_a_view = 0.4;
 static const aspect further_aspects[3] = {
     {DSI_RIGHT, 1, DSI_UP, DSI_FRONT, -1, "behind", {"L", "R"}},
@@ -297,11 +297,13 @@ static const aspect *facing(const head *shown, const double point[3])
     return best;
 }
 
-/* The further view of the first component's strongest value that needs one, or NULL. */
+/* The further view of the first component's strongest value that needs one, or NULL. The flanks of
+ * the main peak do not count. */
 static const aspect *facing_lesser_peak(const head *shown)
 {
     const dsi_shape *shape = &shown->row->shape;
     const double *values = shown->row->maps->of[DSI_VALUE];
+    const double flanks = span(shown->row->brain->bounds[shown->figure->frame[DSI_RIGHT].axis]) / 3;
     double least = 0, centre[3];
     for (int64_t e = 0; e < shape->element_count; e++)
         least = fmax(least, worth_a_view * fabs(values[e]));
@@ -309,7 +311,10 @@ static const aspect *facing_lesser_peak(const head *shown)
     for (int64_t e = 0; e < shape->element_count; e++)
         if (fabs(values[e]) > least) {
             dsi_shape_centre(shape, e, centre);
-            const aspect *from = facing(shown, centre);
+            const double *peak = shown->point;
+            const double away =
+                hypot(hypot(centre[0] - peak[0], centre[1] - peak[1]), centre[2] - peak[2]);
+            const aspect *from = away > flanks ? facing(shown, centre) : NULL;
             best = from ? from : best;
             least = from ? fabs(values[e]) : least;
         }

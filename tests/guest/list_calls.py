@@ -41,7 +41,7 @@ VALUES = {
     r"recording_screen\.noisiest": "0.1",
     r"recording_screen\.longest": "1000",
     r"(recording_read|file_is_recording)\.path": "recording.snirf",
-    r"probe_(get_landmark|landmark_name)\.probe": "dosi_probe on a head",
+    r"probe_(get_landmark|landmark_name|get_orientation)\.probe": "dosi_probe on a head",
     r"recon_set_region_prior\.count": "0",
     r"recon_set_tissues\.fractions": "dosi_image of fractions",
     r"(data_from_histograms|histograms_write)\.bin_count": "2",

@@ -1,5 +1,6 @@
 #include "forward/sparse/cholesky.h"
 
+#include "core/blas.h"
 #include "core/system.h"
 #include "forward/order/dissection.h"
 
@@ -198,11 +199,13 @@ dosi_status dsi_cholesky_compute(dsi_cholesky *cholesky, double *entries, dsi_fa
     double shift[2] = {0, 0};
     cholesky->matrix.x = entries;
     /* CHOLMOD would start four threads of its own. The setting belongs to this thread alone. */
+    dsi_blas_enter();
     const int levels = omp_get_max_active_levels();
     omp_set_max_active_levels(0);
     const int done = cholmod_l_super_numeric(&cholesky->matrix, NULL, shift, cholesky->factor,
                                              &cholesky->common);
     omp_set_max_active_levels(levels);
+    dsi_blas_leave();
     if (cholesky->common.status == CHOLMOD_NOT_POSDEF)
         return DOSI_ERROR_NUMERIC;
     if (!done || cholesky->common.status < CHOLMOD_OK)
