@@ -101,7 +101,7 @@ static void measure(const dsi_atoms *balls, const double *white, places *p)
 static double gain_of(const places *p, int64_t a, int height, double *squares, double *expected)
 {
     const int n = p->n;
-    double roots[MOST], means[MOST], matrix[MOST * MOST], gain = 0;
+    double roots[MOST] = {0}, means[MOST] = {0}, matrix[MOST * MOST], gain = 0;
     *expected = 0;
     for (int k = 0; k < n; k++) {
         roots[k] = sqrt(fmin(ldexp(p->lowest, 2 * height), p->field->largest[n + k]));

@@ -11,6 +11,7 @@ foreach name, present : {
   'nifti': '-DDSI_HAVE_NIFTI' in dosi_args and '-DDSI_HAVE_ZLIB' in dosi_args,
   'plot': dosi_plot_dep.found(),
   'c++': has_cpp,
+  'optimisation': not is_sanitised,
   'loadable': is_shared and not is_sanitised,
 }
   features += present ? [name] : []

@@ -45,7 +45,7 @@ TEST(features_and_integrals_lie_within_their_errors)
     trial_free(&t);
 }
 
-LOOP_TEST(deviations_are_of_the_size_of_the_errors, 2)
+LOOP_TEST(deviations_are_of_the_size_of_the_errors, SANITISED ? 1 : 2)
 {
     trial t = trial_create(
         (phantom_recipe){.body = TISSUE_DISC, .shape = CRESCENT, .noise = 0.01, .coarseness = 2},

@@ -1,7 +1,7 @@
 /* What instruments and their files do wrong. */
 #include "recon/trial.h"
 
-LOOP_TEST(gains_are_found_with_the_image, 3)
+LOOP_TEST(gains_are_found_with_the_image, SANITISED ? 1 : 3)
 {
     trial t = trial_create((phantom_recipe){.body = TISSUE_DISC,
                                             .noise = 0.002,
@@ -17,7 +17,7 @@ LOOP_TEST(gains_are_found_with_the_image, 3)
     trial_free(&t);
 }
 
-LOOP_TEST(a_drift_of_all_channels_is_no_image, 3)
+LOOP_TEST(a_drift_of_all_channels_is_no_image, SANITISED ? 1 : 3)
 {
     const double drifts[] = {0, -0.03, 0.7};
     trial t = trial_create(

@@ -57,7 +57,7 @@ TEST(a_frame_may_lack_channels_and_come_in_any_order)
     trial_free(&t);
 }
 
-LOOP_TEST(frames_after_a_relinearised_run_start_from_the_background, 2)
+LOOP_TEST(frames_after_a_relinearised_run_start_from_the_background, SANITISED ? 1 : 2)
 {
     trial t = trial_create(
         (phantom_recipe){

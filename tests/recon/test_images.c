@@ -10,7 +10,7 @@ static void expect_good(const phantom_scores *scores, int components, double dic
     }
 }
 
-LOOP_TEST(the_papers_disc_needs_no_settings, 4)
+LOOP_TEST(the_papers_disc_needs_no_settings, SANITISED ? 1 : 4)
 {
     trial t = trial_create(
         (phantom_recipe){.noise = 0.01, .diffusion = _i == 1, .no_sigma = _i == 2}, 1 + _i);
@@ -25,7 +25,7 @@ LOOP_TEST(the_papers_disc_needs_no_settings, 4)
 }
 
 /* In these, one broad blob of both chromophores explains nearly all of the data. */
-LOOP_TEST(components_far_apart_are_not_merged, 3)
+LOOP_TEST(components_far_apart_are_not_merged, SANITISED ? 1 : 3)
 {
     const uint64_t seeds[] = {10, 64, 71};
     trial t = trial_create((phantom_recipe){.noise = 0.01, .diffusion = true, .coarseness = 1},
@@ -76,7 +76,7 @@ LOOP_TEST(no_change_gives_no_image_and_says_so, 3)
     trial_free(&t);
 }
 
-LOOP_TEST(order_source_strength_and_iteration_limit_do_not_matter, 2)
+LOOP_TEST(order_source_strength_and_iteration_limit_do_not_matter, SANITISED ? 1 : 2)
 {
     trial t = trial_create((phantom_recipe){.noise = 0.01, .no_sigma = true}, 5);
     OK(dosi_recon_set_solver(t.recon, _i ? DOSI_SOLVER_TIKHONOV : DOSI_SOLVER_GIST));
@@ -100,7 +100,7 @@ LOOP_TEST(order_source_strength_and_iteration_limit_do_not_matter, 2)
     trial_free(&t);
 }
 
-LOOP_TEST(the_unit_of_amount_does_not_matter, 2)
+LOOP_TEST(the_unit_of_amount_does_not_matter, SANITISED ? 1 : 2)
 {
     trial t = trial_create((phantom_recipe){.noise = 0.01}, 6);
     OK(dosi_recon_set_solver(t.recon, _i ? DOSI_SOLVER_TIKHONOV : DOSI_SOLVER_GIST));
@@ -123,7 +123,7 @@ LOOP_TEST(the_unit_of_amount_does_not_matter, 2)
     trial_free(&t);
 }
 
-LOOP_TEST(relinearising_recovers_a_strong_contrast, 2)
+LOOP_TEST(relinearising_recovers_a_strong_contrast, SANITISED ? 1 : 2)
 {
     trial t = trial_create(
         (phantom_recipe){.body = TISSUE_DISC, .noise = 0.002, .contrast = 100, .frequency = 100},

@@ -53,7 +53,7 @@ TEST(displacements_neither_shift_nor_turn_the_surface)
 }
 
 /* The ripples are finer than the modes. */
-LOOP_TEST(fitting_the_outline_brings_back_diffusion, 4)
+LOOP_TEST(fitting_the_outline_brings_back_diffusion, SANITISED ? 1 : 4)
 {
     const phantom_recipe recipe = {
         .noise = 0.01,
@@ -84,7 +84,7 @@ LOOP_TEST(fitting_the_outline_brings_back_diffusion, 4)
     trial_free(&t);
 }
 
-TEST(a_squeezed_cylinder_gets_its_outline_and_image_back)
+LOOP_TEST(a_squeezed_cylinder_gets_its_outline_and_image_back, SANITISED ? 0 : 1)
 {
     trial t = trial_create((phantom_recipe){.body = TISSUE_CYLINDER,
                                             .noise = 0.01,

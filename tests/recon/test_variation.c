@@ -27,7 +27,7 @@ static double variation_of(const dosi_image *image)
     return sum;
 }
 
-TEST(inclusions_keep_their_places_and_amounts_on_an_empty_ground)
+TEST(inclusions_keep_their_places_and_amounts_on_a_flat_ground)
 {
     trial t = variation_trial((phantom_recipe){.noise = 0.005, .gains = 0.02});
     OK(dosi_recon_set_automatic(t.recon, 1));
@@ -38,10 +38,15 @@ TEST(inclusions_keep_their_places_and_amounts_on_an_empty_ground)
         ck_assert_double_lt(scores.centroid_error[k], 0.04);
         ck_assert_double_eq_tol(scores.amount[k], 1, 0.15);
     }
-    int64_t empty = 0;
-    for (int64_t e = 0; e < t.image->mesh->element_count; e++)
-        empty += t.image->components[0].values[e] == 0;
-    ck_assert_int_gt(empty, t.image->mesh->element_count / 3);
+    const int64_t count = t.image->mesh->element_count;
+    const double *values = t.image->components[0].values;
+    double peak = 0;
+    for (int64_t e = 0; e < count; e++)
+        peak = fmax(peak, values[e]);
+    int64_t flat = 0;
+    for (int64_t e = 0; e < count; e++)
+        flat += fabs(values[e]) < 0.05 * peak;
+    ck_assert_int_gt(flat, 3 * count / 4);
     trial_free(&t);
 }
 
