@@ -213,8 +213,8 @@ static dosi_status fit_compact(fitting *f)
 {
     dsi_fit *fit = f->fit;
     dsi_field *field = &fit->fields[DSI_COMPACT];
-    DSI_TRY(
-        clear_scales(fit, dsi_is_zoned(fit->space) ? DSI_MAIN_SCALES : DSI_GROUPED_SCALES, field));
+    const bool alone = dsi_is_zoned(fit->space) || f->problem->blobs_lead;
+    DSI_TRY(clear_scales(fit, alone ? DSI_MAIN_SCALES : DSI_GROUPED_SCALES, field));
     double spreads[DSI_BLOB_COMPONENTS];
     set_spreads(fit, field->slope, spreads);
     const dsi_compact_problem problem = {fit->space,  fit->seen.mean, field->whitener,
@@ -238,6 +238,23 @@ static dosi_status fit_compact(fitting *f)
             return DOSI_OK;
         field->count--;
     }
+}
+
+/* Learns the errors anew beside blobs alone, and then the other candidates under those errors. */
+static dosi_status lead_with_blobs(fitting *f)
+{
+    const dsi_fit_problem *problem = f->problem;
+    dsi_fit *fit = f->fit;
+    DSI_TRY(dsi_errors_start(&fit->pool, problem->model, problem->rows, NULL, &fit->errors));
+    DSI_TRY(observe(problem, &fit->errors, &fit->seen));
+    for (int pass = 0; pass < 2; pass++) {
+        DSI_TRY(fit_compact(f));
+        DSI_TRY(learn(problem, WARM_ROUNDS, pass == 0, 1, &fit->errors, &fit->seen,
+                      &fit->fields[DSI_COMPACT]));
+    }
+    for (int c = DSI_SMOOTH; c <= DSI_GROUPS; c++)
+        DSI_TRY(learn(problem, BESIDE_ROUNDS, 0, 0, &fit->errors, &fit->seen, &fit->fields[c]));
+    return DOSI_OK;
 }
 
 /* The other zones have taken in some of the ball, so they are learned again beside it. */
@@ -375,6 +392,8 @@ static dosi_status fit_shapes(fitting *f, const dsi_fit *start)
     const int64_t n = fit->space->reduced.components;
     if (!scores->settled)
         DSI_TRY(fit_groups(f));
+    if (f->problem->blobs_lead)
+        DSI_TRY(lead_with_blobs(f));
     scores->freedom = groups[0].freedom + groups[1].freedom;
     scores->prices[DSI_GROUPS] =
         SMOOTH_PRICE + GROUP_PRICE * scores->freedom + MAP_PRICE * (double)n;

@@ -7,9 +7,9 @@
 static const double PASS = 0.7, FOOT = 0.1;
 /* The least score at the peak of a feature, which is one of many places that could have had one. */
 static const double SIGNIFICANT = 3;
-/* Scores are of wide means, so a crumb that a fold has parted from a feature shares its score. A
- * feature must also hold this share of the greatest amount. */
-static const double CRUMB = 0.015;
+/* Scores are of wide means, so a crumb that a fold has parted from a feature shares its score. It
+ * is known by lying within so many of that one's radii, with under this share of its strength. */
+static const double CRUMB_REACH = 1.6, CRUMB = 0.05;
 
 typedef struct {
     const dsi_space *space;
@@ -132,16 +132,29 @@ static bool stands_out(const landscape *l, const double *scores, int32_t peak)
     return any;
 }
 
-/* Gives how many of the `strengths` are left. */
-static int64_t drop_crumbs(const landscape *l, int64_t count, dsi_keyed *strengths)
+/* Both start with the place and the radius. */
+static bool is_within_reach(int dimension, const double *lesser, const double *greater)
 {
-    double greatest = 0;
-    for (int64_t i = 0; i < count; i++)
-        greatest = fmax(greatest, -strengths[i].key / l->heights[strengths[i].index]);
+    double square = 0;
+    for (int d = 0; d < dimension; d++)
+        square += pow(lesser[d] - greater[d], 2);
+    return sqrt(square) < CRUMB_REACH * greater[dimension];
+}
+
+/* Gives how many of the sorted `strengths` are left. `found` is [cells][2][width]. */
+static int64_t drop_crumbs(int dimension, int64_t width, const double *found, int64_t count,
+                           dsi_keyed *strengths)
+{
     int64_t left = 0;
-    for (int64_t i = 0; i < count; i++)
-        if (-strengths[i].key / l->heights[strengths[i].index] > CRUMB * greatest)
+    for (int64_t i = 0; i < count; i++) {
+        bool crumb = false;
+        for (int64_t j = 0; j < left && !crumb; j++)
+            crumb = strengths[i].key / strengths[j].key < CRUMB &&
+                    is_within_reach(dimension, found + 2 * strengths[i].index * width,
+                                    found + 2 * strengths[j].index * width);
+        if (!crumb)
             strengths[left++] = strengths[i];
+    }
     return left;
 }
 
@@ -185,8 +198,8 @@ dosi_status dsi_features_find(dsi_pool *pool, const dsi_space *space,
         if (strength > 0)
             strengths[features->count++] = (dsi_keyed){-strength, c};
     }
-    features->count = drop_crumbs(&l, features->count, strengths);
     dsi_sort_keyed(strengths, features->count);
+    features->count = drop_crumbs(cells->dimension, width, found, features->count, strengths);
     for (int64_t i = 0; i < features->count * width; i++) {
         features->values[i] = found[2 * strengths[i / width].index * width + i % width];
         features->deviations[i] = found[(2 * strengths[i / width].index + 1) * width + i % width];

@@ -16,6 +16,8 @@ enum {
 static const double NEGLIGIBLE = 1e-4;
 /* Components are never quite in proportion: this share of each one's variance is its own. */
 static const double INDEPENDENT = 0.02;
+/* The share of a lone atom's variance that is spread evenly over the components. */
+static const double LOOSE = 0.3;
 /* Tissue has plateaus, not spikes, so a group's variance saturates at this many times that of the
  * groups that hold the energy. That also lets the map settle. */
 static const double PLATEAU = 4;
@@ -321,6 +323,15 @@ static void share_composition(const dsi_field *field, double *const *sums)
     }
 }
 
+/* One atom is one sample, too few to tell a composition: the first guess would confirm itself, and
+ * components that cancel in the rows would stay shrunk. */
+static void loosen(int64_t n, double *variances)
+{
+    const double even = trace(n, variances) / (double)n;
+    for (int64_t i = 0; i < n * n; i++)
+        variances[i] += LOOSE * ((i % (n + 1) == 0) * even - variances[i]);
+}
+
 static dosi_status revise_term(const dsi_field *field, dsi_image_term *term, double doubt,
                                double *sums, block *b)
 {
@@ -342,6 +353,8 @@ static dosi_status revise_term(const dsi_field *field, dsi_image_term *term, dou
         if (sizes[i] > 0 && share > NEGLIGIBLE)
             set_variances(n, sums + i * width + MATRICES,
                           sizes[i] * (PLATEAU + 1) / (PLATEAU + share), variances, b->work);
+        if (term->kind == DSI_LONE)
+            loosen(n, variances);
         limit(n, field->largest + term->main * n, variances);
     }
     for (int64_t i = distinct; i < count; i++)

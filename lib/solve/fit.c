@@ -5,6 +5,10 @@
 
 #include <string.h>
 
+enum {
+    SPARE_ROWS = 30 /* beyond those that an image can explain, which are enough to show the noise */
+};
+
 /* The log odds of each candidate before the rows are seen: the simplest wins where they are few. */
 static const double FAVOUR[DSI_CANDIDATES] = {
     [DSI_SMOOTH] = -3, [DSI_GROUPS] = -3, [DSI_SINGLE] = 1};
@@ -118,6 +122,9 @@ static dosi_status run(const dsi_fit_problem *problem, const dsi_fit *start, dsi
 {
     dsi_scores scores;
     DSI_TRY(dsi_candidates_fit(problem, start, fit, &scores));
+    fit->merit = -INFINITY;
+    for (int c = DSI_SMOOTH; c < DSI_CANDIDATES; c++)
+        fit->merit = fmax(fit->merit, evidence_of(fit, &scores, c) + FAVOUR[c] - fit->errors.price);
     bool changed = true;
     fit->certain = scores.settled;
     fit->gain = INFINITY;
@@ -129,7 +136,7 @@ static dosi_status run(const dsi_fit_problem *problem, const dsi_fit *start, dsi
     return DOSI_OK;
 }
 
-dosi_status dsi_fit_create(const dsi_fit_problem *problem, const dsi_fit *start, dsi_fit **fit)
+static dosi_status create(const dsi_fit_problem *problem, const dsi_fit *start, dsi_fit **fit)
 {
     dsi_fit *made = dsi_object_alloc(sizeof *made);
     if (!made)
@@ -140,6 +147,32 @@ dosi_status dsi_fit_create(const dsi_fit_problem *problem, const dsi_fit *start,
         *fit = made;
     else
         dsi_fit_free(made);
+    return status;
+}
+
+/* Where an image could explain nearly all rows, it is the candidate that says how large the errors
+ * are. A supple one finds them small, and under those no simpler one can compete. */
+static bool errors_are_open(const dsi_fit_problem *problem, const dsi_fit *fit)
+{
+    const dsi_reduced *reduced = &problem->space->reduced;
+    return !problem->hold_errors && fit->compact.blobs.count > 0 && dsi_fit_found_change(fit) &&
+           problem->model->rows < reduced->rank + SPARE_ROWS;
+}
+
+dosi_status dsi_fit_create(const dsi_fit_problem *problem, const dsi_fit *start, dsi_fit **fit)
+{
+    dsi_fit *fits[2] = {0};
+    DSI_TRY(create(problem, start, &fits[0]));
+    dsi_fit_problem other = *problem;
+    other.blobs_lead = true;
+    const dosi_status status =
+        errors_are_open(problem, fits[0]) ? create(&other, start, &fits[1]) : DOSI_OK;
+    const int best = fits[1] && dsi_fit_found_change(fits[1]) && fits[1]->merit > fits[0]->merit;
+    dsi_fit_free(fits[!best]);
+    if (status == DOSI_OK)
+        *fit = fits[best];
+    else
+        dsi_fit_free(fits[best]);
     return status;
 }
 

@@ -29,6 +29,7 @@ typedef struct {
     bool weights_in_rows;   /* and not in deviations of the first row's noise */
     bool hold_errors;       /* as they are in the fit to start from */
     bool only_the_test;     /* no blobs are fitted if the change is clear without them */
+    bool blobs_lead;        /* the errors are learned beside blobs, and not beside the groups */
     const dsi_progress *progress;
 } dsi_fit_problem;
 
@@ -47,6 +48,7 @@ typedef struct {
     dsi_single single;
     int64_t rounds;
     double gain;    /* in evidence, of a change in the main zone over none */
+    double merit;   /* the evidence of the best candidate, with its favour and all prices */
     bool certain;   /* the change is so clear that a further step need not test for it */
     bool cut_short; /* by the limit on rounds */
 } dsi_fit;
