@@ -163,14 +163,15 @@ static double main_signal(const dsi_field *field, double *sum)
     return dsi_norm(sum, rank);
 }
 
-/* A blob's amount is expected to be of about the size that would give all of the signal. */
+/* A blob's amount is expected to be of about the size that would give all of the signal.
+ * Any more would let the search sink into deep blobs of absurd heights. */
 static void set_spreads(const dsi_fit *fit, double *sum, double *spreads)
 {
     const dsi_space *space = fit->space;
     double noise = INFINITY;
     for (int64_t i = 0; i < fit->seen.rank; i++)
         noise = fmin(noise, fit->seen.covariance[i * (fit->seen.rank + 1)]);
-    const double signal = 2 * main_signal(&fit->fields[DSI_GROUPS], sum) + 5 * sqrt(noise);
+    const double signal = main_signal(&fit->fields[DSI_GROUPS], sum) + 5 * sqrt(noise);
     for (int64_t k = 0; k < space->reduced.components; k++)
         spreads[k] = fmin(signal, largest_of(space, fit->limits, k) *
                                       dsi_ball_size(space->cells.dimension, space->domain.radius));

@@ -4,6 +4,7 @@ suite_sources = files(
   'test_faults.c',
   'test_frames.c',
   'test_gains.c',
+  'test_handheld.c',
   'test_images.c',
   'test_outline.c',
   'test_settings.c',
