@@ -86,7 +86,7 @@ TEST(curves_agree_with_the_closed_form_for_a_strip)
 
 /* To keep the test quick, the mesh is graded, and the light so absorbed that the sides may be near.
  */
-TEST(curves_agree_with_the_closed_form_for_a_slab)
+LOOP_TEST(curves_agree_with_the_closed_form_for_a_slab, SANITISED ? 0 : 1)
 {
     bench b = {.background = slab_background(0.04, 0.6)};
     const double planes[3][10] = {{-22, -8, -2.5, 0, 3.5, 7, 11, 15, 21, 36},

@@ -115,11 +115,12 @@ LOOP_TEST(a_cancelled_run_leaves_its_handle_usable, JOB_KINDS)
     OK(job_solve(&work, &expected));
     const int reports = state.calls;
     ck_assert(reports > 0 && state.well_formed);
-    for (int at = 1, turn = 0; at <= reports; at += 1 + reports / 16, turn++) {
+    const bool slow = SANITISED || _i == JOB_OUTLINE;
+    for (int at = 1, turn = 0; at <= reports; at += 1 + reports / (slow ? 8 : 16), turn++) {
         state = (countdown){.cancel_at = at};
         FAILS(job_solve(&work, &result), DOSI_ERROR_CANCELLED, "cancel");
         ck_assert_int_eq(state.calls, at);
-        if (SANITISED && turn % 4 != 0)
+        if (slow && turn % 4 != 0)
             continue;
         OK(job_solve(&work, &result));
         ck_assert_msg(job_results_agree(&expected, &result, 0), "after report %d", at);

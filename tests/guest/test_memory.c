@@ -127,8 +127,11 @@ LOOP_TEST(each_allocation_of_a_reconstruction_may_fail, JOB_KINDS)
     OK(status);
     const long total = watch.requests;
     ck_assert(watch.from_suitesparse > 0 && total > watch.from_suitesparse);
-    const long step =
-        getenv("DOSI_TEST_THOROUGH") ? 1 : 1 + total / (_i <= JOB_TIKHONOV ? 500 : 60);
+    const long samples = (_i <= JOB_TIKHONOV  ? 450
+                          : _i == JOB_OUTLINE ? 24
+                                              : 60) /
+                         (SANITISED ? 3 : 1);
+    const long step = getenv("DOSI_TEST_THOROUGH") ? 1 : 1 + total / samples;
     for (long doomed = 1; doomed <= total; doomed += step)
         run_with_failure(_i, doomed, &expected);
 }

@@ -68,10 +68,11 @@ TEST(one_thread_solves_whatever_openmp_would_allow)
     dosi_forward_free(forward);
 }
 
+/* Other threads sum the single-precision products in another order. */
 static int repeat_job(void *expected)
 {
     static job_result result;
-    return job_run(JOB_PLAIN, 2, &result) != DOSI_OK || !job_results_agree(expected, &result, 1e-6);
+    return job_run(JOB_PLAIN, 2, &result) != DOSI_OK || !job_results_agree(expected, &result, 1e-5);
 }
 
 TEST(a_child_works_after_a_threaded_call)

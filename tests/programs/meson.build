@@ -11,16 +11,16 @@ foreach name, present : {
   'nifti': '-DDSI_HAVE_NIFTI' in dosi_args and '-DDSI_HAVE_ZLIB' in dosi_args,
   'plot': dosi_plot_dep.found(),
   'c++': has_cpp,
-  'optimisation': not is_sanitised,
   'loadable': is_shared and not is_sanitised,
 }
   features += present ? [name] : []
 endforeach
 
-# The acceptance runs measure memory, which a sanitiser multiplies.
-areas = ['command_line', 'simulate', 'reconstruct', 'recording', 'consumers', 'absolute', 'files',
-  'head', 'cap', 'brain_outputs', 'host', 'paper', 'time', 'scattering']
-foreach area : areas + (is_sanitised ? [] : ['acceptance'])
+areas = ['command_line', 'simulate', 'reconstruct', 'recording', 'consumers', 'files', 'head',
+  'brain_outputs', 'host', 'scattering']
+# These measure memory, which a sanitiser multiplies, or accuracy on paths that the others take too.
+unsanitised = ['absolute', 'acceptance', 'cap', 'paper', 'time']
+foreach area : areas + (is_sanitised ? [] : unsanitised)
   test(area.replace('_', '-'), python, args: ['-B', '-m', 'unittest', 'test_' + area],
     workdir: meson.current_source_dir(),
     env: {

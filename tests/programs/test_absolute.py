@@ -3,7 +3,7 @@
 import os
 
 import numpy as np
-from harness import FEATURES, MODEL, SCANS, Array, ProgramTest, Table, need, outside_data, run
+from harness import FEATURES, MODEL, SCANS, Array, ProgramTest, Table, outside_data, run
 from numpy.typing import NDArray
 
 WAVELENGTHS = np.array([690.0, 780.0, 830.0])
@@ -196,7 +196,6 @@ class Absolute(ProgramTest):
         self.assertRegex(said, "unlike tissue.*mus in place of musp")
 
     def test_a_compressed_breast(self) -> None:
-        need("optimisation")
         os.symlink(outside_data("breast"), self.folder / "breast")
         self.succeeds("dosi-reconstruct --mesh breast/mesh.msh --optodes breast/optodes.csv "
                       "--background breast/start.csv --width 3 --frequency 100 "
