@@ -12,6 +12,8 @@ enum {
 
 /* What wrong sensitivities can mimic, as a share of the misfit that a fitted background leaves. */
 static const double MISFIT_SHARE = 0.2;
+/* The relative error of a channel of no length, with no reference. */
+static const double NEAR_ERROR = 0.3;
 /* The shares of a strain's error that belong to a path as a whole, and to each of its ends. */
 static const double PATH_SHARE = 0.6, END_SHARE = 0.35;
 
@@ -24,6 +26,20 @@ void dsi_add_mesh_error(dsi_term_builder *b, double usual)
         shape[row] =
             pow(b->scan->scales[row], 2) *
             pow(near / (near + dsi_channels_separation(b->channels, row / b->channels->parts)), 4);
+}
+
+void dsi_add_near_field(dsi_term_builder *b)
+{
+    const int64_t rows = b->channels->rows;
+    double *shape = NULL;
+    for (int64_t row = 0; row < rows; row++) {
+        const double nearness = 1 - dsi_channels_separation(b->channels, row / b->channels->parts) /
+                                        (b->setup->unknowns->radius / 2);
+        if (nearness <= 0)
+            continue;
+        shape = shape ? shape : dsi_begin_noise(b, DSI_MESH, NEAR_ERROR * NEAR_ERROR, (double)rows);
+        shape[row] = pow(b->scan->scales[row] * nearness, 2);
+    }
 }
 
 void dsi_add_paths(dsi_term_builder *b, int part, const dsi_strain *strain)

@@ -8,6 +8,10 @@
 /* What no reference cancels is largest where the field is steep. */
 void dsi_add_mesh_error(dsi_term_builder *b, double usual);
 
+/* Where a detector lies on its source, no mesh gives the field, and no other channel can show that:
+ * the error would pass for a small feature under each such optode. */
+void dsi_add_near_field(dsi_term_builder *b);
+
 /* A moved mesh errs alike at all wavelengths and in both directions of a pair, just as an image
  * acts. Unless a term does so too, the image takes those errors. As the rows can hardly tell the
  * two apart, the size that is foreseen counts as much as they do. */

@@ -70,6 +70,8 @@ static dosi_status build(dsi_term_builder *b, int32_t boundary, const dosi_sensi
     }
     if (!scan->referenced || moved)
         dsi_add_mesh_error(b, moved ? SHORT_ERROR : 0);
+    if (!scan->referenced)
+        dsi_add_near_field(b);
     if (moved && !by_paths)
         dsi_add_strain_noise(b, &strain);
     DSI_TRY(dsi_pool_check(b->pool));
