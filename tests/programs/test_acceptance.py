@@ -26,6 +26,17 @@ class Acceptance(ProgramTest):
     def test_ring_phantom_without_its_reference(self) -> None:
         self.assertIn("fitted at 661 nm", self.ring("--frequency 100"))
 
+    def test_a_detector_on_its_source_makes_no_feature_with_no_reference(self) -> None:
+        self.succeeds("dosi-phantom --out .")
+        self.succeeds("dosi-simulate --mesh fine.msh --optodes optodes.csv --background "
+                      "background.csv --image truth.csv --frequency 100 --noise 0.002 --out a.csv")
+        self.succeeds("dosi-reconstruct --mesh mesh.msh --optodes optodes.csv --frequency 100 "
+                      "--data a.csv --out image")
+        image = self.table("image.csv")
+        rim = image["x"] ** 2 + image["y"] ** 2 > 33 ** 2
+        for name in ("HbO", "HbR"):
+            self.assertLess(abs(image[name][rim]).max(), 0.2 * image[name].max())
+
     def case(self, name: str, options: str) -> str:
         (self.folder / "case").symlink_to(outside_data("cases") / name)
         files = ("optodes", "background", "spectra", "data", "reference")

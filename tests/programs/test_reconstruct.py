@@ -22,15 +22,6 @@ class Reconstruct(ProgramTest):
         if "plot" in FEATURES:
             self.assertEqual((self.folder / "image.png").read_bytes()[1:4], b"PNG")
 
-    def test_a_detector_on_its_source_makes_no_feature_with_no_reference(self) -> None:
-        self.succeeds("dosi-simulate --mesh fine.msh --optodes optodes.csv --background "
-                      "background.csv --image truth.csv --frequency 100 --noise 0.002 --out a.csv")
-        self.succeeds(f"dosi-reconstruct {MODEL} --frequency 100 --data a.csv --out image")
-        image = self.table("image.csv")
-        rim = image["x"] ** 2 + image["y"] ** 2 > 33 ** 2
-        for name in ("HbO", "HbR"):
-            self.assertLess(abs(image[name][rim]).max(), 0.2 * image[name].max())
-
     def test_shuffled_rows_give_the_same_image(self) -> None:
         before = self.reconstruct()
         for seed, name in enumerate(("data.csv", "reference.csv")):
