@@ -18,6 +18,9 @@ static const double STRETCH_BLUR = 0.3;
 /* A profile that is less likely than this is left out. */
 static const double SURE = 0.15;
 
+/* Blobs whose places and radii differ by less than this share of a radius are one. */
+static const double TWINS = 0.6;
+
 typedef struct {
     dsi_blob_fit fit;
     dsi_blobs best;
@@ -43,6 +46,28 @@ static bool switch_amount(dsi_blob_fit *fit, dsi_blobs *blobs)
     return choice != NULL;
 }
 
+static bool are_twins(const dsi_blob_fit *fit, const dsi_blob *a, const dsi_blob *b)
+{
+    const int dimension = fit->cells->dimension;
+    double square = pow(exp(a->shape[dimension]) - exp(b->shape[dimension]), 2);
+    for (int d = 0; d < dimension; d++)
+        square += pow(a->shape[d] - b->shape[d], 2);
+    bool shared = false;
+    for (int k = 0; k < fit->components; k++)
+        shared = shared || a->amounts[k] * b->amounts[k] > 0;
+    return shared && sqrt(square) < TWINS * exp(fmin(a->shape[dimension], b->shape[dimension]));
+}
+
+/* To first order, blobs that coincide can move apart for nothing, so they seem cheaper than one. */
+static bool has_twins(const dsi_blob_fit *fit, const dsi_blobs *blobs)
+{
+    for (int i = 1; i < blobs->count; i++)
+        for (int j = 0; j < i; j++)
+            if (are_twins(fit, &blobs->items[i], &blobs->items[j]))
+                return true;
+    return false;
+}
+
 /* Fits these blobs, and keeps them if that pays. */
 static bool try_blobs(search *s, dsi_blobs blobs)
 {
@@ -54,7 +79,7 @@ static bool try_blobs(search *s, dsi_blobs blobs)
         blobs = other;
         cost = next;
     }
-    if (!(cost < s->cost - ROUGH_FIT))
+    if (!(cost < s->cost - ROUGH_FIT) || has_twins(&s->fit, &blobs))
         return false;
     s->best = blobs;
     s->cost = cost;

@@ -24,6 +24,15 @@ LOOP_TEST(the_papers_disc_needs_no_settings, SANITISED ? 1 : 4)
     trial_free(&t);
 }
 
+/* In this one, blobs that coincide seem cheaper than one, and their doubt would blur it away. */
+TEST(one_inclusion_is_not_taken_for_several_in_one_place)
+{
+    trial t = trial_create((phantom_recipe){.noise = 0.01, .diffusion = true, .coarseness = 1}, 1);
+    OK(dosi_recon_set_automatic(t.recon, 1));
+    ck_assert_double_gt(trial_run(&t).dice[2], 0.8);
+    trial_free(&t);
+}
+
 /* In these, one broad blob of both chromophores explains nearly all of the data. */
 LOOP_TEST(components_far_apart_are_not_merged, SANITISED ? 1 : 3)
 {
