@@ -18,7 +18,7 @@ enum {
  */
 static const double SMOOTH_PRICE = 2.5, GROUP_PRICE = 0.7, MAP_PRICE = 5;
 /* Enough blobs fit any shape, so those beyond the first pay this share more than Laplace asks. */
-static const double CROWD_PRICE = 0.2, ONE_BLOB = 15;
+static const double CROWD_PRICE = 0.3, ONE_BLOB = 15;
 /* The degrees of freedom that a term of the main zone must have, or it vanishes. */
 static const double DOUBT = 0.5;
 
