@@ -143,7 +143,7 @@ dosi_status dosi_data_from_moments(const dosi_data *channels, const double *tota
     dosi_status status = dsi_sweeps_create(&channels->index, dsi_moment_frequencies(order),
                                            dsi_are_photons(totals, length), data);
     for (int64_t c = 0; status == DOSI_OK && c < length; c++) {
-        dsi_harmonic harmonics[2];
+        dsi_harmonic harmonics[2] = {{0}};
         status = dsi_moments_transform(
             order, (double[]){totals[c], means[c], variances ? variances[c] : 0}, harmonics);
         if (status == DOSI_OK)
