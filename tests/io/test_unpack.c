@@ -124,8 +124,12 @@ TEST(matlab_values_come_by_rows)
 TEST(a_matlab_array_must_hold_what_it_claims)
 {
     enum {
+        SPARSE = 5,
+        CLASS = 144,
         TOP_BYTE_OF_ROWS = 163
     };
+    /* Doubles become a sparse array, which lacks two of its parts. */
+    FAILS(read_spoilt("iso2mesh.mat", CLASS, SPARSE), DOSI_ERROR_FORMAT, "damaged");
     FAILS(read_spoilt("iso2mesh.mat", TOP_BYTE_OF_ROWS, 0x10), DOSI_ERROR_FORMAT, "damaged");
 #ifdef DSI_HAVE_ZLIB
     FAILS(read_spoilt("struct-zlib.mat", -1, 0x55), DOSI_ERROR_FORMAT, "damaged");

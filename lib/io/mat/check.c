@@ -67,7 +67,7 @@ static dosi_status check_numbers(const walk *w, dsi_span *rest, double count)
     return size > 0 && count * size == (double)dsi_span_size(next.data) ? DOSI_OK : damaged();
 }
 
-/* Text and sparse arrays take what their parts hold, whatever their shape. */
+/* Text and objects take what their parts hold, whatever their shape. */
 static dosi_status check_parts(const walk *w, dsi_span rest, double least_size)
 {
     if (least_size > (double)dsi_span_size(rest))
@@ -75,6 +75,19 @@ static dosi_status check_parts(const walk *w, dsi_span rest, double least_size)
     for (element next; rest.begin < rest.end;)
         DSI_TRY(next_element(w, &rest, &next));
     return DOSI_OK;
+}
+
+/* Its rows, its columns and its values. matio would take a missing part from whatever follows. */
+static dosi_status check_sparse(const walk *w, dsi_span rest, bool is_complex)
+{
+    for (int part = 0; part < 3 + is_complex; part++) {
+        element next;
+        DSI_TRY(next_element(w, &rest, &next));
+        const int64_t each = (int64_t)Mat_SizeOf((enum matio_types)next.type);
+        if (each == 0 || (part < 2 && (each != 4 || dsi_span_size(next.data) % 4 != 0)))
+            return damaged();
+    }
+    return check_parts(w, rest, 0);
 }
 
 static dosi_status count_fields(const walk *w, dsi_span *rest, double *count)
@@ -117,6 +130,8 @@ static dosi_status check_content(walk *w, dsi_span rest, uint32_t flags, double 
         DSI_TRY(count_fields(w, &rest, &fields));
     if (kind == MAT_C_STRUCT || kind == MAT_C_CELL || kind == MAT_C_FUNCTION)
         return check_members(w, rest, count * fields, depth);
+    if (kind == MAT_C_SPARSE)
+        return check_sparse(w, rest, flags & MAT_F_COMPLEX);
     if (kind < MAT_C_DOUBLE || kind > MAT_C_UINT64)
         return check_parts(w, rest, kind == MAT_C_CHAR ? count : 0);
     DSI_TRY(check_numbers(w, &rest, count));
