@@ -13,6 +13,15 @@ static inline double dsi_clamp(double value, double lower, double upper)
 double dsi_dot(const double *a, const double *b, int64_t count);
 double dsi_norm(const double *a, int64_t count);
 
+/* Between two places of a few coordinates. */
+static inline double dsi_square_distance(int dimension, const double *a, const double *b)
+{
+    double square = 0;
+    for (int d = 0; d < dimension; d++)
+        square += (a[d] - b[d]) * (a[d] - b[d]);
+    return square;
+}
+
 /* y += scale x */
 void dsi_axpy(double scale, const double *x, double *y, int64_t count);
 

@@ -14,10 +14,7 @@ static void put_bell(dsi_pool *pool, int dimension, const double *centre, double
 {
     dsi_sparse_begin(pool, bells);
     for (int64_t i = 0; i < count; i++) {
-        double square = 0;
-        for (int d = 0; d < dimension; d++)
-            square +=
-                (places[i * dimension + d] - centre[d]) * (places[i * dimension + d] - centre[d]);
+        const double square = dsi_square_distance(dimension, places + i * dimension, centre);
         if (square < 4.5 * length * length && (!zones || zones[i] == zone))
             dsi_sparse_put(pool, bells, i, exp(-square / (length * length)) - exp(-4.5));
     }

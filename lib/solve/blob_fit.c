@@ -90,11 +90,8 @@ static int64_t lay_profile(dsi_blob_fit *fit, const double *shape)
     const int64_t count = dsi_blob_cover(cells->basis, cells->zones, shape, edge, fit->covered);
     double nearest = INFINITY;
     for (int64_t i = 0; i < count; i++) {
-        double square = 0;
-        for (int d = 0; d < cells->dimension; d++)
-            square +=
-                pow(cells->basis->centres[fit->covered[i] * cells->dimension + d] - shape[d], 2);
-        nearest = fmin(nearest, square);
+        const double *centre = cells->basis->centres + fit->covered[i] * cells->dimension;
+        nearest = fmin(nearest, dsi_square_distance(cells->dimension, centre, shape));
     }
     if (!(sqrt(nearest) < radius / 10 + cells->width) || radius < edge / 2)
         return 0;

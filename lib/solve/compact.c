@@ -49,9 +49,8 @@ static bool switch_amount(dsi_blob_fit *fit, dsi_blobs *blobs)
 static bool are_twins(const dsi_blob_fit *fit, const dsi_blob *a, const dsi_blob *b)
 {
     const int dimension = fit->cells->dimension;
-    double square = pow(exp(a->shape[dimension]) - exp(b->shape[dimension]), 2);
-    for (int d = 0; d < dimension; d++)
-        square += pow(a->shape[d] - b->shape[d], 2);
+    const double square = pow(exp(a->shape[dimension]) - exp(b->shape[dimension]), 2) +
+                          dsi_square_distance(dimension, a->shape, b->shape);
     bool shared = false;
     for (int k = 0; k < fit->components; k++)
         shared = shared || a->amounts[k] * b->amounts[k] > 0;

@@ -135,10 +135,7 @@ static bool stands_out(const landscape *l, const double *scores, int32_t peak)
 /* Both start with the place and the radius. */
 static bool is_within_reach(int dimension, const double *lesser, const double *greater)
 {
-    double square = 0;
-    for (int d = 0; d < dimension; d++)
-        square += pow(lesser[d] - greater[d], 2);
-    return sqrt(square) < CRUMB_REACH * greater[dimension];
+    return sqrt(dsi_square_distance(dimension, lesser, greater)) < CRUMB_REACH * greater[dimension];
 }
 
 /* Gives how many of the sorted `strengths` are left. `found` is [cells][2][width]. */

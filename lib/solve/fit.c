@@ -45,6 +45,15 @@ static double evidence_of(const dsi_fit *fit, const dsi_scores *scores, int cand
                : -INFINITY;
 }
 
+/* The greatest evidence of any candidate, with its favour. */
+static double best_odds(const dsi_fit *fit, const dsi_scores *scores)
+{
+    double best = -INFINITY;
+    for (int c = DSI_SMOOTH; c < DSI_CANDIDATES; c++)
+        best = fmax(best, evidence_of(fit, scores, c) + FAVOUR[c]);
+    return best;
+}
+
 /* Leaves the simplest hypothesis that the evidence allows: nothing, the other zones alone, or a
  * change in the main one. Each zone that changes pays the price. */
 static dosi_status test(const dsi_fit_problem *problem, const dsi_scores *scores, dsi_fit *fit,
@@ -99,9 +108,8 @@ static dosi_status drop_components(const dsi_fit *fit, dsi_field *field, dsi_fie
 /* One that hardly counts is left out, to save drawing from it. */
 static dosi_status weigh_candidates(const dsi_scores *scores, dsi_fit *fit)
 {
-    double best = -INFINITY, sum = 0;
-    for (int c = DSI_SMOOTH; c < DSI_CANDIDATES; c++)
-        best = fmax(best, evidence_of(fit, scores, c) + FAVOUR[c]);
+    const double best = best_odds(fit, scores);
+    double sum = 0;
     for (int c = DSI_SMOOTH; c < DSI_CANDIDATES; c++) {
         const double odds =
             exp((evidence_of(fit, scores, c) + FAVOUR[c] - best) / (1 + DETAIL * scores->freedom));
@@ -122,9 +130,7 @@ static dosi_status run(const dsi_fit_problem *problem, const dsi_fit *start, dsi
 {
     dsi_scores scores;
     DSI_TRY(dsi_candidates_fit(problem, start, fit, &scores));
-    fit->merit = -INFINITY;
-    for (int c = DSI_SMOOTH; c < DSI_CANDIDATES; c++)
-        fit->merit = fmax(fit->merit, evidence_of(fit, &scores, c) + FAVOUR[c] - fit->errors.price);
+    fit->merit = best_odds(fit, &scores) - fit->errors.price;
     bool changed = true;
     fit->certain = scores.settled;
     fit->gain = INFINITY;

@@ -68,8 +68,14 @@ TEST(one_thread_solves_whatever_openmp_would_allow)
     dosi_forward_free(forward);
 }
 
-/* Other threads sum the single-precision products in another order. */
 static int repeat_job(void *expected)
+{
+    static job_result result;
+    return job_run(JOB_PLAIN, 2, &result) != DOSI_OK || !job_results_agree(expected, &result, 1e-6);
+}
+
+/* Another number of threads sums the single-precision products in another order. */
+static int repeat_on_more_threads(void *expected)
 {
     static job_result result;
     return job_run(JOB_PLAIN, 2, &result) != DOSI_OK || !job_results_agree(expected, &result, 1e-5);
@@ -101,7 +107,7 @@ TEST(a_child_works_though_another_thread_was_inside)
     pthread_barrier_init(&meeting, NULL, 2);
     ck_assert_int_eq(pthread_create(&other, NULL, stay_inside, NULL), 0);
     pthread_barrier_wait(&meeting);
-    ck_assert_int_eq(in_child(repeat_job, &result), 0);
+    ck_assert_int_eq(in_child(repeat_on_more_threads, &result), 0);
     pthread_barrier_wait(&meeting);
     ck_assert_int_eq(pthread_join(other, NULL), 0);
 }
