@@ -17,11 +17,13 @@ enum {
 
 #define SPECIALISED static inline __attribute__((always_inline))
 
-typedef float line __attribute__((vector_size(DSI_PANEL_BYTES), may_alias));
-typedef uint64_t complex_line __attribute__((vector_size(DSI_PANEL_BYTES)));
+/* A panel's line is taken in halves: compilers keep a wider vector in memory without AVX-512. */
+typedef float half __attribute__((vector_size(DSI_PANEL_BYTES / 2), may_alias));
+typedef uint64_t complex_half __attribute__((vector_size(DSI_PANEL_BYTES / 2)));
+typedef half line[2];
 
 /* With the parts of each complex value exchanged. Functions cannot pass such wide vectors. */
-#define EXCHANGED(values) ((line)((complex_line)(values) << 32 | (complex_line)(values) >> 32))
+#define EXCHANGED(values) ((half)((complex_half)(values) << 32 | (complex_half)(values) >> 32))
 #define SUM_CORNERS(lines, factors, at)                                                            \
     ((lines)[0] * (factors)[0][at] + (lines)[1] * (factors)[1][at] +                               \
      (lines)[2] * (factors)[2][at] + (lines)[3] * (factors)[3][at])
@@ -57,37 +59,42 @@ typedef struct {
 } element;
 
 SPECIALISED void add_panel(int parts, const survey *s, const workspace *own, const element *e,
-                           int64_t panel, line *squares)
+                           int64_t panel, half *squares)
 {
-    const line signs = {-1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1};
+    const half signs = {-1, 1, -1, 1, -1, 1, -1, 1};
     const dsi_pairing part = *own->part;
-    const line *weights = s->weights;
-    const float *f[CORNERS];
-    line inner[CORNERS], mixed[CORNERS], turned[CORNERS];
-    for (int c = 0; c < CORNERS; c++) {
-        f[c] = e->fields[c];
-        inner[c] = ((const line *)f[c])[panel];
-    }
-    for (int c = 0; c < CORNERS; c++) {
-        mixed[c] = SUM_CORNERS(inner, e->matrix, c);
-        turned[c] = signs * EXCHANGED(mixed[c]);
+    const half *weights = s->weights[0];
+    const float *f[CORNERS] = {e->fields[0], e->fields[1], e->fields[2], e->fields[3]};
+    half mixed[2][CORNERS], turned[2][CORNERS];
+    for (int h = 0; h < 2; h++) {
+        half inner[CORNERS];
+        for (int c = 0; c < CORNERS; c++)
+            inner[c] = ((const half *)f[c])[2 * panel + h];
+        for (int c = 0; c < CORNERS; c++) {
+            mixed[h][c] = SUM_CORNERS(inner, e->matrix, c);
+            turned[h][c] = signs * EXCHANGED(mixed[h][c]);
+        }
     }
     const bool first = e->first, last = e->last;
     const int64_t end = part.partner_start[panel + 1];
     for (int64_t p = part.partner_start[panel]; p < end; p += parts) {
-        line z = SUM_CORNERS(mixed, f, part.partners[p]);
-        if (parts == 2)
-            z += SUM_CORNERS(turned, f, part.partners[p] + 1);
-        if (!first)
-            z += own->block[p];
-        if (!last) {
-            own->block[p] = z;
-            continue;
+        const int64_t partner = part.partners[p], place = part.places[p];
+#pragma GCC unroll 2
+        for (int h = 0; h < 2; h++) {
+            half z = SUM_CORNERS(mixed[h], f, partner);
+            if (parts == 2)
+                z += SUM_CORNERS(turned[h], f, partner + 1);
+            if (!first)
+                z += own->block[p][h];
+            if (!last) {
+                own->block[p][h] = z;
+                continue;
+            }
+            half rows = weights[2 * place + h] * z;
+            if (parts == 2)
+                rows += weights[2 * (place + 1) + h] * EXCHANGED(z);
+            squares[h] += rows * rows;
         }
-        line rows = weights[part.places[p]] * z;
-        if (parts == 2)
-            rows += weights[part.places[p] + 1] * EXCHANGED(z);
-        *squares += rows * rows;
     }
 }
 
@@ -95,18 +102,18 @@ SPECIALISED void add_panel(int parts, const survey *s, const workspace *own, con
 DSI_WIDEST static float add_element(const survey *s, const workspace *own, const element *e)
 {
     const dsi_pairing *part = own->part;
-    line squares = {0};
+    line squares = {{0}, {0}};
     for (int64_t panel = 0; panel < part->panel_count; panel++) {
         if (part->partner_start[panel] == part->partner_start[panel + 1])
             continue;
         if (s->shared->fields->model->parts == 1)
-            add_panel(1, s, own, e, panel, &squares);
+            add_panel(1, s, own, e, panel, squares);
         else
-            add_panel(2, s, own, e, panel, &squares);
+            add_panel(2, s, own, e, panel, squares);
     }
-    squares += EXCHANGED(squares);
-    return ((squares[0] + squares[2]) + (squares[4] + squares[6])) +
-           ((squares[8] + squares[10]) + (squares[12] + squares[14]));
+    half sum = squares[0] + squares[1];
+    sum += EXCHANGED(sum);
+    return (sum[0] + sum[2]) + (sum[4] + sum[6]);
 }
 
 static int64_t vertex_of(const dsi_linearisation *shared, int64_t e, int corner)
@@ -256,12 +263,13 @@ static void take_roots(const survey *s, double unit)
     for (int64_t p = 0; p < s->shared->pairings[1].partner_count; p += parts)
         for (int i = 0; i < LANES; i += parts) {
             const double *form = s->forms + p * LANES + i, first = sqrt(form[0]);
-            s->weights[p][i] = (float)(first / unit);
+            float *weight = (float *)s->weights + p * LANES + i;
+            weight[0] = (float)(first / unit);
             if (parts == 1)
                 continue;
             const double cross = first > 0 ? form[LANES] / first : 0;
-            s->weights[p + 1][i] = (float)(cross / unit);
-            s->weights[p][i + 1] = (float)(sqrt(fmax(form[1] - cross * cross, 0)) / unit);
+            weight[LANES] = (float)(cross / unit);
+            weight[1] = (float)(sqrt(fmax(form[1] - cross * cross, 0)) / unit);
         }
 }
 

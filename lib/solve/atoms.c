@@ -1,5 +1,9 @@
 #include "solve/atoms.h"
 
+enum {
+    WIDEST_MOMENTS = 1600 /* 20 MB */
+};
+
 /* In lengths of an atom: the step between atoms, and the reach of a group. */
 static const double SPACING = 1.25;
 static const double GROUP_REACH = 2.1;
@@ -94,6 +98,17 @@ dosi_status dsi_atoms_project(dsi_pool *pool, const dsi_space *space, dsi_atoms 
     return DOSI_OK;
 }
 
+static dosi_status sum_moments(dsi_space *space, dsi_atoms *atoms)
+{
+    const int64_t width = space->reduced.components * space->reduced.rank;
+    if (atoms->shapes.count < space->reduced.rank || width > WIDEST_MOMENTS)
+        return DOSI_OK;
+    atoms->moments = DSI_NEW2(&space->pool, double, width, width);
+    DSI_TRY(dsi_pool_check(&space->pool));
+    return dsi_add_gram(space->threads, atoms->shapes.count, (int)width, atoms->columns,
+                        atoms->moments);
+}
+
 static dosi_status make_atoms(dsi_pool *scratch, dsi_space *space)
 {
     const double radius = space->domain.radius;
@@ -106,7 +121,7 @@ static dosi_status make_atoms(dsi_pool *scratch, dsi_space *space)
     DSI_TRY(make_lone_atoms(scratch, space));
     for (int s = 0; s < DSI_ATOM_SETS; s++)
         DSI_TRY(dsi_atoms_project(&space->pool, space, &space->sets[s]));
-    return DOSI_OK;
+    return sum_moments(space, &space->sets[0]);
 }
 
 dosi_status dsi_space_create(dsi_system *system, const dsi_domain *domain, const double *units,

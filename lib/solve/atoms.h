@@ -8,6 +8,10 @@ typedef struct {
     dsi_sparse shapes; /* of each atom, on the cells */
     dsi_sparse near;   /* each atom's group: itself and its neighbours, with their weights */
     double *columns;   /* [atoms][components][rank] */
+
+    /* The sum over the atoms of their columns' outer products, a square of components times rank.
+     * It stands for all of them while they have one variance. NULL if it would not pay. */
+    double *moments;
 } dsi_atoms;
 
 /* Gaussians of four lengths in the main zone, each twice the last, and three in the smooth zone;

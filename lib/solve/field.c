@@ -178,16 +178,44 @@ void dsi_field_follow(dsi_field *field, const dsi_observation *seen)
     }
 }
 
+static bool has_moments(const dsi_image_term *term)
+{
+    return term->kind == DSI_POOLED && term->atoms->moments;
+}
+
+/* Row i of the moments between two components, which are the entry `pair` of a square. */
+static const double *moments_of(const dsi_field *field, const dsi_image_term *term, int64_t pair,
+                                int64_t i)
+{
+    const int64_t n = field->space->reduced.components, rank = field->space->reduced.rank;
+    return term->atoms->moments + ((pair / n * rank + i) * n + pair % n) * rank;
+}
+
+/* Adds what a term gives to the covariance, which the whitener holds meanwhile. */
+static dosi_status add_covariance(dsi_field *field, const dsi_image_term *term, block *b)
+{
+    if (!has_moments(term)) {
+        while (block_next(term, true, b))
+            DSI_TRY(dsi_add_gram(field->space->threads, b->count * b->n, (int)b->rank, b->columns,
+                                 field->whitener));
+        return DOSI_OK;
+    }
+    for (int64_t i = 0; i < b->rank; i++)
+        for (int64_t pair = 0; pair < b->n * b->n; pair++)
+            if (term->variances[pair] != 0)
+                dsi_axpy(term->variances[pair], moments_of(field, term, pair, i),
+                         field->whitener + i * b->rank, b->rank);
+    return DOSI_OK;
+}
+
 dosi_status dsi_field_condition(dsi_field *field, const dsi_observation *seen)
 {
     const int64_t rank = seen->rank;
     memcpy(field->whitener, seen->covariance, (size_t)(rank * rank) * sizeof *field->whitener);
     block b;
     dosi_status status = block_open(field, &b);
-    for (int t = 0; t < field->count; t++)
-        while (status == DOSI_OK && block_next(&field->terms[t], true, &b))
-            status =
-                dsi_add_gram(seen->threads, b.count * b.n, seen->rank, b.columns, field->whitener);
+    for (int t = 0; status == DOSI_OK && t < field->count; t++)
+        status = add_covariance(field, &field->terms[t], &b);
     dsi_pool_free(&b.pool);
     DSI_TRY(status);
     for (int64_t i = 0; i < rank; i++)
@@ -205,22 +233,25 @@ enum {
     MATRICES
 };
 
-static void measure_atom(const dsi_field *field, const dsi_image_term *term, int64_t atom,
-                         const double *white, double *sums)
+static void measure_shown(const dsi_field *field, const dsi_image_term *term, int64_t atom,
+                          double *sums)
 {
     const int64_t n = field->space->reduced.components, rank = field->space->reduced.rank;
-    const double *mean = term->means + atom * n, *variances = term->variances + atom * n * n;
-    const double size = trace(n, variances);
+    const double *mean = term->means + atom * n, size = trace(n, term->variances + atom * n * n);
     for (int64_t k = 0; k < n; k++) {
         sums[SHOWN] +=
             mean[k] * dsi_dot(term->atoms->columns + (atom * n + k) * rank, field->slope, rank);
-        for (int64_t l = 0; l < n; l++) {
-            const double expected = dsi_dot(white + k * rank, white + l * rank, rank);
-            sums[FREEDOM] += variances[k * n + l] * expected;
-            sums[MATRICES + k * n + l] = mean[k] * mean[l] / size;
-            sums[MATRICES + (n + k) * n + l] = expected * size;
-        }
+        for (int64_t l = 0; l < n; l++)
+            sums[MATRICES + k * n + l] += mean[k] * mean[l] / size;
     }
+}
+
+/* Adds what is `expected` along a pair of components. */
+static void add_expected(int64_t n, const double *variances, int64_t pair, double expected,
+                         double *sums)
+{
+    sums[FREEDOM] += variances[pair] * expected;
+    sums[MATRICES + n * n + pair] += expected * trace(n, variances);
 }
 
 /* inner = outer inner outer */
@@ -265,10 +296,9 @@ static void pool_sums(const dsi_image_term *term, double beta, int64_t width, do
     }
 }
 
-/* Gives the `sums` [atoms][width] of each atom's group; of the first alone, if all are pooled. */
 typedef struct {
     const dsi_field *field;
-    const block *atoms;
+    const block *atoms; /* whitened */
     double *sums;
 } measuring;
 
@@ -277,12 +307,38 @@ static dosi_status measure_atoms(void *context, int64_t task, int worker)
     (void)worker;
     const measuring *m = context;
     const block *b = m->atoms;
-    for (int64_t i = task * TASK_ATOMS; i < b->count && i < (task + 1) * TASK_ATOMS; i++)
-        measure_atom(m->field, b->term, b->atoms[i], b->columns + i * b->n * b->rank,
-                     m->sums + b->atoms[i] * (MATRICES + 2 * b->n * b->n));
+    const int64_t n = b->n, rank = b->rank;
+    for (int64_t i = task * TASK_ATOMS; i < b->count && i < (task + 1) * TASK_ATOMS; i++) {
+        const double *white = b->columns + i * n * rank;
+        double *sums = m->sums + b->atoms[i] * (MATRICES + 2 * n * n);
+        measure_shown(m->field, b->term, b->atoms[i], sums);
+        for (int64_t pair = 0; pair < n * n; pair++)
+            add_expected(n, b->term->variances + b->atoms[i] * n * n, pair,
+                         dsi_dot(white + pair / n * rank, white + pair % n * rank, rank), sums);
+    }
     return DOSI_OK;
 }
 
+/* Gives the sums over all atoms at once. */
+static dosi_status measure_moments(const dsi_field *field, const dsi_image_term *term, block *b,
+                                   double *sums)
+{
+    const int64_t n = b->n, rank = b->rank;
+    if (!(trace(n, term->variances) > 0))
+        return DOSI_OK;
+    double *inverse = DSI_NEW2(&b->pool, double, rank, rank);
+    DSI_TRY(dsi_pool_check(&b->pool));
+    DSI_TRY(dsi_add_gram(field->space->threads, rank, (int)rank, field->whitener, inverse));
+    for (int64_t atom = 0; atom < term->atoms->shapes.count; atom++)
+        measure_shown(field, term, atom, sums);
+    for (int64_t i = 0; i < rank; i++)
+        for (int64_t pair = 0; pair < n * n; pair++)
+            add_expected(n, term->variances, pair,
+                         dsi_dot(moments_of(field, term, pair, i), inverse + i * rank, rank), sums);
+    return DOSI_OK;
+}
+
+/* Gives the `sums` [atoms][width] of each atom's group; of the first alone, if all are pooled. */
 static dosi_status measure_term(const dsi_field *field, dsi_image_term *term, double beta, block *b,
                                 double **sums)
 {
@@ -290,15 +346,17 @@ static dosi_status measure_term(const dsi_field *field, dsi_image_term *term, do
     double *own = DSI_NEW2(&b->pool, double, count, width);
     *sums = DSI_NEW2(&b->pool, double, count, width);
     DSI_TRY(dsi_pool_check(&b->pool));
-    term->freedom = 0;
-    while (block_next(term, false, b)) {
+    if (has_moments(term))
+        DSI_TRY(measure_moments(field, term, b, own));
+    while (!has_moments(term) && block_next(term, false, b)) {
         dsi_whiten(field->space->threads, (int)b->rank, field->whitener, false, b->count * n,
                    b->columns);
         dsi_parallel_for(b->threads, (b->count + TASK_ATOMS - 1) / TASK_ATOMS, measure_atoms,
                          &(measuring){field, b, own});
-        for (int64_t i = 0; i < b->count; i++)
-            term->freedom += own[b->atoms[i] * width + FREEDOM];
     }
+    term->freedom = 0;
+    for (int64_t i = 0; i < count; i++)
+        term->freedom += own[i * width + FREEDOM];
     pool_sums(term, beta, width, own, *sums);
     return DOSI_OK;
 }

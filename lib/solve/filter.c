@@ -65,9 +65,12 @@ static void sort_column(builder *b, int64_t j)
     double square = 0;
     for (int64_t at = from->starts[j]; variance > 0 && at < from->starts[j + 1]; at++)
         square += variance * pow(f->scales[from->places[at]] * from->values[at], 2);
+    f->places[j] = -1;
     if (!(square > 1e-6))
         return;
     if (j >= b->covariance->disjoint) {
+        f->places[j] = (int32_t)f->count;
+        f->deviations[f->count] = sqrt(variance);
         b->others[f->count++] = j;
         return;
     }
@@ -85,15 +88,11 @@ static dosi_status list_by_row(builder *b)
 {
     dsi_filter *f = b->filter;
     dsi_sparse *list = &f->by_row;
-    double *deviations = DSI_NEW(&b->pool, double, f->count);
-    DSI_TRY(dsi_pool_check(&b->pool));
     DSI_TRY(
         dsi_sparse_transpose(&f->pool, b->covariance->columns, f->count, b->others, f->rows, list));
-    for (int64_t k = 0; k < f->count; k++)
-        deviations[k] = sqrt(b->covariance->variances[b->others[k]]);
     for (int64_t row = 0; row < f->rows; row++)
         for (int64_t at = list->starts[row]; at < list->starts[row + 1]; at++)
-            list->values[at] *= f->scales[row] * deviations[list->places[at]];
+            list->values[at] *= f->scales[row] * f->deviations[list->places[at]];
     return DOSI_OK;
 }
 
@@ -126,9 +125,8 @@ static dosi_status form_normal(void *context, int64_t share, int worker)
         double *column = f->root + k * f->count;
         dsi_filter_cross(f, b->covariance->columns, b->others[k], b->sums + worker * f->pair_count,
                          column);
-        const double deviation = sqrt(b->covariance->variances[b->others[k]]);
         for (int64_t i = k; i < f->count; i++)
-            column[i] *= deviation;
+            column[i] *= f->deviations[k];
         /* Gains of sources and detectors can cancel, and rounding must not make that negative. */
         column[k] = 1 + column[k] * (1 + 1e-13);
     }
@@ -143,6 +141,8 @@ static dosi_status build(builder *b)
     f->owners = DSI_NEW(&f->pool, int32_t, c->rows);
     f->along = DSI_NEW(&f->pool, double, c->rows);
     f->twice = DSI_NEW(&f->pool, double, c->disjoint + 1);
+    f->places = DSI_NEW(&f->pool, int32_t, c->columns->count);
+    f->deviations = DSI_NEW(&f->pool, double, c->columns->count);
     DSI_TRY(dsi_pool_check(&f->pool));
     b->pairs = DSI_NEW(&b->pool, int64_t, c->disjoint + 1);
     b->others = DSI_NEW(&b->pool, int64_t, c->columns->count);

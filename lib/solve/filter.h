@@ -40,7 +40,7 @@ typedef struct {
     double *of_rows, *of_columns;
 } dsi_precisions;
 
-/* Sets them for the inverse of R. */
+/* Sets them for the inverse of R. The columns are those that it was made of. */
 dosi_status dsi_filter_precisions(const dsi_filter *filter, const dsi_sparse *columns,
                                   const dsi_precisions *precisions);
 

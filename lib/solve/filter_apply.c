@@ -33,13 +33,22 @@ SPECIALISED void add_scaled(int lanes, double scale, const double *restrict from
     EACH for (int i = 0; i < lanes; i++) to[i] += scale * from[i];
 }
 
+/* The same where `to` is in memory. GCC would not make vectors of that loop once it is unrolled. */
+SPECIALISED void store_scaled(int lanes, double scale, const double *restrict from,
+                              double *restrict to)
+{
+#pragma omp simd
+    for (int i = 0; i < lanes; i++)
+        to[i] += scale * from[i];
+}
+
 /* amounts += scale times a vector of the list times `values`. */
 SPECIALISED void spread(int lanes, const slice *s, const dsi_sparse *list, int64_t i, double scale,
                         const double *values)
 {
     for (int64_t at = list->starts[i]; at < list->starts[i + 1]; at++)
-        add_scaled(lanes, scale * list->values[at], values,
-                   s->amounts + (int64_t)list->places[at] * lanes);
+        store_scaled(lanes, scale * list->values[at], values,
+                     s->amounts + (int64_t)list->places[at] * lanes);
 }
 
 /* values -= scale times a vector of the list times the amounts. */
@@ -69,7 +78,8 @@ SPECIALISED void first_pass(int lanes, const slice *s)
     for (int64_t row = 0; row < f->rows; row++) {
         const double *values = fetch_row(lanes, s, row, room),
                      scale = s->turned ? 1 : f->scales[row];
-        add_scaled(lanes, scale * f->along[row], values, s->sums + (int64_t)f->owners[row] * lanes);
+        store_scaled(lanes, scale * f->along[row], values,
+                     s->sums + (int64_t)f->owners[row] * lanes);
         spread(lanes, s, &f->by_row, row, scale, values);
     }
     for (int64_t p = 0; p < f->pair_count; p++)
@@ -80,8 +90,12 @@ SPECIALISED void first_pass(int lanes, const slice *s)
         dsi_dense_divide(
             amounts, dsi_dense_doubles(k == s->turned ? f->root : f->raised, f->count, f->count),
             k == 0);
-    for (int64_t p = 0; p < f->pair_count; p++)
-        take(lanes, s, &f->by_pair, p, s->turned ? f->twice[p] : 1, s->sums + p * lanes);
+    for (int64_t p = 0; p < f->pair_count; p++) {
+        double sums[SLICE];
+        memcpy(sums, s->sums + p * lanes, (size_t)lanes * sizeof *sums);
+        take(lanes, s, &f->by_pair, p, s->turned ? f->twice[p] : 1, sums);
+        memcpy(s->sums + p * lanes, sums, (size_t)lanes * sizeof *sums);
+    }
 }
 
 SPECIALISED void second_pass(int lanes, const slice *s, int64_t first, int64_t count, double *to)

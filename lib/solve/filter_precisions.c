@@ -47,6 +47,12 @@ static double row_precision(const survey *s, const scratch *own, int64_t row)
 static double column_precision(const survey *s, const scratch *own, int64_t column)
 {
     const dsi_filter *f = s->filter;
+    const int64_t place = f->places[column];
+    if (place >= 0) {
+        /* For N's own columns, that is the diagonal of I - inverse(I + M'M). */
+        const double *inverse = s->inverse + place * s->width;
+        return (1 - dsi_dot(inverse, inverse, s->width)) / pow(f->deviations[place], 2);
+    }
     memset(own->crossed, 0, (size_t)f->count * sizeof *own->crossed);
     const double square = dsi_filter_cross(f, s->columns, column, own->sums, own->crossed);
     int64_t starts[2] = {0, 0};

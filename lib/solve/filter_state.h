@@ -24,6 +24,8 @@ struct dsi_filter {
     double *twice;   /* [pair_count] */
 
     int64_t count;      /* of N's columns */
+    int32_t *places;    /* [columns] of each among those, or -1 */
+    double *deviations; /* [count] */
     dsi_sparse by_row;  /* N */
     dsi_sparse by_pair; /* p'N */
     double *root;       /* [count][count] L, by columns */
