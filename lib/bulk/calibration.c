@@ -40,7 +40,9 @@ static dosi_status divide_by_model(dsi_pool *pool, const dsi_channels *channels,
     DSI_TRY(dsi_pool_check(pool));
     double share = 0;
     DSI_TRY(dsi_bulk_predict(settings, channels, model));
-    DSI_TRY(dsi_refine_scan(settings, channels, model, 0, scan, &share));
+    dsi_halvings halvings;
+    DSI_TRY(dsi_refine_measure(pool, settings, channels, model, 1, &halvings));
+    DSI_TRY(dsi_refine_scan(&halvings, channels, model, 0, scan, &share));
     for (int64_t i = 0; i < channels->count; i++) {
         const int64_t place = channels->items[i].origin;
         if (model[i] == 0)

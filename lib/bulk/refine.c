@@ -5,9 +5,13 @@
 #include "tissue/background.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A mesh whose refinement would be larger than this is taken to be fine enough. */
-static const int64_t MOST_ELEMENTS = 800000;
+static const int64_t MOST_ELEMENTS = 800000, MOST_AGAIN = 200000;
+/* A halving that changes the channels by less than this, gains aside, leaves no error that shows.
+ */
+static const double SETTLED = 0.005;
 /* Halving the edges leaves a quarter of the error, so the whole is 4/3 of the change. */
 static const double WHOLE_SHARE = 4.0 / 3, LEAST_SHARE = 0.2;
 
@@ -26,24 +30,70 @@ static dosi_status refine_background(dosi_background *background, int children)
     return DOSI_OK;
 }
 
-static dosi_status predict_finely(const dsi_bulk_settings *settings, const dsi_channels *channels,
-                                  double complex *values)
+typedef struct {
+    dosi_mesh *mesh;
+    dosi_background *background;
+    double complex *values, *last; /* [channels] on that mesh, and on the one before */
+    double *pattern;               /* [rows] */
+} descent;
+
+static dosi_status halve(const dsi_bulk_settings *settings, const dsi_channels *channels,
+                         descent *d)
 {
-    dosi_mesh *mesh = NULL;
-    dosi_background *background = NULL;
-    dosi_status status = dosi_mesh_refine(settings->mesh, &mesh);
+    dosi_mesh *finer = NULL;
+    DSI_TRY(dosi_mesh_refine(d->mesh ? d->mesh : settings->mesh, &finer));
+    dosi_mesh_free(d->mesh);
+    d->mesh = finer;
+    DSI_TRY(refine_background(d->background, 1 << finer->dimension));
+    memcpy(d->last, d->values, (size_t)channels->count * sizeof *d->last);
+    return dsi_bulk_predict(&(dsi_bulk_settings){.mesh = finer,
+                                                 .start = d->background,
+                                                 .threads = settings->threads,
+                                                 .progress = settings->progress},
+                            channels, d->values);
+}
+
+static bool is_affordable(const dosi_mesh *mesh, int halvings)
+{
+    return mesh->element_count << halvings * mesh->dimension <=
+           (halvings == 1 ? MOST_ELEMENTS : MOST_AGAIN);
+}
+
+static dosi_status descend(dsi_pool *pool, const dsi_bulk_settings *settings,
+                           const dsi_channels *channels, int most, descent *d, dsi_halvings *found)
+{
+    DSI_TRY(dosi_background_copy(settings->start, &d->background));
+    while (found->count < most && is_affordable(settings->mesh, found->count + 1)) {
+        double complex *ratios = DSI_NEW(pool, double complex, channels->count);
+        DSI_TRY(dsi_pool_check(pool));
+        DSI_TRY(halve(settings, channels, d));
+        for (int64_t i = 0; i < channels->count; i++) {
+            ratios[i] = d->values[i] * d->last[i] != 0 ? d->values[i] / d->last[i] : 1;
+            dsi_channels_put_log(channels, i, ratios[i], d->pattern);
+        }
+        found->ratios[found->count++] = ratios;
+        DSI_TRY(dsi_gains_remove_robustly(channels, DSI_COUPLING, d->pattern, NULL));
+        if (dsi_robust_deviation(d->pattern, channels->rows) * sqrt(channels->parts) < SETTLED)
+            break;
+    }
+    return DOSI_OK;
+}
+
+dosi_status dsi_refine_measure(dsi_pool *pool, const dsi_bulk_settings *settings,
+                               const dsi_channels *channels, const double complex *model, int most,
+                               dsi_halvings *halvings)
+{
+    *halvings = (dsi_halvings){0};
+    dsi_pool scratch = {0};
+    descent d = {.values = DSI_COPY(&scratch, double complex, model, channels->count),
+                 .last = DSI_NEW(&scratch, double complex, channels->count),
+                 .pattern = DSI_NEW(&scratch, double, channels->rows)};
+    dosi_status status = dsi_pool_check(&scratch);
     if (status == DOSI_OK)
-        status = dosi_background_copy(settings->start, &background);
-    if (status == DOSI_OK)
-        status = refine_background(background, 1 << mesh->dimension);
-    if (status == DOSI_OK)
-        status = dsi_bulk_predict(&(dsi_bulk_settings){.mesh = mesh,
-                                                       .start = background,
-                                                       .threads = settings->threads,
-                                                       .progress = settings->progress},
-                                  channels, values);
-    dosi_background_free(background);
-    dosi_mesh_free(mesh);
+        status = descend(pool, settings, channels, most, &d, halvings);
+    dosi_background_free(d.background);
+    dosi_mesh_free(d.mesh);
+    dsi_pool_free(&scratch);
     return status;
 }
 
@@ -107,19 +157,16 @@ void dsi_refine_divide(const dsi_channels *channels, const double complex *ratio
     }
 }
 
-static dosi_status correct(dsi_pool *pool, const dsi_bulk_settings *settings,
+static dosi_status correct(dsi_pool *pool, const double complex *ratios,
                            const dsi_channels *channels, const double complex *model, unsigned own,
                            dosi_data *scan, double *share)
 {
-    double complex *ratios = DSI_NEW(pool, double complex, channels->count);
     double *change = DSI_NEW(pool, double, channels->rows),
            *residual = DSI_NEW(pool, double, channels->rows);
     DSI_TRY(dsi_pool_check(pool));
-    DSI_TRY(predict_finely(settings, channels, ratios));
     for (int64_t i = 0; i < channels->count; i++) {
         const double complex value =
             dsi_channels_value(channels, scan, dsi_channels_find(channels, i, scan));
-        ratios[i] = ratios[i] * model[i] != 0 ? ratios[i] / model[i] : 1;
         dsi_channels_put_log(channels, i, ratios[i], change);
         dsi_channels_put_log(channels, i, value * model[i] != 0 ? value / model[i] : 1, residual);
     }
@@ -128,15 +175,16 @@ static dosi_status correct(dsi_pool *pool, const dsi_bulk_settings *settings,
     return DOSI_OK;
 }
 
-dosi_status dsi_refine_scan(const dsi_bulk_settings *settings, const dsi_channels *channels,
+dosi_status dsi_refine_scan(const dsi_halvings *halvings, const dsi_channels *channels,
                             const double complex *model, unsigned own, dosi_data *scan,
                             double *share)
 {
     *share = 0;
-    if (settings->mesh->element_count << settings->mesh->dimension > MOST_ELEMENTS)
+    if (halvings->count == 0)
         return DOSI_OK;
     dsi_pool pool = {0};
-    const dosi_status status = correct(&pool, settings, channels, model, own, scan, share);
+    const dosi_status status =
+        correct(&pool, halvings->ratios[0], channels, model, own, scan, share);
     dsi_pool_free(&pool);
     return status;
 }

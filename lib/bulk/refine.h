@@ -1,14 +1,30 @@
-/* The error of the mesh itself, which no reference cancels when amounts are absolute. It is often
- * several times the noise, and biases the bulk. */
+/* The error of the mesh itself, which only a reference cancels. It is often several times the
+ * noise, biases the bulk, and looks like features under the optodes. */
 #ifndef DSI_BULK_REFINE_H
 #define DSI_BULK_REFINE_H
 
 #include "bulk/bulk.h"
 
-/* Divides the `scan` by what a finer mesh changes in the `model` [channels] of the settings' start,
- * as far as the scan shows that change. Channels have the gains that are their `own`, as flags of
- * gains.h. Gives that `share`; 0 if the scan was left alone. */
-dosi_status dsi_refine_scan(const dsi_bulk_settings *settings, const dsi_channels *channels,
+enum {
+    DSI_MOST_HALVINGS = 3
+};
+
+/* By what factor each halving of the edges changes the model. */
+typedef struct {
+    int count;
+    const double complex *ratios[DSI_MOST_HALVINGS]; /* [channels] */
+} dsi_halvings;
+
+/* Halves the edges at `most` so often, and only while that matters and is not too dear. `model`
+ * [channels] is that of the settings' start. The arrays go in `pool`. */
+dosi_status dsi_refine_measure(dsi_pool *pool, const dsi_bulk_settings *settings,
+                               const dsi_channels *channels, const double complex *model, int most,
+                               dsi_halvings *halvings);
+
+/* Divides the `scan` by what the first halving changes in the `model`, as far as the scan shows
+ * that change. Channels have the gains that are their `own`, as flags of gains.h. Gives that
+ * `share`; 0 if the scan was left alone. */
+dosi_status dsi_refine_scan(const dsi_halvings *halvings, const dsi_channels *channels,
                             const double complex *model, unsigned own, dosi_data *scan,
                             double *share);
 

@@ -8,6 +8,7 @@ dosi_sources += files(
   'linear.c',
   'model_terms.c',
   'modes.c',
+  'place_terms.c',
   'recon.c',
   'report.c',
   'results.c',

@@ -42,6 +42,19 @@ void dsi_add_near_field(dsi_term_builder *b)
     }
 }
 
+void dsi_add_halvings(dsi_term_builder *b, int part)
+{
+    const dsi_halvings *halvings = &b->scan->halvings;
+    dsi_begin_term(b, DSI_MESH, (dsi_error_term){.kind = DSI_KNOWN, .usual = 1});
+    for (int h = 0; h < halvings->count; h++) {
+        dsi_begin_column(b);
+        for (int64_t i = 0; i < b->channels->count; i++) {
+            const double complex change = clog(halvings->ratios[h][i]);
+            dsi_put_change(b, i, part, part ? -cimag(change) : creal(change));
+        }
+    }
+}
+
 void dsi_add_paths(dsi_term_builder *b, int part, const dsi_strain *strain)
 {
     dsi_begin_term(b, DSI_PAIRS,

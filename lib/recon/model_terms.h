@@ -12,6 +12,10 @@ void dsi_add_mesh_error(dsi_term_builder *b, double usual);
  * the error would pass for a small feature under each such optode. */
 void dsi_add_near_field(dsi_term_builder *b);
 
+/* What each halving of the mesh's edges changes. The rows tell how much of it they hold: a real
+ * body has all, and one simulated on this mesh has none. */
+void dsi_add_halvings(dsi_term_builder *b, int part);
+
 /* A moved mesh errs alike at all wavelengths and in both directions of a pair, just as an image
  * acts. Unless a term does so too, the image takes those errors. As the rows can hardly tell the
  * two apart, the size that is foreseen counts as much as they do. */

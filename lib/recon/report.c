@@ -167,6 +167,13 @@ static void report_errors(const dsi_setup *setup, const dsi_solution *solution)
                 "which hides weak features: the surface, the optodes' places or the calibration "
                 "may be wrong",
                 100 * pairs);
+    const double places = dsi_terms_effect(terms, &solution->errors, scan, DSI_PLACES);
+    if (places > 0)
+        dsi_log(places > NOTABLE / 10 ? DOSI_LOG_WARNING : DOSI_LOG_INFO,
+                "the optodes seem to %s, which changes the channels by about %.1f %%: that is "
+                "allowed for, but doubt small features under them",
+                scan->referenced ? "have moved between the scans" : "lie off their given places",
+                100 * places);
     const double misfit = dsi_report_misfit(setup, solution, NULL);
     if (misfit > FAR)
         dsi_log(

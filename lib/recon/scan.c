@@ -3,7 +3,6 @@
 #include "bulk/calibration.h"
 #include "bulk/coupling.h"
 #include "bulk/gains.h"
-#include "bulk/refine.h"
 #include "core/dense.h"
 #include "forward/fields.h"
 
@@ -109,6 +108,14 @@ static dosi_status try_regions(const dsi_request *request, const dosi_data *data
                : DOSI_OK;
 }
 
+/* With a reference only the bulk needs that, and one halving is enough. */
+static dosi_status halve_edges(const dsi_request *request, dsi_scan *scan)
+{
+    const dsi_bulk_settings settings = bulk_settings(request, scan, false, NULL);
+    return dsi_refine_measure(&scan->pool, &settings, &scan->channels, scan->baseline,
+                              scan->referenced ? 1 : DSI_MOST_HALVINGS, &scan->halvings);
+}
+
 /* Takes the mesh's own error out of the scan, and fits again. */
 static dosi_status refine(const dsi_request *request, dosi_data *data, dosi_forward *forward,
                           dsi_scan *scan)
@@ -118,8 +125,9 @@ static dosi_status refine(const dsi_request *request, dosi_data *data, dosi_forw
         return dsi_refine_fit(&settings, &scan->channels, data, &scan->background, &scan->fit);
     double share = 0;
     DSI_TRY(dsi_channels_predict(&scan->channels, forward, scan->baseline));
-    DSI_TRY(
-        dsi_refine_scan(&settings, &scan->channels, scan->baseline, scan->fit.own, data, &share));
+    DSI_TRY(halve_edges(request, scan));
+    DSI_TRY(dsi_refine_scan(&scan->halvings, &scan->channels, scan->baseline, scan->fit.own, data,
+                            &share));
     if (share == 0)
         return DOSI_OK;
     dsi_log(DOSI_LOG_INFO,
@@ -313,6 +321,9 @@ static dosi_status create(const dsi_request *request, const dosi_data *data, dos
     dsi_forward_allow_shortcuts(*forward);
     DSI_TRY(dsi_channels_predict(channels, *forward, scan->baseline));
     DSI_TRY(choose_reference(request, data, plain, *forward, scan));
+    if (!scan->referenced && scan->halvings.count == 0 &&
+        request->settings.boundary == DOSI_BOUNDARY_KNOWN)
+        DSI_TRY(halve_edges(request, scan));
     read_noise(own, request->reference, scan);
     /* What the scan was divided by becomes part of the model that it is compared with. */
     for (int64_t i = 0; own != data && i < channels->count; i++) {

@@ -5,7 +5,7 @@
 #ifndef DSI_RECON_SCAN_H
 #define DSI_RECON_SCAN_H
 
-#include "bulk/bulk.h"
+#include "bulk/refine.h"
 #include "recon/request.h"
 
 typedef struct {
@@ -17,6 +17,7 @@ typedef struct {
     bool background_fitted;
     dsi_bulk_report fit; /* if so */
     dosi_background *background;
+    dsi_halvings halvings;
     double complex *baseline;  /* [channels] the model's data for no change */
     double complex *reference; /* [channels] the instrument's */
     double *calibration;       /* the coupling in a fitted reference, by dsi_coupling_index */

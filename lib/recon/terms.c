@@ -4,6 +4,7 @@
 #include "core/threads.h"
 #include "recon/instrument_terms.h"
 #include "recon/model_terms.h"
+#include "recon/place_terms.h"
 
 #include <math.h>
 
@@ -64,6 +65,11 @@ static dosi_status build(dsi_term_builder *b, int32_t boundary, const dosi_sensi
             dsi_add_coupling(b, part, sizes != NULL);
         if (moved)
             dsi_add_ends(b, part, &strain);
+        if (!scan->referenced)
+            dsi_add_halvings(b, part);
+        /* An unknown surface and a smooth zone have terms that stand in for these. */
+        if (!moved && boundary == DOSI_BOUNDARY_KNOWN && (coupled || !scan->referenced) && !sizes)
+            dsi_add_places(b, part);
         /* They would leave nothing that tells the bulk. */
         if (!scan->referenced && !b->setup->request->settings.absolute)
             dsi_add_distances(b, part);

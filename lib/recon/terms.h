@@ -11,6 +11,7 @@ typedef enum {
     DSI_EXCESS, /* noise beyond the given one */
     DSI_MESH,
     DSI_PAIRS,
+    DSI_PLACES,
     DSI_GAINS,
     DSI_DRIFT,
     DSI_BULK,

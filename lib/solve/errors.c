@@ -69,7 +69,8 @@ dosi_status dsi_errors_start(dsi_pool *pool, const dsi_error_model *model, const
     const double square = fmax(mean_square(model, like ? like->residual : rows, false), 1e-20);
     for (int t = 0; t < model->term_count; t++) {
         const dsi_error_term *term = &model->terms[t];
-        const double fair = variance_for(model, term, (like ? 0.01 : 0.03) * square);
+        const double fair =
+            term->asleep ? 0 : variance_for(model, term, (like ? 0.01 : 0.03) * square);
         errors->terms[t] =
             term->kind == DSI_KNOWN ? term->usual : fmax(fair, like ? like->terms[t] : term->usual);
         share_variance(term, errors->terms[t], errors->columns);
@@ -256,6 +257,17 @@ static dosi_status revise_rare_errors(dsi_pool *pool, const dsi_error_model *mod
     return DOSI_OK;
 }
 
+/* One step of Newton's method from a variance of 0, if the evidence rises clearly. */
+static double wake(const dsi_error_term *term, const double *slopes, const double *expected)
+{
+    double excess = 0, squares = 0;
+    for (int64_t j = term->first; j < term->first + term->count; j++) {
+        excess += slopes[j] * slopes[j] - expected[j];
+        squares += expected[j] * expected[j];
+    }
+    return squares > 0 && excess > sqrt(2 * RARE * squares) ? excess / squares : 0;
+}
+
 static double revise_term(const dsi_error_model *model, const dsi_error_term *term, double variance,
                           const double *slopes, const double *expected, bool strict, double *price)
 {
@@ -296,7 +308,9 @@ static dosi_status revise(dsi_pool *pool, const dsi_error_model *model, const ds
     for (int t = 0; t < model->term_count; t++) {
         const dsi_error_term *term = &model->terms[t];
         const bool noise = term->kind == DSI_NOISE;
-        if (noise || term->kind == DSI_SHARED)
+        if (term->asleep && e->terms[t] == 0)
+            e->terms[t] = wake(term, slopes, expected.of_columns);
+        else if (noise || term->kind == DSI_SHARED)
             e->terms[t] =
                 revise_term(model, term, e->terms[t], noise ? a : slopes,
                             noise ? expected.of_rows : expected.of_columns, strict, &e->price);

@@ -23,6 +23,7 @@ typedef struct {
     /* The prior of the variance: as if `belief` amounts had been seen with the mean square `usual`.
      * With a usual of 0, a term that the rows do not call for vanishes. */
     double usual, belief;
+    bool asleep; /* a shared term that starts at 0, and costs little until the rows call for it */
 } dsi_error_term;
 
 typedef struct {

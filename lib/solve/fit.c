@@ -18,8 +18,10 @@ static const double DETAIL = 0.15;
 /* What a change must gain in evidence, over the square weight. */
 static const double CHANGE_PRICE = 0.4;
 /* Once another zone has changed, the main one is a little more likely to have than not. Only the
- * single ball's evidence is exact enough to be taken at those log odds. */
-static const double BENEATH = 0.5;
+ * single ball's evidence is exact enough to be taken at those log odds. They fall in proportion to
+ * the patterns of light beyond a few: a probe with many would seldom see a true change only just.
+ */
+static const double BENEATH = 0.5, FEW_PATTERNS = 64;
 /* Near the noise, one component hides in another, which would be wrong without it. So to be dropped
  * it must then lose this much evidence; from the gain CLEAR, it has only not to repay its weight.
  */
@@ -69,9 +71,10 @@ static dosi_status test(const dsi_fit_problem *problem, const dsi_scores *scores
     fit->gain = best - unchanged;
     double margin = fit->gain - price * (1 + (zoned && !rest));
     if (zoned) {
+        const double odds = BENEATH - log(fmax(fit->space->reduced.rank / FEW_PATTERNS, 1));
         fit->gain = fmax(fit->gain, scores->single_gain);
         margin = fmax(margin, scores->evidences[1] - unchanged - price * (2 - rest) +
-                                  scores->single_gain + price_of(DSI_USUAL_WEIGHT) + BENEATH);
+                                  scores->single_gain + price_of(DSI_USUAL_WEIGHT) + odds);
     }
     *changed = margin > 0;
     fit->certain = margin > 30 * price;
