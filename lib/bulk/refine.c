@@ -14,6 +14,8 @@ static const int64_t MOST_ELEMENTS = 800000, MOST_AGAIN = 200000;
 static const double SETTLED = 0.005;
 /* Halving the edges leaves a quarter of the error, so the whole is 4/3 of the change. */
 static const double WHOLE_SHARE = 4.0 / 3, LEAST_SHARE = 0.2;
+/* The deviation of that share from 1, before the channels are seen. */
+static const double SHARE_DOUBT = 0.3;
 
 /* Values by element pass to the element's children. */
 static dosi_status refine_background(dosi_background *background, int children)
@@ -137,7 +139,8 @@ static dosi_status find_share(dsi_pool *pool, const dsi_channels *channels, unsi
     DSI_TRY(dsi_gains_remove(channels, gains, weights, trend));
     DSI_TRY(keep_pattern(channels, gains, weights, trend, change));
     DSI_TRY(keep_pattern(channels, gains, weights, trend, residual));
-    const double prior = dsi_dot(residual, residual, rows) / (double)rows + 1e-8;
+    const double prior =
+        dsi_dot(residual, residual, rows) / ((double)rows * SHARE_DOUBT * SHARE_DOUBT) + 1e-8;
     *share = (dsi_dot(change, residual, rows) + prior) / (dsi_dot(change, change, rows) + prior);
     *share = *share > LEAST_SHARE ? fmin(*share, WHOLE_SHARE) : 0;
     return DOSI_OK;
