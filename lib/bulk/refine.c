@@ -121,8 +121,9 @@ static dosi_status keep_pattern(const dsi_channels *channels, unsigned gains, co
     return DOSI_OK;
 }
 
-/* How much of the `change` [rows] is in the `residual`, with wild rows weighted down. Where the
- * channels cannot tell, a real body has all of it. Spoils both. */
+/* How much of the `change` [rows] is in the `residual`, with wild rows weighted down, and those
+ * that change too much for one halving to tell their error. Where the channels cannot tell, a real
+ * body has all of it. Spoils both. */
 static dosi_status find_share(dsi_pool *pool, const dsi_channels *channels, unsigned gains,
                               double *change, double *residual, double *share)
 {
@@ -131,9 +132,11 @@ static dosi_status find_share(dsi_pool *pool, const dsi_channels *channels, unsi
     DSI_TRY(dsi_pool_check(pool));
     DSI_TRY(dsi_gains_unwrap(channels, gains, residual));
     DSI_TRY(dsi_gains_remove_robustly(channels, gains, residual, NULL));
+    memcpy(weights, change, (size_t)rows * sizeof *change);
+    DSI_TRY(dsi_gains_remove_robustly(channels, gains, weights, NULL));
     for (int64_t row = 0; row < rows; row++) {
         const bool measured = dsi_channels_has_row(channels, row);
-        weights[row] = measured / hypot(1, residual[row] / 0.2);
+        weights[row] = measured / hypot(1, residual[row] / 0.2) / (1 + pow(weights[row] / 0.1, 2));
         trend[row] = dsi_channels_separation(channels, row / channels->parts);
     }
     DSI_TRY(dsi_gains_remove(channels, gains, weights, trend));

@@ -73,11 +73,11 @@ class Absolute(ProgramTest):
         self.scan("scan.csv", "--mesh fine.msh --optodes optodes.csv --background body.csv "
                   "--image lesion.csv", by_channel)
 
-    def assert_body(self, height: float, tolerance: float, bulk: float = 0.05) -> None:
+    def assert_body(self, height: float, tolerance: float) -> None:
         found = self.table("found-absolute.csv")
         near, far = distance(found, LESION) < 10, distance(found, LESION) > 25
         found["truth"] = height * np.exp(-(distance(found, LESION) / 12) ** 2)
-        self.assertAlmostEqual(mean(found, "HbT", far), 24, delta=bulk * 24)
+        self.assertAlmostEqual(mean(found, "HbT", far), 24, delta=0.05 * 24)
         self.assertAlmostEqual(mean(found, "HbT", near) - mean(found, "HbT", far),
                                mean(found, "truth", near),
                                delta=tolerance * max(mean(found, "truth", near), 4))
@@ -171,8 +171,7 @@ class Absolute(ProgramTest):
             self.scan("phantom.csv", "--mesh small-fine.msh --optodes small.csv "
                       "--background known.csv", by_channel)
             self.succeeds(f"{FOUND} --frequency 100 --data scan.csv {phantom} {options}")
-            # A phantom's own coarse mesh can take the bulk a little beyond 5 %.
-            self.assert_body(height, 0.2, bulk=0.07)
+            self.assert_body(height, 0.2)
         said = self.warnings(f"{FOUND} --data scan.csv --reference phantom.csv --uniform all")
         self.assertIn("give a phantom's scan as the calibration", said)
         self.fails(f"{FOUND} --data scan.csv --calibration-mesh small.msh", "--calibration scan")
