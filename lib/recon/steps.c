@@ -114,7 +114,7 @@ static dosi_status step_outline(const dsi_setup *setup, const dsi_linear *linear
     if (status == DOSI_OK)
         status = dsi_linear_rows(setup, linear, body, setup->scan->rows, rows);
     if (status == DOSI_OK)
-        status = dsi_fit_errors(&pool, model, rows, NULL, &errors, seen);
+        status = dsi_fit_errors(&pool, model, rows, &errors, seen);
     if (status == DOSI_OK)
         status = advance(setup, linear, &errors,
                          &(dsi_point){NULL, errors.amounts + model->columns.count -

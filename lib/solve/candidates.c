@@ -118,9 +118,9 @@ static dosi_status learn(const dsi_fit_problem *problem, int rounds, int loose, 
 }
 
 dosi_status dsi_fit_errors(dsi_pool *pool, const dsi_error_model *model, const double *rows,
-                           const dsi_errors *start, dsi_errors *errors, dsi_observation *seen)
+                           dsi_errors *errors, dsi_observation *seen)
 {
-    DSI_TRY(dsi_errors_start(pool, model, rows, start, errors));
+    DSI_TRY(dsi_errors_start(pool, model, rows, NULL, errors));
     for (int round = 0;; round++) {
         DSI_TRY(dsi_observe(model, errors, 0, rows, rows, seen));
         if (round == SMOOTH_ROUNDS + 3)
@@ -283,30 +283,51 @@ static dosi_status fit_single(fitting *f)
     return DOSI_OK;
 }
 
-/* No change in the main zone, with errors of its own. If `rest`, the other zones may change. */
-static dosi_status fit_no_change(fitting *f, bool rest, dsi_observation *seen)
+/* No change anywhere, with errors of its own. Any large change would wake every term that is asleep,
+ * at great cost, so those that slept beside the image are left out. */
+static dosi_status fit_nothing(fitting *f, dsi_observation *seen)
 {
-    dsi_errors *errors = &f->scores->errors[rest];
     const dsi_fit_problem *problem = f->problem;
     dsi_fit *fit = f->fit;
+    dsi_errors *errors = &f->scores->errors[0];
+    dsi_error_model model = *problem->model;
+    model.terms = DSI_COPY(&fit->pool, dsi_error_term, model.terms, model.term_count);
+    DSI_TRY(dsi_pool_check(&fit->pool));
+    for (int t = 0; t < model.term_count; t++)
+        if (model.terms[t].asleep && fit->errors.terms[t] == 0)
+            model.terms[t] = (dsi_error_term){.kind = DSI_KNOWN};
+    *errors = fit->errors;
+    DSI_TRY(problem->hold_errors
+                ? dsi_observe(&model, errors, 0, problem->rows, problem->rows, seen)
+                : dsi_fit_errors(&fit->pool, &model, problem->rows, errors, seen));
+    f->scores->evidences[0] = dsi_observation_evidence(seen) - errors->price;
+    return DOSI_OK;
+}
+
+/* A change in the other zones alone, likewise. */
+static dosi_status fit_rest(fitting *f, dsi_observation *seen)
+{
+    const dsi_fit_problem *problem = f->problem;
+    dsi_fit *fit = f->fit;
+    dsi_errors *errors = &f->scores->errors[1];
     dsi_field *field = &fit->fields[DSI_REST];
     *errors = fit->errors;
-    if (!rest && !problem->hold_errors) {
-        DSI_TRY(dsi_fit_errors(&fit->pool, problem->model, problem->rows, NULL, errors, seen));
-    } else if (!rest) {
-        DSI_TRY(dsi_observe(problem->model, errors, 0, problem->rows, problem->rows, seen));
-    } else {
-        if (!problem->hold_errors)
-            DSI_TRY(
-                dsi_errors_start(&fit->pool, problem->model, problem->rows, &fit->errors, errors));
-        DSI_TRY(start_field(fit, dsi_dot(problem->rows, problem->rows, problem->model->rows), false,
-                            field));
-        DSI_TRY(observe(problem, errors, seen));
-        DSI_TRY(learn(problem, REST_ROUNDS, LOOSE_ROUNDS, 1, errors, seen, field));
-    }
-    f->scores->evidences[rest] =
-        (rest ? field->evidence : dsi_observation_evidence(seen)) - errors->price;
+    if (!problem->hold_errors)
+        DSI_TRY(dsi_errors_start(&fit->pool, problem->model, problem->rows, &fit->errors, errors));
+    DSI_TRY(start_field(fit, dsi_dot(problem->rows, problem->rows, problem->model->rows), false,
+                        field));
+    DSI_TRY(observe(problem, errors, seen));
+    DSI_TRY(learn(problem, REST_ROUNDS, LOOSE_ROUNDS, 1, errors, seen, field));
+    f->scores->evidences[1] = field->evidence - errors->price;
     return DOSI_OK;
+}
+
+static dosi_status fit_no_change(fitting *f, bool rest)
+{
+    dsi_observation seen = {0};
+    const dosi_status status = rest ? fit_rest(f, &seen) : fit_nothing(f, &seen);
+    dsi_observation_free(&seen);
+    return status;
 }
 
 /* Takes over the variances of a field on much the same atoms. They are raised a little, or those
@@ -417,16 +438,14 @@ dosi_status dsi_candidates_fit(const dsi_fit_problem *problem, const dsi_fit *st
         scores->prices[c] = c == DSI_SMOOTH ? SMOOTH_PRICE : INFINITY;
     DSI_TRY(begin(problem, start, fit));
     DSI_TRY(scores->settled ? resume(&f, start) : learn_smooth(&f));
-    for (int rest = dsi_is_zoned(fit->space); !scores->settled && rest >= 0; rest--) {
-        dsi_observation seen = {0};
-        const dosi_status status = fit_no_change(&f, rest, &seen);
-        dsi_observation_free(&seen);
-        DSI_TRY(status);
-    }
+    if (!scores->settled && dsi_is_zoned(fit->space))
+        DSI_TRY(fit_no_change(&f, true));
     const double unit =
         problem->weights_in_rows ? sqrt(dsi_errors_noise(problem->model, &fit->errors, 0)) : 1;
     for (dsi_limits *limits = fit->limits; limits < fit->limits + fit->space->reduced.components;
          limits++)
         limits->weight = limits->weight > 0 ? limits->weight / unit : DSI_USUAL_WEIGHT;
-    return fit->space->sets[0].shapes.count > 0 ? fit_shapes(&f, start) : DOSI_OK;
+    if (fit->space->sets[0].shapes.count > 0)
+        DSI_TRY(fit_shapes(&f, start));
+    return scores->settled ? DOSI_OK : fit_no_change(&f, false);
 }

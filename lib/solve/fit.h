@@ -65,7 +65,7 @@ double dsi_fit_signal(const dsi_fit *fit);
 
 /* Fits the errors alone. `start` may be NULL. Free `seen` even if this fails. */
 dosi_status dsi_fit_errors(dsi_pool *pool, const dsi_error_model *model, const double *rows,
-                           const dsi_errors *start, dsi_errors *errors, dsi_observation *seen);
+                           dsi_errors *errors, dsi_observation *seen);
 
 /* Takes further rows with the errors and priors of a fit, which costs little. If they hold a change
  * that those priors do not allow for, *followed is false, and they need a fit of their own. */
