@@ -11,6 +11,8 @@
 static const double RARE = 18;
 /* What it then costs in evidence, which is about what it gains there. */
 static const double RARE_PRICE = 7;
+/* What an image's prior does not yet suit can double what is shown along any smooth pattern. */
+static const double LOUD = 3;
 /* A smaller relative error is never wild: it could be the only sign of a small feature. */
 static const double LEAST_WILD = 0.05;
 
@@ -257,15 +259,19 @@ static dosi_status revise_rare_errors(dsi_pool *pool, const dsi_error_model *mod
     return DOSI_OK;
 }
 
-/* One step of Newton's method from a variance of 0, if the evidence rises clearly. */
+/* One step of Newton's method from a variance of 0, if the rows show clearly more along the term's
+ * columns than is expected. */
 static double wake(const dsi_error_term *term, const double *slopes, const double *expected)
 {
-    double excess = 0, squares = 0;
-    for (int64_t j = term->first; j < term->first + term->count; j++) {
-        excess += slopes[j] * slopes[j] - expected[j];
-        squares += expected[j] * expected[j];
-    }
-    return squares > 0 && excess > sqrt(2 * RARE * squares) ? excess / squares : 0;
+    const double *first = expected + term->first;
+    const double shown = dsi_dot(slopes + term->first, slopes + term->first, term->count),
+                 squares = dsi_dot(first, first, term->count);
+    double sum = 0;
+    for (int64_t j = 0; j < term->count; j++)
+        sum += first[j];
+    return squares > 0 && shown > LOUD * sum && shown - sum > sqrt(2 * RARE * squares)
+               ? (shown - sum) / squares
+               : 0;
 }
 
 static double revise_term(const dsi_error_model *model, const dsi_error_term *term, double variance,

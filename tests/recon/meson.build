@@ -6,6 +6,7 @@ suite_sources = files(
   'test_gains.c',
   'test_handheld.c',
   'test_images.c',
+  'test_model_errors.c',
   'test_outline.c',
   'test_settings.c',
   'test_variation.c',

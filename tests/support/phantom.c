@@ -227,9 +227,15 @@ static dosi_data *simulate(const phantom *p, const dosi_mesh *fine, bool real, b
     dosi_forward *forward = NULL;
     dosi_data *data = NULL;
     must(dosi_probe_copy(p->probe, &probe));
-    for (int kind = 0; real && kind < 2; kind++)
-        for (int64_t i = 0; i < probe->counts[kind]; i++)
-            deform(p, probe->optodes[kind][i].position);
+    dsi_random random = {7};
+    for (int kind = 0; real && kind < 2; kind++) {
+        for (int64_t i = 0; i < probe->counts[kind]; i++) {
+            double *position = probe->optodes[kind][i].position;
+            deform(p, position);
+            for (int axis = 0; axis < probe->dimension; axis++)
+                position[axis] += p->recipe.astray * dsi_random_normal(&random);
+        }
+    }
     must(dosi_forward_create(mesh, probe, p->background, p->spectra, &forward));
     must(dosi_forward_set_threads(forward, 1));
     must(dosi_forward_set_image(forward, truth));
@@ -303,7 +309,7 @@ phantom phantom_create(const phantom_recipe *recipe, uint64_t seed)
     p.mesh = make_mesh(&p, 1);
     dosi_mesh *fine = make_mesh(&p, recipe->body == TISSUE_CYLINDER ? 1.3 : 1.45);
     p.reference = simulate(&p, fine, false, false);
-    p.data = simulate(&p, fine, true, true);
+    p.data = simulate(&p, fine, true, !recipe->empty);
     dosi_data *empty =
         paper && recipe->deformation != 0 && !recipe->loud ? simulate(&p, fine, true, false) : NULL;
     spoil(&p, empty ? empty : p.reference, &random);

@@ -46,9 +46,11 @@ typedef struct {
     double radius;     /* of inclusions, as a share of the body's; 0.21 by default */
     double gains;      /* the deviation of each optode's log gain and phase */
     double drift;      /* the log of a gain of all channels */
+    double astray;     /* the deviation, in mm, of the optodes' places in the scan */
     double wild;       /* the share of channels that are off by a factor of ten */
     double coarseness; /* multiplies the spacing of both meshes */
     bool no_sigma;
+    bool empty; /* the scan is of the body without its inclusions */
     bool loud; /* the paper's noise is a share of the outline's effect too, as it is in the paper */
 } phantom_recipe;
 
