@@ -17,6 +17,7 @@ class Body:
     optodes: int
     wavelengths: tuple = (690, 780, 830)
     frequency: float = 0.0
+    coarseness: float = 1  # of the mesh to reconstruct on
 
     @property
     def dimension(self):
@@ -71,9 +72,12 @@ class Body:
         return self.mesh(dosi, fineness), probe, background, spectra
 
 
-def simulate(dosi, body, truth):
-    """The channels, and the amplitudes and phases [2][channels] of the body with this truth."""
+def simulate(dosi, body, truth, shifts=None):
+    """The channels, and the amplitudes and phases [2][channels] of the body with this truth, and
+    with its optodes moved by `shifts`."""
     model = body.model(dosi, 1.37 if body.dimension == 2 else 1.25)
+    for kind, places in enumerate(body.places() if shifts is not None else ()):
+        dosi.call("probe_set_positions", model[1], kind, places + shifts[kind::2], places.size)
     forward = dosi.new("forward_create", *model)
     dosi.call("forward_set_threads", forward, 1)
     if truth:

@@ -24,6 +24,8 @@ class Study:
     gains: float = 0
     sigma: bool = False
     noise: float = 0.005
+    astray: float = 0
+    referenced: bool = True
 
 
 SOLVERS = {"gist": 0, "tikhonov": 1, "tv": 3}
@@ -36,6 +38,8 @@ STUDIES = {
     "sigma": Study(DISC, sigma=True),
     "noisy": Study(DISC, noise=0.02),
     "phases": Study(Body("disc", 32, frequency=100.0)),
+    "moved": Study(DISC, astray=0.3),
+    "alone": Study(Body("disc", 32, coarseness=2.5), astray=0.3, referenced=False),
     "sparse": Study(Body("disc", 8, (690, 830))),
     "cylinder": Study(Body("cylinder", 72)),
     "slab": Study(Body("slab", 36)),
@@ -54,7 +58,8 @@ def cached(dosi, folder, name, simulator, *arguments):
 def reconstruct(dosi, model, data, reference, given):
     """As dosi-reconstruct does it. Gives the image and its deviations, if the release has any."""
     recon = dosi.new("recon_create", *model)
-    dosi.call("recon_set_reference", recon, reference)
+    if reference is not None:
+        dosi.call("recon_set_reference", recon, reference)
     dosi.call("recon_set_threads", recon, 1)
     dosi.call("recon_set_solver", recon, SOLVERS[given.solver])
     if dosi.has("recon_set_automatic") and not given.linear:
@@ -88,12 +93,15 @@ def trial(dosi, study, kind, seed, given):
     truth = draw(kind, body, random)
     stem = f"{body.shape}-{body.optodes}-{body.frequency:g}"
     channels, empty = given.cached(stem, simulate, body, None)
-    _, filled = given.cached(f"{stem}-{kind.__name__}-{seed}", simulate, body, truth)
-    model = body.model(dosi, 1)
+    shifts = study.astray * np.random.default_rng(seed).normal(size=(body.optodes, body.dimension))
+    _, filled = given.cached(f"{stem}-{kind.__name__}-{seed}-{study.astray:g}", simulate,
+                             body, truth, shifts)
+    model = body.model(dosi, 1 / body.coarseness)
+    reference = dosi.scan(channels, dict(enumerate(empty))) if study.referenced else None
     data = dosi.scan(channels, spoil(channels, filled, random, study.noise, study.gains,
                                      study.sigma))
     started = time.process_time()
-    images = reconstruct(dosi, model, data, dosi.scan(channels, dict(enumerate(empty))), given)
+    images = reconstruct(dosi, model, data, reference, given)
     seconds = time.process_time() - started
     centres, sizes = dosi.geometry(model[0])
     dosi.close()
