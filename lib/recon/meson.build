@@ -3,6 +3,7 @@ dosi_sources += files(
   'body.c',
   'boundary.c',
   'bumps.c',
+  'departure.c',
   'frames.c',
   'instrument_terms.c',
   'linear.c',

@@ -1,6 +1,5 @@
 #include "recon/model_terms.h"
 
-#include "bulk/gains.h"
 #include "core/dense.h"
 #include "recon/boundary.h"
 
@@ -10,8 +9,6 @@ enum {
     DISTANCE_TERMS = 5
 };
 
-/* What wrong sensitivities can mimic, as a share of the misfit that a fitted background leaves. */
-static const double MISFIT_SHARE = 0.2;
 /* The relative error of a channel of no length, with no reference. */
 static const double NEAR_ERROR = 0.3;
 /* The shares of a strain's error that belong to a path as a whole, and to each of its ends. */
@@ -212,24 +209,6 @@ void dsi_add_distances(dsi_term_builder *b, int part)
                         cos(order * M_PI * dsi_channels_separation(channels, i) / longest));
         }
     }
-}
-
-dosi_status dsi_doubt_sensitivities(dsi_term_builder *b)
-{
-    const dsi_scan *scan = b->scan;
-    const dsi_channels *channels = b->channels;
-    const unsigned gains = DSI_COUPLING | scan->fit.own;
-    for (int64_t i = 0; i < channels->count; i++)
-        dsi_channels_put_log(channels, i,
-                             scan->baseline[i] == 0 ? 1
-                             : scan->referenced     ? scan->reference[i] / scan->baseline[i]
-                                                    : dsi_scan_ratio(scan, i, scan->rows),
-                             b->column);
-    DSI_TRY(dsi_gains_unwrap(channels, gains, b->column));
-    DSI_TRY(dsi_gains_remove_robustly(channels, gains, b->column, NULL));
-    b->terms->mismatch +=
-        MISFIT_SHARE * fmin(dsi_robust_deviation(b->column, channels->rows), 0.25);
-    return DOSI_OK;
 }
 
 static void count_columns(dsi_term_builder *b)

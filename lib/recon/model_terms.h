@@ -43,9 +43,6 @@ dosi_status dsi_add_bulk(dsi_term_builder *b, const dosi_sensitivity *sensitivit
  * close to a source) are smooth functions of the distance between the optodes. */
 void dsi_add_distances(dsi_term_builder *b, int part);
 
-/* A body that its fitted background cannot explain has sensitivities that are wrong too. */
-dosi_status dsi_doubt_sensitivities(dsi_term_builder *b);
-
 dosi_status dsi_add_surface(dsi_term_builder *b, int32_t boundary,
                             const dosi_sensitivity *sensitivity);
 

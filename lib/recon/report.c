@@ -174,6 +174,13 @@ static void report_errors(const dsi_setup *setup, const dsi_solution *solution)
                 "allowed for, but doubt small features under them",
                 scan->referenced ? "have moved between the scans" : "lie off their given places",
                 100 * places);
+    /* A fitted background has a warning of its own. */
+    if (terms->departure > NOTABLE / 2 && !scan->background_fitted)
+        dsi_log(DOSI_LOG_WARNING,
+                "the reference departs from the model by about %.0f %%, gains aside, so the image "
+                "has less detail and its amounts may be off: the background may be uneven, the "
+                "surface wrong, or light may leak into the long channels",
+                100 * terms->departure);
     const double misfit = dsi_report_misfit(setup, solution, NULL);
     if (misfit > FAR)
         dsi_log(

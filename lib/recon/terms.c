@@ -2,6 +2,7 @@
 
 #include "bulk/gains.h"
 #include "core/threads.h"
+#include "recon/departure.h"
 #include "recon/instrument_terms.h"
 #include "recon/model_terms.h"
 #include "recon/place_terms.h"
@@ -14,6 +15,9 @@ enum {
 
 /* What a mesh whose errors no reference cancels can mimic, over the signal. */
 static const double MESH_MISMATCH = 0.005;
+/* The same for wrong sensitivities, as a share of the body's departure from its model. Doubt of a
+ * greater departure would leave nothing but one blob. */
+static const double DEPARTURE_SHARE = 0.12, MOST_DEPARTURE = 0.25;
 /* The relative error of the shortest channels on a fitted surface, whose curvature they feel. */
 static const double SHORT_ERROR = 0.005;
 /* What cells and a mesh miss of the signal. */
@@ -37,9 +41,10 @@ static dosi_status build(dsi_term_builder *b, int32_t boundary, const dosi_sensi
     DSI_TRY(dsi_pool_check(&b->scratch));
     const bool moved = b->setup->unknowns->shape_count > 0,
                absolute = b->setup->request->settings.absolute;
-    b->terms->mismatch = scan->referenced || absolute ? 0 : MESH_MISMATCH;
-    if (scan->background_fitted && !absolute)
-        DSI_TRY(dsi_doubt_sensitivities(b));
+    if (!absolute && (scan->background_fitted || (scan->referenced && !scan->relative)))
+        DSI_TRY(dsi_departure_measure(&b->scratch, scan, &b->terms->departure));
+    b->terms->mismatch = (scan->referenced || absolute ? 0 : MESH_MISMATCH) +
+                         DEPARTURE_SHARE * fmin(b->terms->departure, MOST_DEPARTURE);
     double *sizes = NULL;
     DSI_TRY(dsi_size_smooth_zone(b, sensitivity, &sizes));
     dsi_strain strain = {0};

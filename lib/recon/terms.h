@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
     dsi_error_model model;
     double mismatch;   /* the error of the sensitivities along any direction, over the signal */
+    double departure;  /* of the body from its model; 0 if it was not measured */
     dsi_cause *causes; /* of each term */
     dsi_gain *gains;   /* of each column of DSI_GAINS and DSI_DRIFT, by its number */
 } dsi_terms;

@@ -7,6 +7,7 @@ from library import AMPLITUDE, PHASE, SIGMA
 from truths import unit_vector
 
 NAMES = ("HbO", "HbR")
+BULK = np.array([20.0, 10])
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,8 @@ class Body:
         spectra = dosi.new("spectra_create")
         for name in NAMES:
             dosi.call("spectra_add_builtin", spectra, name)
-        background = dosi.new("background_create_tissue", spectra, np.array([20.0, 10]), 2, 0.78,
-                              1.1, len(self.wavelengths), np.array(self.wavelengths, float))
+        background = dosi.new("background_create_tissue", spectra, BULK, 2, 0.78, 1.1,
+                              len(self.wavelengths), np.array(self.wavelengths, float))
         return self.mesh(dosi, fineness), probe, background, spectra
 
 

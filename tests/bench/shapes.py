@@ -12,9 +12,9 @@ import handheld
 import heads
 import nothing
 import numpy as np
-from bodies import NAMES, Body, simulate, spoil
+from bodies import BULK, NAMES, Body, simulate, spoil
 from library import Library
-from truths import CORE, FURTHER, draw
+from truths import CORE, FURTHER, draw, waves
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Study:
     noise: float = 0.005
     astray: float = 0
     referenced: bool = True
+    uneven: float = 0
 
 
 SOLVERS = {"gist": 0, "tikhonov": 1, "tv": 3}
@@ -40,6 +41,7 @@ STUDIES = {
     "phases": Study(Body("disc", 32, frequency=100.0)),
     "moved": Study(DISC, astray=0.3),
     "alone": Study(Body("disc", 32, coarseness=2.5), astray=0.3, referenced=False),
+    "uneven": Study(DISC, uneven=0.2),
     "sparse": Study(Body("disc", 8, (690, 830))),
     "cylinder": Study(Body("cylinder", 72)),
     "slab": Study(Body("slab", 36)),
@@ -88,14 +90,26 @@ def score(truth, sizes, image, deviation=None):
                      norm(deviation) / norm(image - truth)]
 
 
+def scans_of(study, name, truth, seed, given):
+    """The channels, the reference and the scan. The background's unevenness is in both."""
+    body, random = study.body, np.random.default_rng(seed)
+    shifts = study.astray * random.normal(size=(body.optodes, body.dimension))
+    bumps = waves(body, random, random.uniform(6, 14), study.uneven)
+
+    def ground(points):
+        return np.outer(BULK, np.maximum(bumps(points), -0.7))
+    stem = f"{body.shape}-{body.optodes}-{body.frequency:g}"
+    stem += f"-{study.uneven:g}-{seed}" if study.uneven else ""
+    channels, empty = given.cached(stem, simulate, body, ground)
+    _, filled = given.cached(f"{stem}-{name}-{seed}-{study.astray:g}", simulate,
+                             body, lambda points: ground(points) + truth(points), shifts)
+    return channels, empty, filled
+
+
 def trial(dosi, study, kind, seed, given):
     body, random = study.body, np.random.default_rng([seed, *kind.__name__.encode()])
     truth = draw(kind, body, random)
-    stem = f"{body.shape}-{body.optodes}-{body.frequency:g}"
-    channels, empty = given.cached(stem, simulate, body, None)
-    shifts = study.astray * np.random.default_rng(seed).normal(size=(body.optodes, body.dimension))
-    _, filled = given.cached(f"{stem}-{kind.__name__}-{seed}-{study.astray:g}", simulate,
-                             body, truth, shifts)
+    channels, empty, filled = scans_of(study, kind.__name__, truth, seed, given)
     model = body.model(dosi, 1 / body.coarseness)
     reference = dosi.scan(channels, dict(enumerate(empty))) if study.referenced else None
     data = dosi.scan(channels, spoil(channels, filled, random, study.noise, study.gains,
