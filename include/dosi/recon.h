@@ -139,7 +139,8 @@ DOSI_API dosi_status dosi_recon_set_boundary(dosi_recon *recon, int32_t boundary
 DOSI_API int32_t dosi_recon_boundary(const dosi_recon *recon);
 
 /** Whether a gain and a phase for each optode and wavelength are estimated with the image: a
- * #dosi_choice, automatic by default. #DOSI_OFF also ends the search for errors of pairs. */
+ * #dosi_choice, automatic by default. #DOSI_OFF also ends the search for errors of pairs, and
+ * for optodes that have moved between the scans. */
 DOSI_API dosi_status dosi_recon_set_coupling(dosi_recon *recon, int32_t choice);
 /** That #dosi_choice. */
 DOSI_API int32_t dosi_recon_coupling(const dosi_recon *recon);

@@ -28,6 +28,19 @@ static int parts_of(const dsi_term_builder *b)
     return b->channels->phases ? 2 : 1;
 }
 
+/* A body of `layers` always departs from its model, and has terms for what that does. */
+static dosi_status doubt_sensitivities(dsi_term_builder *b, bool layers)
+{
+    const dsi_scan *scan = b->scan;
+    if (b->setup->request->settings.absolute)
+        return DOSI_OK;
+    if (scan->background_fitted || (scan->referenced && !scan->relative && !layers))
+        DSI_TRY(dsi_departure_measure(&b->scratch, scan, &b->terms->departure));
+    b->terms->mismatch = (scan->referenced ? 0 : MESH_MISMATCH) +
+                         DEPARTURE_SHARE * fmin(b->terms->departure, MOST_DEPARTURE);
+    return DOSI_OK;
+}
+
 static dosi_status build(dsi_term_builder *b, int32_t boundary, const dosi_sensitivity *sensitivity)
 {
     const dsi_scan *scan = b->scan;
@@ -39,14 +52,10 @@ static dosi_status build(dsi_term_builder *b, int32_t boundary, const dosi_sensi
     b->column = DSI_NEW(&b->scratch, double, b->channels->rows);
     DSI_TRY(dsi_pool_check(b->pool));
     DSI_TRY(dsi_pool_check(&b->scratch));
-    const bool moved = b->setup->unknowns->shape_count > 0,
-               absolute = b->setup->request->settings.absolute;
-    if (!absolute && (scan->background_fitted || (scan->referenced && !scan->relative)))
-        DSI_TRY(dsi_departure_measure(&b->scratch, scan, &b->terms->departure));
-    b->terms->mismatch = (scan->referenced || absolute ? 0 : MESH_MISMATCH) +
-                         DEPARTURE_SHARE * fmin(b->terms->departure, MOST_DEPARTURE);
+    const bool moved = b->setup->unknowns->shape_count > 0;
     double *sizes = NULL;
     DSI_TRY(dsi_size_smooth_zone(b, sensitivity, &sizes));
+    DSI_TRY(doubt_sensitivities(b, sizes != NULL));
     dsi_strain strain = {0};
     if (moved)
         DSI_TRY(dsi_strain_measure(&b->scratch, b->setup, b->body, &strain));
