@@ -21,7 +21,7 @@ static const double CHANGE_PRICE = 0.4;
  * single ball's evidence is exact enough to be taken at those log odds. They fall in proportion to
  * the patterns of light beyond a few: a probe with many would seldom see a true change only just.
  */
-static const double BENEATH = 0.5, FEW_PATTERNS = 64;
+static const double BENEATH = 0.5, FEW_PATTERNS = 128;
 /* Near the noise, one component hides in another, which would be wrong without it. So to be dropped
  * it must then lose this much evidence; from the gain CLEAR, it has only not to repay its weight.
  */
