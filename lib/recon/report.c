@@ -168,7 +168,7 @@ static void report_errors(const dsi_setup *setup, const dsi_solution *solution)
                 "may be wrong",
                 100 * pairs);
     const double places = dsi_terms_effect(terms, &solution->errors, scan, DSI_PLACES);
-    if (places > 0)
+    if (places > NOTABLE / 100)
         dsi_log(places > NOTABLE / 10 ? DOSI_LOG_WARNING : DOSI_LOG_INFO,
                 "the optodes seem to %s, which changes the channels by about %.1f %%: that is "
                 "allowed for, but doubt small features under them",
