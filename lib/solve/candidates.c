@@ -283,8 +283,8 @@ static dosi_status fit_single(fitting *f)
     return DOSI_OK;
 }
 
-/* No change anywhere, with errors of its own. Any large change would wake every term that is asleep,
- * at great cost, so those that slept beside the image are left out. */
+/* No change anywhere, with errors of its own. Any large change would wake every term that is
+ * asleep, at great cost, so those that slept beside the image are left out. */
 static dosi_status fit_nothing(fitting *f, dsi_observation *seen)
 {
     const dsi_fit_problem *problem = f->problem;
