@@ -48,11 +48,8 @@ static double depth_of(const dsi_unknowns *u, const dosi_probe *probe, double *g
     for (int64_t i = 0; i < probe->counts[DOSI_SOURCE]; i++) {
         gaps[i] = INFINITY;
         for (int64_t g = 0; g < u->groups; g++) {
-            double square = 0;
-            for (int d = 0; d < dimension; d++)
-                square += pow(u->basis->centres[g * dimension + d] -
-                                  probe->optodes[DOSI_SOURCE][i].position[d],
-                              2);
+            const double square = dsi_square_distance(dimension, u->basis->centres + g * dimension,
+                                                      probe->optodes[DOSI_SOURCE][i].position);
             gaps[i] = u->zones[g] == DSI_ZONE_MAIN && square < gaps[i] ? square : gaps[i];
         }
     }
